@@ -27,13 +27,13 @@ from monitor.planning.simulate import Effort, simulate_plan
 from monitor.planning.truth import Truth
 from monitor.planning.world import World
 from monitor.rules import rule_for
-from monitor.rules.error_spending import plan_by_spending
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.verdict import Verdict
+from monitor.rules.base.boundary import plan_by_spending
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Ruling
 from monitor.spec import Spec
 from monitor.spec.parsing import build_spec
-from monitor.trial.answers import Answers
+from monitor.trial.steps.answers import Answers
 
 HERE = Path(__file__).parent
 CGD = HERE.parent / "sample_data" / "cgd_first_infection.csv"
@@ -76,14 +76,16 @@ def beta_spending() -> list[float]:
 def analysis() -> list[float]:
     """All three looks, with everything that a live look works out, conditional power included."""
     locked = plan(MEANS | {"arms": 1, "null": 0}, [0.25, 0.55, 0.8, 1])
-    rule, looks = rule_for(locked.spec), []
-    history: list[Verdict] = []
+    rule, looks = rule_for(locked.comparison), []
+    history: list[Ruling] = []
     for size, mean in ((50, 0.14), (110, 0.17), (160, 0.21)):
-        seen = Observation(statistic=external(locked.spec, z=mean * size**0.5, information=size))
-        verdict = rule.evaluate(locked, history, seen)
-        answers = Answers(rule, Situation(locked, history, seen, verdict))
+        seen = Observation(
+            statistic=external(locked.comparison, z=mean * size**0.5, information=size)
+        )
+        ruling = rule.evaluate(locked, history, seen)
+        answers = Answers(rule, Situation(locked, history, seen, ruling))
         looks.append(answers.fields(blinded=False, stopping=size == 160, going_on=True))
-        history = [*history, verdict]
+        history = [*history, ruling]
     limits = [look["repeated_ci"][side] for side in (0, 1) for look in looks]
     last = looks[-1]["adjusted"]
     return [

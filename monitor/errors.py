@@ -1,7 +1,20 @@
 """The ways in which the product says no."""
 
+from monitor.notice import FrontEnd, Notice
 
-class Refusal(Exception):
+
+class _Explained(Exception):
+    """Text will do only where every front end would say the same, as of a key or a cell."""
+
+    def __init__(self, said: Notice | str) -> None:
+        super().__init__(said)
+        self.said = said
+
+    def words(self, front_end: FrontEnd) -> str:
+        return self.said if isinstance(self.said, str) else self.said.words(front_end)
+
+
+class Refusal(_Explained):
     """A request that cannot be met. The message gives the cause, the place and the remedy."""
 
 
@@ -27,5 +40,5 @@ class DamagedTrial(TrialFileError):
         self.problem, self.entry = problem, entry
 
 
-class Undefined(Exception):
+class Undefined(_Explained):
     """A quantity has no valid value. It is reported as null, with this message as the reason."""

@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import math
 import re
 from collections.abc import Iterable
 
@@ -49,3 +50,10 @@ def marked_encoding(content: bytes) -> str | None:
 def plural(count: float, noun: str) -> str:
     """'1 subject', '1,200 subjects'."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def amount(information: float, unit: str) -> str:
+    """'27 events', '31.5 units of information'."""
+    digits = max(0, 3 - math.floor(math.log10(information))) if information > 0 else 0
+    number = f"{round(float(information), digits):,.10g}"
+    return f"{number} {'units of information' if unit == 'fisher' else unit}"

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from monitor import Trial
+from monitor.demo import commands, example_names
 from monitor.spec import read_spec
 from monitor.spec.designs import methods
-from monitor.trial.demo import commands, example_names
 from tests.support import ROOT, run
 
 

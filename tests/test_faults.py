@@ -19,7 +19,7 @@ from pathlib import Path
 import pytest
 
 from monitor import Trial, lock
-from monitor.trial.access import sign_in
+from monitor.trial.access.session import sign_in
 from tests.support import CGD_DATA, CGD_SPEC, run, write_spec
 
 PASSWORD = "correct horse battery"
@@ -28,7 +28,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="the fault is staged with 
 # Imports come first, so that the faults fall in the work and not in the start-up.
 CHILD = """
 import os, sys
-import monitor.audit.keys, monitor.cli.show, monitor.rules.spending, monitor.trial.access
+import monitor.audit.keys, monitor.cli.show, monitor.rules.spending, monitor.trial.access.session
 from monitor.cli import main
 print("ready", flush=True)
 {before}

@@ -99,7 +99,7 @@ def _numbers(text: str) -> list[float]:
 def _show(found: "Optimum") -> None:
     from monitor.cli import show
     from monitor.planning.optimize.classes import CLASSES
-    from monitor.rules.rule import Table
+    from monitor.wording.table import Table
 
     show.design(found.design)
     rows = [

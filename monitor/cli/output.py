@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pydantic import BaseModel
     from rich.console import Console
 
-    from monitor.rules.rule import Table
+    from monitor.wording.table import Table
 
 _PROSE_WIDTH = 100
 

@@ -37,7 +37,7 @@ def _report(name: str, done: str, as_json: bool) -> None:
 
 def _change(trial: Path, name: str, action: str, password: str | None = None) -> None:
     from monitor.audit.store import TrialFile
-    from monitor.trial.accounts import change_account
+    from monitor.trial.access.accounts import change_account
     from monitor.trial.workflow import local_actor
 
     with TrialFile(trial).writing() as trail:
@@ -54,7 +54,7 @@ def add(
 ) -> None:
     """Add an account, with its own signing key."""
     from monitor.audit.store import TrialFile
-    from monitor.trial.accounts import add_account
+    from monitor.trial.access.accounts import add_account
     from monitor.trial.workflow import local_actor
 
     password = _password("Password", twice=True)
@@ -67,9 +67,9 @@ def add(
 def list_accounts(trial: TrialPath, as_json: AsJson = False) -> None:
     """List the accounts."""
     from monitor.audit.store import TrialFile
-    from monitor.rules.rule import Table
-    from monitor.trial.accounts import accounts
+    from monitor.trial.access.accounts import accounts
     from monitor.trial.workflow import read_state
+    from monitor.wording.table import Table
 
     rows = [
         (
@@ -92,7 +92,7 @@ def list_accounts(trial: TrialPath, as_json: AsJson = False) -> None:
 @user.command(epilog=example("monitor user password cgd.trial chair"))
 def password(trial: TrialPath, name: Name, as_json: AsJson = False) -> None:
     """Change your own password, and with it your key."""
-    from monitor.trial.access import change_password
+    from monitor.trial.access.session import change_password
 
     change_password(trial, name, _password("Password"), _password("New password", twice=True))
     _report(name, "password changed", as_json)
@@ -132,7 +132,7 @@ def sign(
     The password is asked for at a terminal, or else read from standard input.
     """
     from monitor.cli import show
-    from monitor.trial.access import sign_entry
+    from monitor.trial.access.session import sign_entry
 
     stamp = sign_entry(trial, entry, meaning.casefold(), name, _password("Password"))
     if as_json:

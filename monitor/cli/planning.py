@@ -12,7 +12,7 @@ from monitor.errors import Refusal
 from monitor.files import write_new
 
 if TYPE_CHECKING:
-    from monitor.planning.compare import Comparison
+    from monitor.planning.compare import SideBySide
     from monitor.planning.simulate import Simulation
 
 app = typer.Typer()
@@ -188,7 +188,7 @@ def compare(
         _show_written(out, plot)
 
 
-def _only_test(found: "Comparison") -> str:
+def _only_test(found: "SideBySide") -> str:
     if len(found.dominance) == 1:
         return found.dominance[0].spec
     reasons = "".join(f" {name}: {reason}" for name, reason in found.undefined.items())
@@ -212,7 +212,7 @@ def _show_simulation(found: "Simulation") -> None:
     warn(found.warnings)
 
 
-def _show_comparison(found: "Comparison") -> None:
+def _show_comparison(found: "SideBySide") -> None:
     from monitor.reports import numbers, planning
 
     first, simulated = found.designs[0], any(one.trials for one in found.designs)

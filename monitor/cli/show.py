@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from monitor.cli.output import facts, say, table, verbatim, warn
 from monitor.record import Record
 from monitor.reports import numbers, tables
-from monitor.rules.rule import Table
-from monitor.rules.summary import Design
 from monitor.text import plural
 from monitor.trial.results import (
     Amendment,
@@ -19,6 +17,8 @@ from monitor.trial.results import (
     Status,
     Verification,
 )
+from monitor.wording.design import DesignSummary
+from monitor.wording.table import Table
 
 _STYLES = {"continue": "bold", "efficacy": "bold green", "harm": "bold red"}
 
@@ -30,7 +30,7 @@ def receipt(stamp: Stamp) -> None:
     verbatim(f"Receipt (have someone else keep it): {stamp.receipt}")
 
 
-def design(plan: Design) -> None:
+def design(plan: DesignSummary) -> None:
     say(f"{plan.trial}: {plan.method} design", "bold")
     say(plan.hypothesis.statement)
     say("\n" + "\n".join([plan.analysis, *plan.description]))

@@ -27,7 +27,7 @@ def demo(
 ) -> None:
     """Replay an example trial in a new folder, and verify it."""
     from monitor.cli import show
-    from monitor.trial.demo import introduction, replay
+    from monitor.demo import introduction, replay
 
     about = introduction(name)
     if folder is None:
@@ -69,8 +69,8 @@ def init(
     as_json: AsJson = False,
 ) -> None:
     """Write a commented spec to start from."""
+    from monitor.demo import template
     from monitor.files import write_new
-    from monitor.trial.demo import template
 
     write_new(spec, template(source).encode())
     if as_json:

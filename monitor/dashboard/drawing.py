@@ -14,8 +14,8 @@ import streamlit as st
 
 from monitor.reports import colours
 from monitor.reports.document import Block, Chart, Headline, KeyFigures, Text, numeric_columns
-from monitor.rules.rule import Table
 from monitor.text import printable
+from monitor.wording.table import Table
 
 _TAGS = {"heading": "h3", "verbatim": "pre"}
 # The bytes go down this viewer's websocket. Streamlit's own button would put them under /media,

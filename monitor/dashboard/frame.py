@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from monitor import demo
 from monitor.dashboard import deciding, looking, records, visit
 from monitor.dashboard.drawing import apply_style, draw, element, show
 from monitor.dashboard.offer import OFFER
@@ -12,8 +13,7 @@ from monitor.dashboard.visit import Visit
 from monitor.errors import Refusal
 from monitor.reports import meeting, tables
 from monitor.reports.document import Text
-from monitor.trial import demo
-from monitor.trial.access import SignedOut, sign_in
+from monitor.trial.access.session import SignedOut, sign_in
 from monitor.trial.open_session import OpenStatus
 
 _POLL_SECONDS = 5

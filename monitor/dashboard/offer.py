@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import get_args
 
+from monitor import demo
 from monitor.audit.store import TrialFile
 from monitor.spec.board import Role
-from monitor.trial import demo
-from monitor.trial.access import IDLE_SECONDS
-from monitor.trial.accounts import add_account
+from monitor.trial.access.accounts import add_account
+from monitor.trial.access.session import IDLE_SECONDS
 from monitor.trial.workflow import local_actor
 
 

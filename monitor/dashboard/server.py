@@ -18,8 +18,8 @@ from monitor.audit.store import TrialFile
 from monitor.dashboard.offer import OFFER, make_demos
 from monitor.errors import Refusal
 from monitor.reports import colours
-from monitor.trial.access import IDLE_SECONDS
-from monitor.trial.accounts import accounts
+from monitor.trial.access.accounts import accounts
+from monitor.trial.access.session import IDLE_SECONDS
 from monitor.trial.workflow import read_state
 
 SCRIPT = Path(__file__).with_name("script.py")

@@ -7,7 +7,7 @@ import streamlit as st
 
 from monitor.errors import Refusal
 from monitor.reports.document import Block, Text
-from monitor.trial.access import Session, SignedOut
+from monitor.trial.access.session import Session, SignedOut
 
 
 @dataclass

@@ -31,6 +31,8 @@ class Findings:
     withheld: frozenset[str] = frozenset()
     # When totals are read blind, each row is an arm's.
     hide_rows: bool = False
+    # The file was accepted when it was archived, so no check made since can refuse it.
+    admitted: bool = False
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -54,5 +56,5 @@ class Findings:
         self.problems.append(printable("\n    ".join(lines)))
 
     def refuse_if_any(self) -> None:
-        if self.problems:
+        if self.problems and not self.admitted:
             raise DataError("\n  ".join(["The data cannot be used:", *self.problems]))

@@ -23,7 +23,7 @@ from monitor.data.subjects import Subjects, Totals
 from monitor.data.table import Table
 from monitor.data.totals import read_totals
 from monitor.errors import DataError
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.data import Data
 from monitor.text import plural
 
@@ -44,7 +44,7 @@ class Loaded:
 
 
 def load(
-    spec: Spec,
+    comparison: Comparison,
     data: Source,
     *,
     cutoff: date | None,
@@ -52,17 +52,19 @@ def load(
     arms: Source | None = None,
     blind: bool = False,
     reading: dict[str, Any] | None = None,
+    admitted: bool = False,
 ) -> Loaded:
     """Read, check and cut the data, or raise one `DataError` that lists their problems.
 
     `arms` is a separate randomisation list. Read `blind`, the data need no arms, and neither the
-    result nor a refusal depends on who is in which of the two.
+    result nor a refusal depends on who is in which of the two. Data that were `admitted` at an
+    earlier step are read without being checked again.
     """
-    keys = _check_call(spec, cutoff, today, arms, blind)
+    keys = _check_call(comparison, cutoff, today, arms, blind)
     reading = copy.deepcopy(reading or {})
     labels = [label_key(label) for label in arm_column.arm_labels(keys)] if blind else []
     withheld = frozenset(label for label in labels if label and not label.isdigit())
-    findings = Findings(withheld, hide_rows=blind and keys.totals is not None)
+    findings = Findings(withheld, hide_rows=blind and keys.totals is not None, admitted=admitted)
     table = read_table(data_request(keys, data, arms, blind, findings, reading))
     apply_filters(table)
     if keys.subject:
@@ -79,7 +81,7 @@ def load(
     sample = (
         _totals(table, keys, arm, blind)
         if keys.totals
-        else _subjects(table, spec, keys, arm, cutoff, today, blind)
+        else _subjects(table, comparison, keys, arm, cutoff, today, blind)
     )
     last_date = sample.last_date() if isinstance(sample, Subjects) else None
     if cutoff is not None:
@@ -94,9 +96,9 @@ def load(
 
 
 def _check_call(
-    spec: Spec, cutoff: date | None, today: date, arms: Source | None, blind: bool
+    comparison: Comparison, cutoff: date | None, today: date, arms: Source | None, blind: bool
 ) -> Data:
-    keys = spec.data
+    keys = comparison.data
     if keys is None:
         raise DataError(
             "The spec has no [data] table to say what the file's columns hold. Add one, or give "
@@ -147,7 +149,7 @@ def _enrol(table: Table, name: str, cutoff: date | None, today: date) -> Dates:
 
 def _subjects(
     table: Table,
-    spec: Spec,
+    comparison: Comparison,
     keys: Data,
     arm: str | None,
     cutoff: date | None,
@@ -155,7 +157,7 @@ def _subjects(
     blind: bool,
 ) -> Subjects:
     assert keys.subject
-    binary, findings = spec.endpoint.type == "binary", table.request.findings
+    binary, findings = comparison.endpoint.type == "binary", table.request.findings
     if not len(table):
         findings.add(table.request.source.name, "every row is in data.ignore_arms. Check the file.")
     numeric = [keys.time, None if binary else keys.outcome, *keys.covariates, *keys.baseline]

@@ -54,9 +54,10 @@ def load_safety(
     *,
     cutoff: date | None,
     reading: dict[str, Any] | None = None,
+    admitted: bool = False,
 ) -> LoadedSafety:
     """The events of these subjects that began by the cut-off. No arm is read."""
-    table, names = _read(spec, source, copy.deepcopy(reading or {}))
+    table, names = _read(spec, source, copy.deepcopy(reading or {}), admitted)
     findings = table.request.findings
     identify(table, names["subject"])
     if cutoff is not None:
@@ -89,7 +90,9 @@ def load_safety(
     )
 
 
-def _read(spec: Spec, source: Source, reading: dict[str, Any]) -> tuple[Table, dict[str, str]]:
+def _read(
+    spec: Spec, source: Source, reading: dict[str, Any], admitted: bool
+) -> tuple[Table, dict[str, str]]:
     """The rows that the spec keeps, and the column that serves each key of [safety]."""
     keys = spec.safety or Safety()
     given = {key: name for key in _USUAL_NAMES if (name := getattr(keys, key))}
@@ -103,7 +106,7 @@ def _read(spec: Spec, source: Source, reading: dict[str, Any]) -> tuple[Table, d
         required={name: f"safety.{key}" for key, name in given.items()}
         | dict.fromkeys(keys.where, "safety.where"),
         optional=[name for names in choices.values() for name in names],
-        findings=Findings(),
+        findings=Findings(admitted=admitted),
         reading=reading,
     )
     table = read_table(request, may_be_empty=True)

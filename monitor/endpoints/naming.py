@@ -1,13 +1,13 @@
 """The endpoint's analysis in words, so that a reader can check it against the protocol."""
 
-from monitor.spec import Spec
+from monitor.spec import Comparison
 
 
-def analysis_in_words(spec: Spec) -> str:
-    data = spec.data
+def analysis_in_words(comparison: Comparison) -> str:
+    data = comparison.data
     if data is None:
         return "The statistic is not computed from a file, but given at each look."
-    parts = [_test(spec, bool(data.strata), bool(data.covariates))]
+    parts = [_test(comparison, bool(data.strata), bool(data.covariates))]
     if data.strata:
         parts.append(f"stratified by {', '.join(data.strata)}")
     if data.covariates:
@@ -20,16 +20,16 @@ def analysis_in_words(spec: Spec) -> str:
     return f"The endpoint is analysed by {', '.join(parts)}."
 
 
-def _test(spec: Spec, stratified: bool, adjusted: bool) -> str:
-    endpoint = spec.endpoint
+def _test(comparison: Comparison, stratified: bool, adjusted: bool) -> str:
+    endpoint = comparison.endpoint
     if weights := endpoint.weights:
         return f"the Fleming-Harrington ({weights.rho:g}, {weights.gamma:g}) weighted log-rank test"
     if endpoint.type == "survival":
         return f"the {'Cox score' if adjusted else 'log-rank'} test, with a Cox hazard ratio"
     if endpoint.type == "binary":
-        if spec.single_arm:
+        if comparison.single_arm:
             return "the score test of one rate"
-        if spec.null != 0:
+        if comparison.null != 0:
             return "the Farrington-Manning test"
         return "the Cochran-Mantel-Haenszel test" if stratified else "the pooled score test"
     if stratified or adjusted:

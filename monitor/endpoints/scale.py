@@ -4,33 +4,33 @@ On the working scale `theta` is 0 under the null hypothesis and positive when tr
 better: a difference less the margin, or a log ratio less the log margin, signed by `better`.
 """
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from monitor.arrays import Num
-from monitor.spec import Spec
+from monitor.spec import Comparison
+from monitor.text import amount
 
 
 @dataclass(frozen=True)
 class Scale:
-    spec: Spec
+    comparison: Comparison
 
     @property
     def sign(self) -> int:
-        return 1 if self.spec.endpoint.better == "higher" else -1
+        return 1 if self.comparison.endpoint.better == "higher" else -1
 
     def theta(self, effect: Num) -> Num:
-        null = self.spec.null
-        return self.sign * (np.log(effect / null) if self.spec.is_ratio else effect - null)
+        null = self.comparison.null
+        return self.sign * (np.log(effect / null) if self.comparison.is_ratio else effect - null)
 
     def effect(self, theta: Num) -> Num:
-        if not self.spec.is_ratio:
-            return self.spec.null + self.sign * theta
+        if not self.comparison.is_ratio:
+            return self.comparison.null + self.sign * theta
         with np.errstate(over="ignore"):
-            return self.spec.null * np.exp(self.sign * theta)
+            return self.comparison.null * np.exp(self.sign * theta)
 
     def interval(self, lower: float, upper: float) -> list[float]:
         """An interval for theta as one for the effect, least value first."""
@@ -39,27 +39,27 @@ class Scale:
     @property
     def alternative(self) -> float | None:
         """The design effect as theta, if the spec states one."""
-        effect = self.spec.endpoint.alternative
+        effect = self.comparison.endpoint.alternative
         return None if effect is None else float(self.theta(effect))
 
     @property
     def drift_gives_effect(self) -> bool:
         """Whether E[Z] = theta * sqrt(fisher). For a weighted log-rank test it is not."""
-        return self.spec.endpoint.weights is None
+        return self.comparison.endpoint.weights is None
 
     @property
     def treated_share(self) -> float:
-        ratio = self.spec.design.allocation
-        return 1.0 if self.spec.single_arm else ratio / (1 + ratio)
+        ratio = self.comparison.design.allocation
+        return 1.0 if self.comparison.single_arm else ratio / (1 + ratio)
 
     @property
     def balance(self) -> float:
         """The information in one subject or event of unit variance, at the planned allocation."""
-        return 1.0 if self.spec.single_arm else self.treated_share * (1 - self.treated_share)
+        return 1.0 if self.comparison.single_arm else self.treated_share * (1 - self.treated_share)
 
     def information(self, count: Num, fisher: Num) -> Num:
         """In the design's unit: the count of events or subjects, or Fisher information."""
-        return fisher if self.spec.design.information == "fisher" else count
+        return fisher if self.comparison.design.information == "fisher" else count
 
     @property
     def fisher_per_unit(self) -> float | None:
@@ -68,7 +68,11 @@ class Scale:
         Events give share (1 - share) each (Schoenfeld). Rates take their variance at the design
         effect.
         """
-        endpoint, unit, share = self.spec.endpoint, self.spec.design.information, self.treated_share
+        endpoint, unit, share = (
+            self.comparison.endpoint,
+            self.comparison.design.information,
+            self.treated_share,
+        )
         if unit == "fisher":
             return 1.0
         if unit == "events":
@@ -76,8 +80,8 @@ class Scale:
         if endpoint.type != "binary":
             sd = endpoint.sd or (1.0 if endpoint.type == "external" else None)
             return None if sd is None else self.balance / sd**2
-        effect = self.spec.null if endpoint.alternative is None else endpoint.alternative
-        if self.spec.single_arm:
+        effect = self.comparison.null if endpoint.alternative is None else endpoint.alternative
+        if self.comparison.single_arm:
             return 1 / (effect * (1 - effect))
         if endpoint.control_rate is None:
             return None
@@ -87,24 +91,24 @@ class Scale:
     @property
     def block(self) -> int:
         """The fewest subjects (or events) that keep the allocation ratio."""
-        if self.spec.design.information != "subjects" or self.spec.single_arm:
+        if self.comparison.design.information != "subjects" or self.comparison.single_arm:
             return 1
         return Fraction(self.treated_share).limit_denominator(20).denominator
 
     def round_up(self, information: Num) -> Num:
         """Up to whole events or whole allocation blocks. Fisher information stays as it is."""
-        if self.spec.design.information == "fisher":
+        if self.comparison.design.information == "fisher":
             return information
         # The allowance keeps 0.55 * 100 = 55.00000000000001 at 55.
         return np.ceil(information / self.block - 1e-9) * self.block
 
     @property
     def effect_name(self) -> str:
-        endpoint, single = self.spec.endpoint, self.spec.single_arm
+        endpoint, single = self.comparison.endpoint, self.comparison.single_arm
         if endpoint.type == "external":
-            if self.spec.is_ratio:
+            if self.comparison.is_ratio:
                 return "ratio"
-            unitless = self.spec.design.information == "subjects" and endpoint.sd is None
+            unitless = self.comparison.design.information == "subjects" and endpoint.sd is None
             return "standardised difference" if unitless else "difference"
         return {
             "survival": "hazard ratio",
@@ -113,8 +117,4 @@ class Scale:
         }[endpoint.type]
 
     def amount(self, information: float) -> str:
-        """'27 events', '31.5 units of information'."""
-        unit = self.spec.design.information
-        digits = max(0, 3 - math.floor(math.log10(information))) if information > 0 else 0
-        number = f"{round(float(information), digits):,.10g}"
-        return f"{number} {'units of information' if unit == 'fisher' else unit}"
+        return amount(information, self.comparison.design.information)

@@ -12,16 +12,16 @@ from datetime import date
 import numpy as np
 
 from monitor.arrays import Ints, Num, take
-from monitor.endpoints.scenario import TimedSampler
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
 from monitor.planning.outcomes import Outcomes
+from monitor.planning.samplers.run import run_trials
+from monitor.planning.samplers.scenario import TimedSampler
 from monitor.planning.world import World
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import History, Recommendation
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import History, Recommendation
 
 # Changing either changes what a seed gives.
 _TRIALS_IN_A_BATCH = 50_000
@@ -56,7 +56,7 @@ class _Calendar:
             if not information[row] > 1e-9:
                 raise Refusal("It has no data to test.")
             live = replace(take(seen, row), cutoff=date.max)
-            rule_for(self._plan.spec).check(self._plan, take(self.history, row), live)
+            rule_for(self._plan.comparison).check(self._plan, take(self.history, row), live)
         except Refusal as refusal:
             raise Refusal(
                 f"Look {len(self.history) + 1} of a simulated trial, at time "
@@ -77,17 +77,19 @@ class Batch:
         plan, rng = self.plan, np.random.default_rng(self.seed)
         calendar, stop_accrual = None, dict[int, float]()
         if self.world.truth.model == "subjects":
-            timed = self.world.truth.scenario(self.effect).sampler(plan.spec, self.trials, rng)
+            timed = self.world.truth.scenario(self.effect).sampler(
+                plan.comparison, self.trials, rng
+            )
             calendar = _Calendar(plan, timed, self.trials)
 
         def watch(looks: Situation, rows: Ints) -> None:
-            closing = looks.verdict.recommendation == Recommendation.STOP_ACCRUAL
+            closing = looks.ruling.recommendation == Recommendation.STOP_ACCRUAL
             stop_accrual[len(looks.history) + 1] = int(np.count_nonzero(closing)) / self.trials
             if calendar:
-                calendar.history = [*looks.history, looks.verdict]
+                calendar.history = [*looks.history, looks.ruling]
 
-        sampler = calendar or self.world.sampler(plan.spec, self.effect, self.trials, rng)
-        endings = run_trials(rule_for(plan.spec), plan, sampler, self.trials, watch)
+        sampler = calendar or self.world.sampler(plan.comparison, self.effect, self.trials, rng)
+        endings = run_trials(rule_for(plan.comparison), plan, sampler, self.trials, watch)
         outcomes = Outcomes(**vars(endings), stop_accrual=stop_accrual)
         if calendar is None:
             return outcomes

@@ -20,8 +20,8 @@ from monitor.planning.truth import Truth
 from monitor.planning.world import World
 from monitor.record import Record
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.spec import Spec, parse_spec, read_spec
+from monitor.rules.base.plan import Plan
+from monitor.spec import Comparison, parse_spec, read_spec
 
 MOST_LOOKS = 100
 _FIXED = {"method": "spending", "looks": [1.0], "efficacy": {"spending": "pocock"}}
@@ -34,7 +34,7 @@ class Compared(Simulation):
     origin: Literal["spec", "likelihood-ratio", "fixed-sample"]
 
 
-class Comparison(Record):
+class SideBySide(Record):
     """The last design is the fixed-sample test, with `fixed_power` at `design_effect`.
 
     `undefined` says, by a design's name, why it has no likelihood-ratio test.
@@ -61,18 +61,18 @@ class Entry:
 
     @property
     def adapts(self) -> bool:
-        rule = rule_for(self.plan.spec)
+        rule = rule_for(self.plan.comparison)
         return rule.adaptive and rule.regions(self.plan) is None
 
     def redesigned(self, name: str, keys: Mapping[str, Any]) -> "Entry":
         """The same trial with another [design] table, one-sided unless `keys` says not."""
         tables = tomllib.loads(self.text)
         kept = {k: v for k, v in tables.pop("design").items() if k in ("information", "allocation")}
-        design = {"method": keys["method"], "alpha": self.plan.spec.design.side_alpha} | kept
+        design = {"method": keys["method"], "alpha": self.plan.comparison.design.side_alpha} | kept
         return Entry.of(name, tomli_w.dumps(tables | {"design": design | dict(keys)}))
 
 
-def _question(spec: Spec, truth: Truth) -> dict[str, object]:
+def _question(spec: Comparison, truth: Truth) -> dict[str, object]:
     """What specs must share for their powers and sizes to mean the same."""
     endpoint = spec.endpoint
     return {
@@ -90,9 +90,9 @@ def _question(spec: Spec, truth: Truth) -> dict[str, object]:
 
 
 def _require_one_question(entries: Sequence[Entry], truth: Truth) -> None:
-    first = _question(entries[0].plan.spec, truth)
+    first = _question(entries[0].plan.comparison, truth)
     for entry in entries[1:]:
-        for key, value in _question(entry.plan.spec, truth).items():
+        for key, value in _question(entry.plan.comparison, truth).items():
             if value != first[key]:
                 one, other = ("none" if v is None else v for v in (first[key], value))
                 raise Refusal(
@@ -107,13 +107,17 @@ def _compared(entry: Entry, origin: str, found: Simulation) -> Compared:
 
 def _fixed_test(first: Entry, world: World, effort: Effort) -> tuple[Entry, float]:
     """With the first design's stated power at its design effect, or else the power that it has."""
-    plan, design, effect = first.plan, first.plan.spec.design, world.design_effect
+    plan, design, effect = first.plan, first.plan.comparison.design, world.design_effect
     power = design.power or plan.power
     if power is None:
         power = simulate_plan(plan, world.effects([effect]), world, effort).effects[0].power
     power = min(max(power, 2 * design.side_alpha), 0.9999)
     # The score test of one arm's rate takes its variance from the null.
-    tested = plan.spec.null if plan.spec.single_arm and world.truth.model != "normal" else effect
+    tested = (
+        plan.comparison.null
+        if plan.comparison.single_arm and world.truth.model != "normal"
+        else effect
+    )
     null_sd, sd = (world.planned_per_unit(at) ** -0.5 for at in (tested, effect))
     distance = ndtri(power) * sd - ndtri(design.side_alpha) * null_sd
     size = float(plan.scale.round_up((distance / plan.scale.theta(effect)) ** 2))
@@ -124,7 +128,7 @@ def _fixed_test(first: Entry, world: World, effort: Effort) -> tuple[Entry, floa
 def _null_outcomes(plan: Plan, world: World, effort: Effort, trials: int | None) -> Outcomes:
     """Rejections are rare under the null, so a simulation takes ten times the trials."""
     more = trials and min(max(10 * trials, 200_000), MOST_TRIALS)
-    return next(replace(effort, trials=more).outcomes(plan, world, [plan.spec.null]))
+    return next(replace(effort, trials=more).outcomes(plan, world, [plan.comparison.null]))
 
 
 def _against_likelihood_ratio(
@@ -133,7 +137,7 @@ def _against_likelihood_ratio(
     plan = entry.plan
     at_design = next(effort.outcomes(plan, world, world.effects([world.design_effect])))
     null = _null_outcomes(plan, world, effort, at_design.trials)
-    spending = spending_of(null, at_design, plan.spec.design.side_alpha, looks)
+    spending = spending_of(null, at_design, plan.comparison.design.side_alpha, looks)
     test = entry.redesigned(f"LR test for {entry.name}", design_keys(spending))
     pair = (entry, "spec"), (test, "likelihood-ratio")
     streams = [effort.outcomes(one.plan, world, effects) for one, _ in pair]
@@ -148,7 +152,8 @@ def _against_likelihood_ratio(
     ]
     comment = (
         "From `monitor compare`: Tsiatis and Mehta's likelihood-ratio test, with the null chances "
-        f"of rejecting and of accepting by each look that a {plan.spec.design.method} design has."
+        f"of rejecting and of accepting by each look that a "
+        f"{plan.comparison.design.method} design has."
     )
     header = textwrap.fill(comment, 100, initial_indent="# ", subsequent_indent="# ")
     return designs, Dominance(
@@ -166,11 +171,11 @@ def _against_likelihood_ratio(
 
 def compare_entries(
     entries: Sequence[Entry], effects: Sequence[float], truth: Truth, effort: Effort, looks: int
-) -> Comparison:
+) -> SideBySide:
     if not 2 <= looks <= MOST_LOOKS:
         raise Refusal(f"--looks must be from 2 to {MOST_LOOKS}, not {looks}.")
     if truth.model == "subjects" or (
-        truth.control is not None and entries[0].plan.spec.endpoint.type == "survival"
+        truth.control is not None and entries[0].plan.comparison.endpoint.type == "survival"
     ):
         raise Refusal("Designs are compared without a calendar. For one, use `monitor simulate`.")
     _require_one_question(entries, truth)
@@ -192,7 +197,7 @@ def compare_entries(
             designs.append(alone(entry, "spec"))
             undefined[entry.name] = str(reason)
     fixed, power = _fixed_test(entries[0], world, effort)
-    return Comparison(
+    return SideBySide(
         design_effect=world.design_effect,
         fixed_power=power,
         fixed_information=fixed.plan.max_information,
@@ -208,7 +213,7 @@ def compare(
     truth: Truth | None = None,
     effort: Effort | None = None,
     looks: int = 20,
-) -> Comparison:
+) -> SideBySide:
     """The first spec gives the default effects. A likelihood-ratio test has at most `looks`."""
     paths = list(dict.fromkeys(map(Path, specs)))
     if not paths:

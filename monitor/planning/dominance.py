@@ -9,7 +9,7 @@ from monitor.planning.outcomes import Outcomes
 from monitor.planning.truth import Truth
 from monitor.record import Record
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 
 
 class Decided(Record):
@@ -67,7 +67,7 @@ def lead(effect: float, theta: float, sizes: Floats, adaptive: Outcomes, test: O
 
 def notes(plan: Plan, truth: Truth, spending: Spending, trials: int | None) -> list[str]:
     """How the test was built, and where it differs from the adaptive design in kind."""
-    design, count = plan.spec.design, len(spending.sizes)
+    design, count = plan.comparison.design, len(spending.sizes)
     found = [
         f"The test has a look at each of the {count} sizes at which the adaptive design ends."
         if spending.every_size
@@ -81,7 +81,7 @@ def notes(plan: Plan, truth: Truth, spending: Spending, trials: int | None) -> l
     ]
     if spending.level - 3 * spending.level_se > design.side_alpha * 1.001:
         found.append("That design exceeds its alpha and the test does not, which favours it.")
-    if spending.theta[:-1].any() and not rule_for(plan.spec).binds(plan):
+    if spending.theta[:-1].any() and not rule_for(plan.comparison).binds(plan):
         found.append("The test's futility bound binds, which the adaptive design's does not.")
     if design.sides == 2:
         found.append("The test is one-sided, for benefit: a stop for harm counts as accepting.")

@@ -14,8 +14,8 @@ from monitor.arrays import Flags, Floats, Num, take
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.planning.outcomes import Outcomes
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import History, Recommendation, Verdict, stops
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History, Recommendation, Ruling, stops
 from monitor.sequential.walk import Region, arrivals
 
 # Standard deviations either side of the mean, beyond which lies 1e-15.
@@ -27,7 +27,7 @@ _HALVINGS = 30
 
 def integrated(plan: Plan, theta: float, fisher_per_unit: float) -> Outcomes | None:
     """None if the design can only be simulated."""
-    regions = rule_for(plan.spec).regions(plan)
+    regions = rule_for(plan.comparison).regions(plan)
     if regions is None:
         return _two_looks(plan, theta, fisher_per_unit)
     return _through_regions(plan, regions, theta * math.sqrt(fisher_per_unit))
@@ -87,14 +87,17 @@ def _with_jumps(edges: Floats, step: Callable[[Floats], Floats]) -> Floats:
 
 def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
     """Over the first Z, of the normal chance that the second stage takes the rule past a bound."""
-    rule, first_size = rule_for(plan.spec), float(plan.scale.round_up(plan.looks[0].information))
+    rule, first_size = (
+        rule_for(plan.comparison),
+        float(plan.scale.round_up(plan.looks[0].information)),
+    )
 
-    def look(z: Floats, size: Num = first_size, history: History = ()) -> Verdict:
+    def look(z: Floats, size: Num = first_size, history: History = ()) -> Ruling:
         statistic = Statistic.normal(z, size, size * per_unit)
         return rule.evaluate(plan, history, Observation(statistic=statistic))
 
-    def following(verdict: Verdict) -> Floats:
-        return np.where(stops(verdict.recommendation), first_size, verdict.next_information)
+    def following(ruling: Ruling) -> Floats:
+        return np.where(stops(ruling.recommendation), first_size, ruling.next_information)
 
     root = math.sqrt(first_size * per_unit)
     edges = theta * root + np.linspace(-_REACH, _REACH, _CELLS + 1)
@@ -110,7 +113,7 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
     size, history = following(first)[~ended], [take(first, ~ended)]
     gain, score = (size - first_size) * per_unit, middles[~ended] * root
 
-    def second(noise: Floats) -> Verdict:
+    def second(noise: Floats) -> Ruling:
         z = (score + theta * gain + noise * np.sqrt(gain)) / np.sqrt(size * per_unit)
         return look(z, size, history)
 
@@ -120,7 +123,7 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
     efficacy, harm = Recommendation.EFFICACY, Recommendation.HARM
     upper = _boundary(lambda noise: second(noise).recommendation == efficacy, -reach, reach)
     lower = np.full(len(size), -math.inf)
-    if plan.spec.design.sides == 2:
+    if plan.comparison.design.sides == 2:
         lower = _boundary(lambda noise: second(noise).recommendation != harm, -reach, reach)
     ends = {
         efficacy: ndtr(-upper),

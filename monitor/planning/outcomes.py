@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints, Num
 from monitor.record import Record
-from monitor.rules.verdict import Recommendation
+from monitor.rules.base.ruling import Recommendation
 
 PERCENTILES = (10, 25, 50, 75, 90)
 

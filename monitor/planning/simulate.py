@@ -15,9 +15,9 @@ from monitor.planning.workers import Progress, check_workers, in_order, silent
 from monitor.planning.world import World
 from monitor.record import Record
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.summary import Hypothesis, hypothesis
+from monitor.rules.base.plan import Plan
 from monitor.spec import read_spec
+from monitor.wording.design import Hypothesis, hypothesis
 
 MOST_TRIALS = 10**7
 _MOST_SUBJECTS_IN_ALL = 10**10
@@ -68,7 +68,7 @@ class Effort:
                 most = _MOST_SUBJECTS_IN_ALL // subjects
                 raise Refusal(f"With {subjects:,} subjects, give --trials of at most {most:,}.")
         tasks = [batch for e in effects for batch in batches(plan, world, e, trials, self.seed)]
-        label, parts = f"Simulating the {plan.spec.design.method} design", []
+        label, parts = f"Simulating the {plan.comparison.design.method} design", []
         self.progress(label, 0)
         for done, part in enumerate(in_order(Batch.run, tasks, self.workers), 1):
             self.progress(label, done / len(tasks))
@@ -84,7 +84,7 @@ def _exact(plan: Plan, world: World, effects: Sequence[float]) -> list[Outcomes]
     found = []
     for effect in effects:
         theta = float(plan.scale.theta(effect))
-        outcomes = integrated(plan, theta, world.fisher_per_unit(plan.spec))
+        outcomes = integrated(plan, theta, world.fisher_per_unit(plan.comparison))
         if outcomes is None:
             return None
         found.append(outcomes)
@@ -95,7 +95,7 @@ def _warnings(plan: Plan, truth: Truth, effects: Sequence[Performance]) -> list[
     found = []
     if takes_a_z(plan, date.max) and not takes_a_z(plan, None):
         found.append("Simulated looks have no dates, so error is spent by information here.")
-    if truth.model == "normal" and plan.spec.endpoint.weights:
+    if truth.model == "normal" and plan.comparison.endpoint.weights:
         found.append(
             "The normal model gives a weighted log-rank test the drift of an unweighted one. For "
             "its power, use --model subjects."
@@ -117,11 +117,11 @@ def assembled(
     plan: Plan, truth: Truth, effects: Sequence[Performance], trials: int | None, seed: int
 ) -> Simulation:
     return Simulation(
-        trial=plan.spec.trial.id,
-        method=plan.spec.design.method,
+        trial=plan.comparison.trial.id,
+        method=plan.comparison.design.method,
         hypothesis=hypothesis(plan),
         model=truth.model,
-        assumptions=truth.describe(plan.spec),
+        assumptions=truth.describe(plan.comparison),
         computed_by="integration" if trials is None else "simulation",
         trials=trials,
         seed=None if trials is None else seed,

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from monitor.endpoints.scenario import Scenario, require
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal
+from monitor.planning.samplers.scenario import Scenario, require
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.spec import Spec
+from monitor.rules.base.plan import Plan
+from monitor.spec import Comparison
 from monitor.text import did_you_mean
 
 MODELS = ("normal", "endpoint", "subjects")
@@ -32,12 +32,12 @@ class Truth:
 
     def settled(self, plans: Sequence[Plan]) -> "Truth":
         """With a model that serves all these designs, and the first one's values for the rest."""
-        spec, model = plans[0].spec, self._model_for(plans)
-        truth = self._with_nuisance(spec, model)
-        return truth._with_accrual(spec) if model == "subjects" else truth
+        comparison, model = plans[0].comparison, self._model_for(plans)
+        truth = self._with_nuisance(comparison, model)
+        return truth._with_accrual(comparison) if model == "subjects" else truth
 
     def _model_for(self, plans: Sequence[Plan]) -> str:
-        endpoint = plans[0].spec.endpoint
+        endpoint = plans[0].comparison.endpoint
         timed = replace(self, model=None, control=None, sd=None) != Truth() or (
             endpoint.type == "survival" and self.control is not None
         )
@@ -57,19 +57,19 @@ class Truth:
 
     def _misscales(self, plan: Plan) -> bool:
         """Whether the test divides by an SD that is not the true one."""
-        endpoint = plan.spec.endpoint
+        endpoint = plan.comparison.endpoint
         return endpoint.variance == "known" and self.sd not in (None, endpoint.sd)
 
-    def _with_nuisance(self, spec: Spec, model: str) -> "Truth":
-        kind, control, sd = spec.endpoint.type, self.control, self.sd
-        two_rates = kind == "binary" and not spec.single_arm
+    def _with_nuisance(self, comparison: Comparison, model: str) -> "Truth":
+        kind, control, sd = comparison.endpoint.type, self.control, self.sd
+        two_rates = kind == "binary" and not comparison.single_arm
         if control is not None and not (two_rates or kind == "survival"):
             raise Refusal("--control is for two arms of rates or of survival. Leave it out.")
         if sd is not None and kind != "continuous":
             raise Refusal("--sd is for a continuous endpoint. Leave it out.")
-        control = spec.endpoint.control_rate if control is None else control
-        sd = spec.endpoint.sd if sd is None else sd
-        counted = model != "normal" or spec.design.information != "fisher"
+        control = comparison.endpoint.control_rate if control is None else control
+        sd = comparison.endpoint.sd if sd is None else sd
+        counted = model != "normal" or comparison.design.information != "fisher"
         if two_rates and (counted or control is not None):
             require(0 < (control or 0) < 1, "give --control, the control arm's rate, as in 0.3")
         if kind == "continuous" and (counted or sd is not None):
@@ -78,9 +78,9 @@ class Truth:
             require(0 < (control or 0) < 1e30, "give --control, the control arm's median survival")
         return replace(self, model=model, control=control, sd=sd)
 
-    def _with_accrual(self, spec: Spec) -> "Truth":
+    def _with_accrual(self, comparison: Comparison) -> "Truth":
         """A rate that comes from the spec's dates is for each month."""
-        subjects, rate, planned = self.subjects, self.accrual_rate, spec.accrual
+        subjects, rate, planned = self.subjects, self.accrual_rate, comparison.accrual
         if planned and subjects is None:
             subjects = planned.subjects
         if planned and planned.start and planned.end and rate is None:
@@ -92,8 +92,8 @@ class Truth:
     def scenario(self, effect: float) -> Scenario:
         return Scenario(effect=effect, **{k: v for k, v in vars(self).items() if k != "model"})
 
-    def describe(self, spec: Spec) -> str:
-        kind = spec.endpoint.type
+    def describe(self, comparison: Comparison) -> str:
+        kind = comparison.endpoint.type
         own = {"binary": "binomial counts", "continuous": "normal outcomes"}
         data = own.get(kind, "exponential survival times")
         parts = ["Normal model for Z" if self.model == "normal" else data.capitalize()]
@@ -117,7 +117,7 @@ def takes_a_z(plan: Plan, cutoff: date | None) -> bool:
     size = float(plan.scale.round_up(plan.looks[0].information))
     statistic = Statistic.normal(0.0, size, size * (plan.scale.fisher_per_unit or 1.0))
     try:
-        rule_for(plan.spec).check(plan, [], Observation(statistic=statistic, cutoff=cutoff))
+        rule_for(plan.comparison).check(plan, [], Observation(statistic=statistic, cutoff=cutoff))
     except Refusal:
         return False
     return True

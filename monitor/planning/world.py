@@ -6,35 +6,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.endpoints.sampling import MeansSampler, NormalSampler, RatesSampler, Sampler
 from monitor.endpoints.scale import Scale
 from monitor.errors import Refusal
+from monitor.planning.samplers.sampler import MeansSampler, NormalSampler, RatesSampler, Sampler
 from monitor.planning.truth import Truth
-from monitor.rules.plan import Plan, fixed_drift
-from monitor.spec import Spec
+from monitor.rules.base.plan import Plan, fixed_drift
+from monitor.spec import Comparison
 
 _MULTIPLES = (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 # In standard errors at the planned size. Anything further is a slip of units.
 _FURTHEST = 100
 
 
-def _arms(spec: Spec, control: float | None, effect: float) -> list[float]:
+def _arms(comparison: Comparison, control: float | None, effect: float) -> list[float]:
     """(control, treatment), or a single arm's rate or mean."""
-    return [effect] if spec.single_arm else [control or 0.0, (control or 0.0) + effect]
+    return [effect] if comparison.single_arm else [control or 0.0, (control or 0.0) + effect]
 
 
-def _possible(spec: Spec, control: float | None, effect: float) -> bool:
-    known_rates = spec.endpoint.type == "binary" and (spec.single_arm or control)
-    return not known_rates or 0 < _arms(spec, control, effect)[-1] < 1
+def _possible(comparison: Comparison, control: float | None, effect: float) -> bool:
+    known_rates = comparison.endpoint.type == "binary" and (comparison.single_arm or control)
+    return not known_rates or 0 < _arms(comparison, control, effect)[-1] < 1
 
 
-def _per_unit(spec: Spec, control: float | None, sd: float | None, effect: float) -> float:
+def _per_unit(
+    comparison: Comparison, control: float | None, sd: float | None, effect: float
+) -> float:
     """Fisher information in a unit. Rates take their variance at `effect`, if it is possible."""
-    at = next((at for at in (effect, spec.null) if _possible(spec, control, at)), 0.0)
-    endpoint = spec.endpoint.model_copy(
+    at = next((at for at in (effect, comparison.null) if _possible(comparison, control, at)), 0.0)
+    endpoint = comparison.endpoint.model_copy(
         update={"alternative": at, "control_rate": control, "sd": sd}
     )
-    return Scale(spec.model_copy(update={"endpoint": endpoint})).fisher_per_unit or math.nan
+    return Scale(comparison.model_copy(update={"endpoint": endpoint})).fisher_per_unit or math.nan
 
 
 @dataclass(frozen=True)
@@ -50,50 +52,55 @@ class World:
 
     def planned_per_unit(self, effect: float) -> float:
         """Fisher information in a unit, by the first spec's values where it has them."""
-        spec, truth = self.first.spec, self.truth
-        control, sd = spec.endpoint.control_rate or truth.control, spec.endpoint.sd or truth.sd
-        return _per_unit(spec, control, sd, effect)
+        comparison, truth = self.first.comparison, self.truth
+        control, sd = (
+            comparison.endpoint.control_rate or truth.control,
+            comparison.endpoint.sd or truth.sd,
+        )
+        return _per_unit(comparison, control, sd, effect)
 
     @property
     def design_effect(self) -> float:
         """The design's own, or else the one that a fixed trial of its size has 90% power for."""
-        plan, spec = self.first, self.first.spec
-        if spec.endpoint.alternative is not None:
-            return spec.endpoint.alternative
-        drift = plan.drift or fixed_drift(spec.design.side_alpha, 0.9)
-        fisher = self.planned_per_unit(spec.null) * plan.max_information
+        plan, comparison = self.first, self.first.comparison
+        if comparison.endpoint.alternative is not None:
+            return comparison.endpoint.alternative
+        drift = plan.drift or fixed_drift(comparison.design.side_alpha, 0.9)
+        fisher = self.planned_per_unit(comparison.null) * plan.max_information
         return float(plan.scale.effect(drift / math.sqrt(fisher)))
 
-    def fisher_per_unit(self, spec: Spec) -> float:
+    def fisher_per_unit(self, comparison: Comparison) -> float:
         """The normal model has one variance at all effects: that at the design effect."""
-        return _per_unit(spec, self.truth.control, self.truth.sd, self.design_effect)
+        return _per_unit(comparison, self.truth.control, self.truth.sd, self.design_effect)
 
-    def sampler(self, spec: Spec, effect: float, trials: int, rng: np.random.Generator) -> Sampler:
+    def sampler(
+        self, comparison: Comparison, effect: float, trials: int, rng: np.random.Generator
+    ) -> Sampler:
         """For the models that have no calendar."""
         if self.truth.model == "normal":
-            theta = float(Scale(spec).theta(effect))
-            return NormalSampler(theta, self.fisher_per_unit(spec), trials, rng)
-        arms = _arms(spec, self.truth.control, effect)
-        if spec.endpoint.type == "binary":
-            return RatesSampler(spec, arms, trials, rng)
-        return MeansSampler(spec, arms, self.truth.sd or math.nan, trials, rng)
+            theta = float(Scale(comparison).theta(effect))
+            return NormalSampler(theta, self.fisher_per_unit(comparison), trials, rng)
+        arms = _arms(comparison, self.truth.control, effect)
+        if comparison.endpoint.type == "binary":
+            return RatesSampler(comparison, arms, trials, rng)
+        return MeansSampler(comparison, arms, self.truth.sd or math.nan, trials, rng)
 
     def _fault(self, effect: float) -> str | None:
-        plan, spec = self.first, self.first.spec
+        plan, comparison = self.first, self.first.comparison
         if not math.isfinite(effect):
             return "is not a finite number"
-        if spec.is_ratio and effect <= 0:
+        if comparison.is_ratio and effect <= 0:
             return f"is a {plan.scale.effect_name}, so it must be above 0"
-        if not _possible(spec, self.truth.control, effect):
+        if not _possible(comparison, self.truth.control, effect):
             return "gives a rate that is not between 0 and 1. Write 10% as 0.1"
-        fisher = self.fisher_per_unit(spec) * plan.max_information
+        fisher = self.fisher_per_unit(comparison) * plan.max_information
         if abs(float(plan.scale.theta(effect))) * math.sqrt(fisher) > _FURTHEST:
             return f"is over {_FURTHEST} standard errors from the null. Check its units"
         return None
 
     def effects(self, given: Sequence[float] = ()) -> list[float]:
         """Those given, or round multiples of the design effect, from worst to best."""
-        scale, null, design = self.first.scale, self.first.spec.null, self.design_effect
+        scale, null, design = self.first.scale, self.first.comparison.null, self.design_effect
         for effect in (null, *given):
             if fault := self._fault(effect):
                 raise Refusal(f"The effect {effect:g} {fault}.")

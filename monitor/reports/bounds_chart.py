@@ -10,7 +10,7 @@ from monitor.reports import colours, numbers, vega
 from monitor.reports.document import Chart, VegaLite
 from monitor.reports.scales import FURTHEST_Z, EffectScale, ZScale
 from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, look_name
-from monitor.rules.summary import LookBounds
+from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look, Status
 
 # The share of the chart's width that a look's label needs.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from monitor.rules.rule import Table
+from monitor.wording.table import Table
 
 VegaLite: TypeAlias = dict[str, Any]
 

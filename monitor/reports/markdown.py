@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from monitor.reports.document import Block, Document, Headline, Text, numeric_columns
-from monitor.rules.rule import Table
 from monitor.text import printable
+from monitor.wording.table import Table
 
 # An underscore inside a word is not markup.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~$#]|(?<![^\W_])_|_(?![^\W_])")

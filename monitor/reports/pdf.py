@@ -16,8 +16,8 @@ from monitor.reports.document import (
     VegaLite,
     numeric_columns,
 )
-from monitor.rules.rule import Table
 from monitor.text import printable
+from monitor.wording.table import Table
 
 _CHART_WIDTH = 780
 # vl-convert measures labels in the first, which it carries. Typst draws them in the second.

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 
-from monitor.planning.compare import Comparison
+from monitor.planning.compare import SideBySide
 from monitor.planning.dominance import Dominance
 from monitor.planning.outcomes import LookChances, Performance, Spread
 from monitor.planning.simulate import Simulation
 from monitor.reports import numbers
 from monitor.reports.tables import UNIT_NAMES, from_columns
-from monitor.rules.rule import Table
+from monitor.wording.table import Table
 
 _ENDS = {
     "efficacy": "efficacy",
@@ -110,7 +110,7 @@ def simulation_tables(found: Simulation) -> list[Table]:
     ]
 
 
-def design_labels(found: Comparison) -> dict[str, str]:
+def design_labels(found: SideBySide) -> dict[str, str]:
     """Short headings by name: A, B and so on for the specs, A-LR for a test built from A."""
     specs = [design.name for design in found.designs if design.origin == "spec"]
     labels = {name: chr(65 + n) if n < 26 else f"D{n + 1}" for n, name in enumerate(specs)}
@@ -118,13 +118,13 @@ def design_labels(found: Comparison) -> dict[str, str]:
     return {design.name: labels.get(design.name, "Fixed") for design in found.designs}
 
 
-def _side_by_side(title: str, found: Comparison, cell: Callable[[Performance], str]) -> list[Table]:
+def _side_by_side(title: str, found: SideBySide, cell: Callable[[Performance], str]) -> list[Table]:
     labels = design_labels(found)
     columns = {labels[one.name]: [cell(at) for at in one.effects] for one in found.designs}
     return _fitted(from_columns(title, {"Effect": effect_labels(found.designs[0])} | columns))
 
 
-def comparison_tables(found: Comparison) -> list[Table]:
+def comparison_tables(found: SideBySide) -> list[Table]:
     labels, unit = design_labels(found), UNIT_NAMES[found.designs[0].hypothesis.unit].lower()
     rows = [
         (labels[one.name], one.name, one.method if one.origin == "spec" else "", computed_by(one))
@@ -146,7 +146,7 @@ def comparison_tables(found: Comparison) -> list[Table]:
     ]
 
 
-def dominance_table(found: Comparison, pair: Dominance) -> Table:
+def dominance_table(found: SideBySide, pair: Dominance) -> Table:
     def points(chance: float) -> str:
         return f"{round(100 * chance, 2) + 0.0:+.2f}"
 

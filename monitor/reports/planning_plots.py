@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import vl_convert
 
-from monitor.planning.compare import Comparison
+from monitor.planning.compare import SideBySide
 from monitor.planning.dominance import Dominance
 from monitor.planning.simulate import Simulation
 from monitor.reports import colours
@@ -115,7 +115,7 @@ def simulation_plot(found: Simulation) -> Any:
     )
 
 
-def _dominance(found: Comparison, pair: Dominance, series: dict[str, str]) -> list[Any]:
+def _dominance(found: SideBySide, pair: Dominance, series: dict[str, str]) -> list[Any]:
     """Tsiatis and Mehta's Figure 1, with a panel for each effect."""
     first, labels, panels = found.designs[0], design_labels(found), []
     x = alt.X("size:Q", title=UNIT_NAMES[first.hypothesis.unit], axis=alt.Axis(tickCount=4))
@@ -132,7 +132,7 @@ def _dominance(found: Comparison, pair: Dominance, series: dict[str, str]) -> li
     return panels
 
 
-def comparison_plot(found: Comparison) -> Any:
+def comparison_plot(found: SideBySide) -> Any:
     first = found.designs[0]
     series = {name: printable(f"{label}: {name}") for name, label in design_labels(found).items()}
     rows = [

@@ -5,10 +5,10 @@ from typing import Any
 
 from monitor.reports import tables
 from monitor.reports.document import Block
-from monitor.rules.rule import Table
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Stamp, Status
 from monitor.version import __version__
+from monitor.wording.table import Table
 
 Named = tuple[str, Stamp]
 _PROVENANCE = {*Stamp.model_fields, "fingerprint"}

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from monitor.reports import numbers
 from monitor.reports.document import Block, Document, Headline, Section, Text
-from monitor.rules.rule import Table
 from monitor.text import plural
+from monitor.wording.table import Table
 
 Fields: TypeAlias = Mapping[str, Any]
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from monitor.reports import numbers, vega
-from monitor.rules.summary import Hypothesis, LookBounds
+from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look
+from monitor.wording.design import Hypothesis
 
 # What follows from a bound further out than this is left to run off a chart.
 FURTHEST_Z = 5.0

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
-from monitor.endpoints.safety import SafetyDescription, SafetyRow
 from monitor.reports import numbers
-from monitor.rules.rule import Table
-from monitor.rules.summary import Design, Hypothesis, LookBounds
+from monitor.rules.base.look_bounds import LookBounds
+from monitor.summaries.safety import SafetyDescription, SafetyRow
 from monitor.text import plural
 from monitor.trial.open_session import OpenReview
 from monitor.trial.results import LogEntry, Look, Stamp, Verification
+from monitor.wording.design import DesignSummary, Hypothesis
+from monitor.wording.table import Table
 
 BOUND_NAMES = {
     "efficacy": "Efficacy",
@@ -40,7 +41,7 @@ def _size_columns(looks: Sequence[LookBounds], unit: str) -> dict[str, list[str]
     }
 
 
-def planned_tables(design: Design) -> list[Table]:
+def planned_tables(design: DesignSummary) -> list[Table]:
     names = [str(index + 1) for index in range(len(design.looks))]
     planned = bounds_tables("Planned bounds for Z", names, design.looks, design.hypothesis)
     return planned + design.tables
@@ -67,7 +68,7 @@ def bounds_tables(
     return [table for table in tables if len(table.header) > 1]
 
 
-def design_facts(design: Design) -> list[tuple[str, str]]:
+def design_facts(design: DesignSummary) -> list[tuple[str, str]]:
     unit, expected = UNIT_NAMES[design.hypothesis.unit].lower(), design.expected_information
     facts = [
         (f"Planned {unit} in all", numbers.amount(design.max_information)),

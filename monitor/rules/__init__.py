@@ -2,9 +2,9 @@
 
 import importlib
 
-from monitor.rules.rule import Rule
-from monitor.spec import Spec
+from monitor.rules.base.rule import Rule
+from monitor.spec import Comparison
 
 
-def rule_for(spec: Spec) -> Rule:
-    return importlib.import_module(f"{__name__}.{spec.design.method.replace('-', '_')}").RULE
+def rule_for(comparison: Comparison) -> Rule:
+    return importlib.import_module(f"{__name__}.{comparison.design.method.replace('-', '_')}").RULE

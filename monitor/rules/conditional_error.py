@@ -13,17 +13,18 @@ from scipy.special import ndtr, ndtri
 from monitor.arrays import Floats, Num
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
-from monitor.rules.group_sequential import require_futility_obeyed
-from monitor.rules.inversion import (
+from monitor.rules.base.group_sequential import require_futility_obeyed
+from monitor.rules.base.inversion import (
     effect_where,
     estimate_from_tails,
     ordinary_test_warnings,
     require_effect_scale,
     z_at,
 )
-from monitor.rules.plan import Plan, PlannedLook, stated_drift
-from monitor.rules.rule import Rule, Situation, Table
-from monitor.rules.stages import (
+from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
+from monitor.rules.base.stages import (
     least_stage,
     recorded_stages,
     require_new_stage,
@@ -31,16 +32,16 @@ from monitor.rules.stages import (
     stage_of,
     stage_terms,
 )
-from monitor.rules.verdict import Bounds, History, Recommendation, Verdict
 from monitor.sequential.conditional_error import Circular, ErrorFunction, FixedBound
 from monitor.sequential.inference import Estimate
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.conditional_error import ConditionalErrorDesign
+from monitor.wording.table import Table
 
 
-def _design(spec: Spec) -> ConditionalErrorDesign:
-    assert isinstance(spec.design, ConditionalErrorDesign)
-    return spec.design
+def _design(comparison: Comparison) -> ConditionalErrorDesign:
+    assert isinstance(comparison.design, ConditionalErrorDesign)
+    return comparison.design
 
 
 def _unsolved(design: ConditionalErrorDesign) -> ErrorFunction:
@@ -53,7 +54,7 @@ def _unsolved(design: ConditionalErrorDesign) -> ErrorFunction:
 
 
 def _function(plan: Plan) -> ErrorFunction:
-    return replace(_unsolved(_design(plan.spec)), constant=plan.constants["critical_value"])
+    return replace(_unsolved(_design(plan.comparison)), constant=plan.constants["critical_value"])
 
 
 def _solved(design: ConditionalErrorDesign) -> ErrorFunction:
@@ -73,26 +74,28 @@ def _pooled(first: Num, first_size: Num, second: Num, second_size: Num) -> Num:
 
 def _second_stage(situation: Situation) -> tuple[float, float]:
     """The Z that the second stage must reach, and its Fisher information."""
-    verdict = situation.verdict
-    if verdict.final:
+    ruling = situation.ruling
+    if ruling.final:
         raise Undefined("No look is planned after this one.")
-    more = verdict.next_information - verdict.information
-    return float(verdict.terms["stage_bound"]), float(more * situation.fisher_per_unit)
+    more = ruling.next_information - ruling.information
+    return float(ruling.terms["stage_bound"]), float(more * situation.fisher_per_unit)
 
 
 class ConditionalError(Rule):
     adaptive = True
     uses_stages = True
 
-    def plan(self, spec: Spec) -> Plan:
-        design = _design(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        design = _design(comparison)
         function, first = _solved(design), design.first_stage
         h, k = function.futility, function.efficacy
-        plan = Plan(spec=spec, max_information=first * float(function.growth(h)), looks=())
+        plan = Plan(
+            comparison=comparison, max_information=first * float(function.growth(h)), looks=()
+        )
         size = float(plan.scale.round_up(plan.max_information))
         last = float(_pooled(h, first, function.critical(h), size - first))
         expected, power = {"null": first * function.performance(0.0)[1]}, None
-        if (mean := stated_drift(spec, first)) is not None:
+        if (mean := stated_drift(comparison, first)) is not None:
             power, growth = function.performance(mean)
             expected["design"] = first * growth
         return replace(
@@ -102,18 +105,18 @@ class ConditionalError(Rule):
                 PlannedLook(first, Bounds(k, h), alpha_spent=float(ndtr(-k))),
                 PlannedLook(size, Bounds(last, last), alpha_spent=design.alpha),
             ),
-            drift=stated_drift(spec, size),
+            drift=stated_drift(comparison, size),
             power=power,
             expected_information=expected,
             constants={"critical_value": function.constant},
             warnings=(
                 "Power can be far below the conditional power, since a first stage that is "
                 "unlucky stops for futility (Bartroff and Lai, section 3.3).",
-                *small_stage_warnings(spec, first),
+                *small_stage_warnings(comparison, first),
             ),
         )
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         statistic, stage = observation.statistic, stage_of(plan, history, observation)
         terms, following = stage_terms(stage), math.nan
         if history:
@@ -134,7 +137,7 @@ class ConditionalError(Rule):
                 total = np.minimum(terms["wanted_information"], plan.max_information)
                 least = max(least_stage(plan.scale), plan.looks[0].information / 100)
                 following = plan.scale.round_up(np.maximum(total, now + least))
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=z,
             bounds=bounds,
@@ -146,7 +149,7 @@ class ConditionalError(Rule):
         )
 
     def describe(self, plan: Plan) -> list[str | Table]:
-        design, function, amount = _design(plan.spec), _function(plan), plan.scale.amount
+        design, function, amount = _design(plan.comparison), _function(plan), plan.scale.amount
         name = (
             f"Li et al.: the Z of both stages must reach {function.constant:.3f}"
             if design.variant == "li"
@@ -172,42 +175,43 @@ class ConditionalError(Rule):
         require_new_stage(plan, history, observation)
 
     def explain(self, situation: Situation) -> list[str]:
-        plan, verdict, amount = situation.plan, situation.verdict, situation.plan.scale.amount
-        first = (situation.history or [verdict])[0].terms
+        plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
+        first = (situation.history or [ruling])[0].terms
         error = (
             f"The first stage leaves a conditional error of {first['conditional_error']:.4f}, so "
             f"the second stage's own Z must reach {first['stage_bound']:.3f}."
         )
         if situation.history:
-            return [error, f"It is {verdict.terms['stage_z']:.3f}."]
-        if verdict.recommendation != Recommendation.CONTINUE:
+            return [error, f"It is {ruling.terms['stage_z']:.3f}."]
+        if ruling.recommendation != Recommendation.CONTINUE:
             return []
-        wanted, estimate = first["wanted_information"], plan.scale.effect(verdict.statistic.theta)
+        wanted, estimate = first["wanted_information"], plan.scale.effect(ruling.statistic.theta)
         at = f" of {estimate:.4g}" if math.isfinite(estimate) else ""
         cap = f"cap of {amount(plan.max_information)}"
         limit = (
             f"The {cap} applies." if wanted > plan.max_information else f"That is within the {cap}."
         )
-        if verdict.next_information > plan.scale.round_up(min(wanted, plan.max_information)):
+        if ruling.next_information > plan.scale.round_up(min(wanted, plan.max_information)):
             limit += " That would leave too little for a second stage, so it is raised."
         return [
             error,
-            f"At the estimate{at}, {_design(plan.spec).conditional_power:.0%} conditional power "
+            f"At the estimate{at}, "
+            f"{_design(plan.comparison).conditional_power:.0%} conditional power "
             f"takes {amount(wanted)} in all. {limit}",
-            f"The last look is at {amount(verdict.next_information)}.",
+            f"The last look is at {amount(ruling.next_information)}.",
         ]
 
     def warnings(self, situation: Situation) -> list[str]:
-        if situation.verdict.final and not situation.history:
+        if situation.ruling.final and not situation.history:
             return ["The trial ends at its first look, so the second stage's alpha is not spent."]
         return ordinary_test_warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        verdict = situation.verdict
-        if verdict.final:
+        ruling = situation.ruling
+        if ruling.final:
             return []
-        now, size = verdict.information, float(verdict.next_information)
-        bound = float(_pooled(verdict.z, now, verdict.terms["stage_bound"], size - now))
+        now, size = ruling.information, float(ruling.next_information)
+        bound = float(_pooled(ruling.z, now, ruling.terms["stage_bound"], size - now))
         return [replace(situation.plan.looks[1], information=size, bounds=Bounds(bound, bound))]
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:

@@ -18,17 +18,18 @@ import numpy as np
 from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.branching import Branching, with_tree_performance
-from monitor.rules.group_sequential import has_grown
-from monitor.rules.plan import Plan, PlannedLook, size_for, stated_drift
-from monitor.rules.rule import Situation, Table
-from monitor.rules.verdict import Bounds, History, Verdict
+from monitor.rules.base.branching import Branching, with_tree_performance
+from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree, branch, still_to_come
 from monitor.sequential.calibrate import at_power
 from monitor.sequential.inference import Estimate
 from monitor.sequential.roots import probit
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.sequentially_planned import Row, SequentiallyPlannedDesign
+from monitor.wording.table import Table
 
 # A look further than this share from its target, and than rounding explains, has missed it.
 _MISS = 0.05
@@ -36,14 +37,14 @@ _MISS = 0.05
 _LEAST_SHARE = 0.25
 
 
-def _rows(spec: Spec) -> list[Row]:
+def _rows(comparison: Comparison) -> list[Row]:
     """By information, which puts each row before those that it leads to."""
-    assert isinstance(spec.design, SequentiallyPlannedDesign)
-    return sorted(spec.design.table, key=lambda row: (row.fraction, row.look))
+    assert isinstance(comparison.design, SequentiallyPlannedDesign)
+    return sorted(comparison.design.table, key=lambda row: (row.fraction, row.look))
 
 
-def nodes_of(spec: Spec) -> list[Node]:
-    rows = _rows(spec)
+def nodes_of(comparison: Comparison) -> list[Node]:
+    rows = _rows(comparison)
     place = {(row.look, row.fraction): index for index, row in enumerate(rows)}
     return [
         Node(row.fraction, row.cuts, tuple(place[row.look + 1, later] for later in row.next))
@@ -96,26 +97,26 @@ def _closing_bound(nodes: Sequence[Node], history: History) -> float:
     return (math.sqrt(before) * z + math.sqrt(now - before) * stage) / math.sqrt(now)
 
 
-def _missed(plan: Plan, look: Verdict) -> bool:
+def _missed(plan: Plan, look: Ruling) -> bool:
     target = look.terms["table_fraction"] * plan.max_information
     return not (1 - _MISS) * target <= look.information <= plan.scale.round_up((1 + _MISS) * target)
 
 
 class SequentiallyPlanned(Branching):
-    def plan(self, spec: Spec) -> Plan:
-        design, nodes = spec.design, nodes_of(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        design, nodes = comparison.design, nodes_of(comparison)
         alpha = float(Tree.of(nodes).power())
         if alpha > design.alpha * (1 + 1e-6):
             raise SpecError(
                 f"design.table has a type I error of {alpha:.7g}, above design.alpha "
                 f"({design.alpha:g}). Raise its bounds, or have `monitor optimize` write a table."
             )
-        drift = stated_drift(spec, design.max_information)
+        drift = stated_drift(comparison, design.max_information)
         if drift is None and design.power is not None:
             drift = at_power(lambda at: Tree.of(nodes, at).power(at), design.alpha, design.power)
-        size = size_for(spec, drift)
+        size = size_for(comparison, drift)
         plan = Plan(
-            spec=spec,
+            comparison=comparison,
             max_information=size,
             drift=drift,
             looks=tuple(_course(nodes, 0, size)),
@@ -123,8 +124,8 @@ class SequentiallyPlanned(Branching):
         )
         return with_tree_performance(plan, nodes)
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        nodes, statistic = nodes_of(plan.spec), observation.statistic
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        nodes, statistic = nodes_of(plan.comparison), observation.statistic
         index = _node_after(nodes, history)
         columns = np.array([(node.information, node.cuts[0], node.cuts[-1]) for node in nodes]).T
         fraction, futility, efficacy = columns[:, index]
@@ -138,7 +139,7 @@ class SequentiallyPlanned(Branching):
         # A look that overran shortens the next stage, though never by more than half.
         later, size = columns[0, _successors(nodes, index, z)], plan.max_information
         target = np.maximum(later * size, statistic.information + (later - fraction) * size / 2)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=z,
             bounds=bounds,
@@ -149,8 +150,8 @@ class SequentiallyPlanned(Branching):
         )
 
     def describe(self, plan: Plan) -> list[str | Table]:
-        rows, amount, size = _rows(plan.spec), plan.scale.amount, plan.max_information
-        unit = plan.spec.design.information
+        rows, amount, size = _rows(plan.comparison), plan.scale.amount, plan.max_information
+        unit = plan.comparison.design.information
         heading = "Information" if unit == "fisher" else unit.capitalize()
 
         def cells(row: Row) -> list[str]:
@@ -198,17 +199,17 @@ class SequentiallyPlanned(Branching):
             )
 
     def explain(self, situation: Situation) -> list[str]:
-        plan, verdict = situation.plan, situation.verdict
-        if verdict.final and nodes_of(plan.spec)[int(verdict.terms["row"]) - 1].successors:
+        plan, ruling = situation.plan, situation.ruling
+        if ruling.final and nodes_of(plan.comparison)[int(ruling.terms["row"]) - 1].successors:
             return [
                 "The trial ends before its table does, so the bound spends the conditional error."
             ]
-        target = plan.scale.amount(verdict.terms["table_fraction"] * plan.max_information)
+        target = plan.scale.amount(ruling.terms["table_fraction"] * plan.max_information)
         return [f"The bounds are the table's for look {len(situation.history) + 1} at {target}."]
 
     def warnings(self, situation: Situation) -> list[str]:
         found = super().warnings(situation)
-        if _missed(situation.plan, situation.verdict):
+        if _missed(situation.plan, situation.ruling):
             found.append(
                 "This look has missed its target. Z weights the stages as the table does, which "
                 "keeps the type I error, but the power is no longer the planned one."
@@ -216,35 +217,35 @@ class SequentiallyPlanned(Branching):
         return found
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        plan, verdict = situation.plan, situation.verdict
-        if verdict.final:
+        plan, ruling = situation.plan, situation.ruling
+        if ruling.final:
             return []
-        nodes = nodes_of(plan.spec)
-        course = _course(nodes, int(_node_after(nodes, [verdict])), plan.max_information)
-        delay = float(verdict.next_information) - course[0].information
+        nodes = nodes_of(plan.comparison)
+        course = _course(nodes, int(_node_after(nodes, [ruling])), plan.max_information)
+        delay = float(ruling.next_information) - course[0].information
         return [replace(look, information=look.information + delay) for look in course]
 
     def position(self, situation: Situation) -> tuple[list[Node], int]:
-        nodes, verdict = nodes_of(situation.plan.spec), situation.verdict
-        index = int(verdict.terms["row"]) - 1
-        if verdict.final and nodes[index].successors:
+        nodes, ruling = nodes_of(situation.plan.comparison), situation.ruling
+        index = int(ruling.terms["row"]) - 1
+        if ruling.final and nodes[index].successors:
             raise Undefined("The trial ends before its table does, which leaves the table's paths.")
         return nodes, index
 
     def stretch(self, situation: Situation) -> float:
-        plan, verdict = situation.plan, situation.verdict
-        nodes = nodes_of(plan.spec)
+        plan, ruling = situation.plan, situation.ruling
+        nodes = nodes_of(plan.comparison)
         share = (
-            nodes[int(_node_after(nodes, [verdict]))].information - verdict.terms["table_fraction"]
+            nodes[int(_node_after(nodes, [ruling]))].information - ruling.terms["table_fraction"]
         )
         return float(
-            (verdict.next_information - verdict.information) / (share * plan.max_information)
+            (ruling.next_information - ruling.information) / (share * plan.max_information)
         )
 
     def adjusted(self, situation: Situation) -> Estimate:
         """A first look has the ordinary Z at any size. Under the null, so has every look."""
         found, history = super().adjusted(situation), situation.history
-        if history and any(_missed(situation.plan, look) for look in (*history, situation.verdict)):
+        if history and any(_missed(situation.plan, look) for look in (*history, situation.ruling)):
             raise Undefined(
                 f"A look missed its target by over {_MISS:.0%}, so the table no longer gives the "
                 f"distribution of Z under an effect. The adjusted p-value is {found.p_value:.3g}."

@@ -14,47 +14,50 @@ from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.group_sequential import require_futility_obeyed
-from monitor.rules.inversion import effect_where
-from monitor.rules.plan import Plan, PlannedLook, stated_drift
-from monitor.rules.rule import Rule, Situation, Table
-from monitor.rules.verdict import Bounds, History, Recommendation, Verdict
+from monitor.rules.base.group_sequential import require_futility_obeyed
+from monitor.rules.base.inversion import effect_where
+from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.sequential.inference import Estimate
 from monitor.sequential.quadrature import panels
 from monitor.sequential.two_stage_binomial import SLACK, TwoStage, least_r, more_than, search
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.simon import SimonDesign
+from monitor.wording.table import Table
 
 _MOST_SUBJECTS = 500
 
 
-def _rate(spec: Spec, theta: Num) -> Num:
+def _rate(comparison: Comparison, theta: Num) -> Num:
     """The chance of a response, which is the better outcome."""
-    null = spec.null if spec.endpoint.better == "higher" else 1 - spec.null
+    null = comparison.null if comparison.endpoint.better == "higher" else 1 - comparison.null
     return np.clip(null + theta, 0, 1)
 
 
-def _responses(spec: Spec, statistic: Statistic) -> Num:
+def _responses(comparison: Comparison, statistic: Statistic) -> Num:
     (group,) = statistic.groups
-    return group.events if spec.endpoint.better == "higher" else group.n - group.events
+    return group.events if comparison.endpoint.better == "higher" else group.n - group.events
 
 
-def _z_of(spec: Spec, responses: int, n: int) -> float:
+def _z_of(comparison: Comparison, responses: int, n: int) -> float:
     """The score Z of a count, by the same arithmetic as the data's, so that a tie is exact."""
     if not 0 <= responses <= n:
         return math.copysign(math.inf, responses)
-    events = responses if spec.endpoint.better == "higher" else n - responses
-    return float(from_groups(spec, (Group.of_events(n, events),)).z)
+    events = responses if comparison.endpoint.better == "higher" else n - responses
+    return float(from_groups(comparison, (Group.of_events(n, events),)).z)
 
 
-def _chosen(spec: Spec) -> TwoStage:
-    design, theta = spec.design, Scale(spec).alternative
+def _chosen(comparison: Comparison) -> TwoStage:
+    design, theta = comparison.design, Scale(comparison).alternative
     assert isinstance(design, SimonDesign)
     if design.first_stage and design.max_information and design.efficacy_responses:
         r1, r = design.futility_responses or 0, design.efficacy_responses - 1
         return TwoStage(r1, design.first_stage, r, design.max_information)
     assert design.power is not None
-    found = search(_rate(spec, 0), _rate(spec, theta), design.alpha, design.power, _MOST_SUBJECTS)
+    found = search(
+        _rate(comparison, 0), _rate(comparison, theta), design.alpha, design.power, _MOST_SUBJECTS
+    )
     try:
         return next(found) if design.criterion == "minimax" else list(found)[-1]
     except OverflowError:
@@ -70,13 +73,13 @@ def _planned(plan: Plan) -> TwoStage:
 
 def _at_sizes(plan: Plan, n1: int, n: int) -> TwoStage:
     """The design at the sizes reached. With n1 = 0 it has a single stage."""
-    planned, null, r1 = _planned(plan), _rate(plan.spec, 0), -1
+    planned, null, r1 = _planned(plan), _rate(plan.comparison, 0), -1
     if (n1, n) == (planned.n1, planned.n):
         return planned
     if n1:
         gaps = np.abs(more_than(np.arange(-1, n1), n1, null) - planned.goes_on(null))
         r1 = planned.r1 if n1 == planned.n1 else int((gaps <= gaps.min() + SLACK).argmax()) - 1
-    return TwoStage(r1, n1, least_r(r1, n1, n, null, plan.spec.design.alpha), n)
+    return TwoStage(r1, n1, least_r(r1, n1, n, null, plan.comparison.design.alpha), n)
 
 
 def _in_force(plan: Plan, history: History, observation: Observation) -> TwoStage:
@@ -86,13 +89,13 @@ def _in_force(plan: Plan, history: History, observation: Observation) -> TwoStag
     return _at_sizes(plan, 0, n) if observation.final or n >= most else _at_sizes(plan, n, most)
 
 
-def _look(spec: Spec, design: TwoStage, final: bool) -> PlannedLook:
+def _look(comparison: Comparison, design: TwoStage, final: bool) -> PlannedLook:
     if not final:
         return PlannedLook(
-            design.n1, Bounds(futility=_z_of(spec, design.r1, design.n1)), alpha_spent=0.0
+            design.n1, Bounds(futility=_z_of(comparison, design.r1, design.n1)), alpha_spent=0.0
         )
-    bounds = Bounds(efficacy=_z_of(spec, design.r + 1, design.n))
-    return PlannedLook(design.n, bounds, alpha_spent=design.rejects(_rate(spec, 0)))
+    bounds = Bounds(efficacy=_z_of(comparison, design.r + 1, design.n))
+    return PlannedLook(design.n, bounds, alpha_spent=design.rejects(_rate(comparison, 0)))
 
 
 def _design_at(situation: Situation) -> TwoStage:
@@ -100,39 +103,43 @@ def _design_at(situation: Situation) -> TwoStage:
 
 
 class Simon(Rule):
-    def plan(self, spec: Spec) -> Plan:
-        design, theta, null = _chosen(spec), Scale(spec).alternative, _rate(spec, 0)
+    def plan(self, comparison: Comparison) -> Plan:
+        design, theta, null = (
+            _chosen(comparison),
+            Scale(comparison).alternative,
+            _rate(comparison, 0),
+        )
         expected, power, warnings = {"null": design.expected_size(null)}, None, []
         if theta is not None:
-            expected["design"] = design.expected_size(_rate(spec, theta))
-            power = design.rejects(_rate(spec, theta))
-            if power < (spec.design.power or 0) - SLACK:
+            expected["design"] = design.expected_size(_rate(comparison, theta))
+            power = design.rejects(_rate(comparison, theta))
+            if power < (comparison.design.power or 0) - SLACK:
                 warnings.append(f"The exact power is {power:.1%}, short of design.power.")
-        if design.rejects(null) > spec.design.alpha * (1 + SLACK):
+        if design.rejects(null) > comparison.design.alpha * (1 + SLACK):
             warnings.append(f"The exact type I error is {design.rejects(null):.4f}, above alpha.")
         return Plan(
-            spec=spec,
+            comparison=comparison,
             max_information=design.n,
-            looks=(_look(spec, design, False), _look(spec, design, True)),
-            drift=stated_drift(spec, design.n),
+            looks=(_look(comparison, design, False), _look(comparison, design, True)),
+            drift=stated_drift(comparison, design.n),
             power=power,
             expected_information=expected,
             constants={"simon": asdict(design), "type_one_error": design.rejects(null)},
             warnings=tuple(warnings),
         )
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         def solve_look(row: int) -> tuple[float, ...]:
             design = _in_force(plan, take(history, row), take(observation, row))
             final = bool(history) or not design.n1
-            look = _look(plan.spec, design, final)
+            look = _look(plan.comparison, design, final)
             return look.bounds.efficacy, look.bounds.futility, look.alpha_spent, final
 
         statistic = observation.statistic
         sizes = [*(look.information for look in history), statistic.information, observation.final]
         efficacy, futility, alpha_spent, final = by_distinct(sizes, solve_look)
         bounds = Bounds(efficacy, futility)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=statistic.z,
             bounds=bounds,
@@ -144,14 +151,14 @@ class Simon(Rule):
 
     def describe(self, plan: Plan) -> list[str | Table]:
         design = _planned(plan)
-        response = "with" if plan.spec.endpoint.better == "higher" else "without"
+        response = "with" if plan.comparison.endpoint.better == "higher" else "without"
         return [
             f"Simon's two-stage design. A response is a subject {response} the event.",
             f"Stop for futility with {design.r1} or fewer responses among the first {design.n1} "
             f"subjects. Otherwise go on to {design.n}, and reject with {design.r + 1} or more.",
             f"Under the null hypothesis the exact type I error is "
             f"{plan.constants['type_one_error']:.4f}, and the chance of stopping early is "
-            f"{1 - design.goes_on(_rate(plan.spec, 0)):.1%}.",
+            f"{1 - design.goes_on(_rate(plan.comparison, 0)):.1%}.",
         ]
 
     def binds(self, plan: Plan) -> bool:
@@ -167,10 +174,10 @@ class Simon(Rule):
         design, statistic = _design_at(situation), situation.statistic
         needs = (
             f"Success takes {design.r + 1} or more."
-            if situation.verdict.final
+            if situation.ruling.final
             else f"Going on takes {design.r1 + 1} or more."
         )
-        responses = _responses(situation.plan.spec, statistic)
+        responses = _responses(situation.plan.comparison, statistic)
         return [f"{responses:.0f} of {statistic.information:g} subjects responded. {needs}"]
 
     def warnings(self, situation: Situation) -> list[str]:
@@ -180,22 +187,22 @@ class Simon(Rule):
         return [
             f"The stages are not at their planned sizes of {planned.n1} and {planned.n} subjects, "
             "so the counts are recomputed. The exact type I error is "
-            f"{design.rejects(_rate(situation.plan.spec, 0)):.4f}."
+            f"{design.rejects(_rate(situation.plan.comparison, 0)):.4f}."
         ]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        final = situation.verdict.final
-        return [] if final else [_look(situation.plan.spec, _design_at(situation), True)]
+        final = situation.ruling.final
+        return [] if final else [_look(situation.plan.comparison, _design_at(situation), True)]
 
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
         return bound / math.sqrt(situation.statistic.fisher)
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        if situation.verdict.final:
+        if situation.ruling.final:
             raise Undefined("No look is planned after this one.")
-        spec, design = situation.plan.spec, _design_at(situation)
-        short = design.r - int(_responses(spec, situation.statistic))
-        return more_than(short, design.n - design.n1, _rate(spec, theta))
+        comparison, design = situation.plan.comparison, _design_at(situation)
+        short = design.r - int(_responses(comparison, situation.statistic))
+        return more_than(short, design.n - design.n1, _rate(comparison, theta))
 
     def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
         """The normal posterior is cut off at rates of 0 and 1."""
@@ -209,16 +216,20 @@ class Simon(Rule):
 
     def adjusted(self, situation: Situation) -> Estimate:
         """Any second stage is more extreme than a stop at the first; then more responses are."""
-        spec, statistic, design = situation.plan.spec, situation.statistic, _design_at(situation)
-        count, alpha = int(_responses(spec, statistic)), spec.design.alpha
+        comparison, statistic, design = (
+            situation.plan.comparison,
+            situation.statistic,
+            _design_at(situation),
+        )
+        count, alpha = int(_responses(comparison, statistic)), comparison.design.alpha
         if not situation.history:
             design = TwoStage(-1, 0, 0, int(statistic.information))
         require_futility_obeyed(situation)
 
         def above(responses: int, theta: float) -> float:
-            return replace(design, r=responses).rejects(_rate(spec, theta))
+            return replace(design, r=responses).rejects(_rate(comparison, theta))
 
-        p_value, choice = above(count - 1, 0.0), situation.verdict.recommendation
+        p_value, choice = above(count - 1, 0.0), situation.ruling.recommendation
         significant = p_value <= alpha * (1 + SLACK)
         if choice != Recommendation.CONTINUE and significant != (choice == Recommendation.EFFICACY):
             raise Undefined("The given counts are not those of the exact test at alpha.")

@@ -8,32 +8,33 @@ from scipy.special import ndtri
 
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
-from monitor.rules.error_spending import Boundary, Point, describe_spending, plan_by_spending
-from monitor.rules.group_sequential import (
+from monitor.rules.base.boundary import Boundary, Point, describe_spending, plan_by_spending
+from monitor.rules.base.group_sequential import (
     GroupSequential,
     far_below_nominal,
     has_grown,
     informative,
-    verdict_at_information,
+    ruling_at_information,
     with_performance,
 )
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.rule import Situation, Table, refuse_design_changes
-from monitor.rules.stages import warn_if_small
-from monitor.rules.verdict import Bounds, History, Verdict
-from monitor.spec import Spec
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Situation, refuse_design_changes
+from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.stages import warn_if_small
+from monitor.spec import Comparison
 from monitor.spec.designs.spending import SpendingDesign
+from monitor.wording.table import Table
 
 _LAST = "Give --final at the last look, or it will not spend all of alpha."
 
 
-def _design(spec: Spec) -> SpendingDesign:
-    assert isinstance(spec.design, SpendingDesign)
-    return spec.design
+def _design(comparison: Comparison) -> SpendingDesign:
+    assert isinstance(comparison.design, SpendingDesign)
+    return comparison.design
 
 
 def _boundary(plan: Plan) -> Boundary:
-    return Boundary(_design(plan.spec), plan.max_information, plan.drift)
+    return Boundary(_design(plan.comparison), plan.max_information, plan.drift)
 
 
 def _used(history: History) -> list[PlannedLook]:
@@ -41,7 +42,7 @@ def _used(history: History) -> list[PlannedLook]:
 
 
 def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | None) -> float:
-    design, time = _design(plan.spec), information / plan.max_information
+    design, time = _design(plan.comparison), information / plan.max_information
     if design.spending_time == "minimum":
         time = min(time, design.looks[min(taken, len(design.looks) - 1)])
     elif design.start and design.end and cutoff:  # a simulation with no dates keeps to the plan
@@ -52,7 +53,7 @@ def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | No
 
 def _ahead(plan: Plan, taken: int, information: float, time: float) -> list[Point]:
     points = _boundary(plan).ahead(information, time)
-    if _design(plan.spec).spending_time != "minimum":
+    if _design(plan.comparison).spending_time != "minimum":
         return points
     if not has_grown(information, plan.max_information):
         return []
@@ -70,7 +71,7 @@ def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
     """
     if not final:
         return replace(last, bounds=Bounds())
-    design = _design(plan.spec)
+    design = _design(plan.comparison)
     upper = -float(ndtri(max(design.alpha - last.alpha_spent, 0) / design.sides))
     lower, harm = (
         upper if design.futility else -math.inf,
@@ -97,14 +98,14 @@ def _solve_look(
 
 
 class LanDeMets(GroupSequential):
-    def plan(self, spec: Spec) -> Plan:
-        return with_performance(warn_if_small(plan_by_spending(spec, _design(spec))))
+    def plan(self, comparison: Comparison) -> Plan:
+        return with_performance(warn_if_small(plan_by_spending(comparison, _design(comparison))))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        return verdict_at_information(_solve_look, plan, history, observation)
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        return ruling_at_information(_solve_look, plan, history, observation)
 
     def describe(self, plan: Plan) -> list[str | Table]:
-        design = _design(plan.spec)
+        design = _design(plan.comparison)
         clock = {
             "information": "the fraction of the planned information",
             "calendar": f"the fraction of the days from {design.start} to {design.end}",
@@ -117,67 +118,67 @@ class LanDeMets(GroupSequential):
         ]
 
     def binds(self, plan: Plan) -> bool:
-        return _design(plan.spec).binding
+        return _design(plan.comparison).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        start, cutoff = _design(plan.spec).start, observation.cutoff
+        start, cutoff = _design(plan.comparison).start, observation.cutoff
         if start and (cutoff is None or cutoff <= start):
             raise Refusal(
                 f"This design spends alpha by the calendar. Give a --cutoff date after {start}."
             )
 
     def warnings(self, situation: Situation) -> list[str]:
-        plan, verdict, earlier = situation.plan, situation.verdict, informative(situation.history)
+        plan, ruling, earlier = situation.plan, situation.ruling, informative(situation.history)
         now, planned = (
-            plan.scale.amount(verdict.information),
+            plan.scale.amount(ruling.information),
             plan.scale.amount(plan.max_information),
         )
-        if earlier and not has_grown(earlier[-1].information, verdict.information):
-            effect = "tests at the alpha that is left" if verdict.final else "spends nothing"
+        if earlier and not has_grown(earlier[-1].information, ruling.information):
+            effect = "tests at the alpha that is left" if ruling.final else "spends nothing"
             return [
                 f"Information has not grown: {now}, after {earlier[-1].information:g}. Its "
                 f"correlation with earlier looks is then unknown, so this look {effect}."
             ]
-        if far_below_nominal(plan.spec.design, verdict.bounds.efficacy):
+        if far_below_nominal(plan.comparison.design, ruling.bounds.efficacy):
             return [
                 "The efficacy bound is far below a fixed trial's, because few trials would have "
                 "passed the binding futility bounds. Weigh a result that only just crosses it."
             ]
-        fraction = verdict.information / plan.max_information
-        if fraction >= 1 and not verdict.final:
+        fraction = ruling.information / plan.max_information
+        if fraction >= 1 and not ruling.final:
             return [f"The planned {planned} are reached, but spending time is not. {_LAST}"]
-        if verdict.final and fraction < 0.9:
+        if ruling.final and fraction < 0.9:
             return [f"The trial ends with {now} of {planned} planned, so power is below plan."]
         if fraction > 1.1:
             return [f"The trial has overrun: {now} against {planned} planned."]
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.verdict.final:
+        if situation.ruling.final:
             return []
-        used = _used([*situation.history, situation.verdict])
+        used = _used([*situation.history, situation.ruling])
         points = _ahead(situation.plan, len(used), used[-1].information, used[-1].spending_time)
         return _boundary(situation.plan).extend(used, points)
 
     def repeated_p(self, situation: Situation) -> float:
-        verdict, used = situation.verdict, _used([*situation.history, situation.verdict])
-        if math.isinf(verdict.bounds.efficacy):
+        ruling, used = situation.ruling, _used([*situation.history, situation.ruling])
+        if math.isinf(ruling.bounds.efficacy):
             raise Undefined("This look spends no alpha, so it rejects at no level.")
-        if used[-1].bounds != verdict.bounds:
+        if used[-1].bounds != ruling.bounds:
             raise Undefined("Information did not grow at this look.")
-        return _boundary(situation.plan).repeated_p(used, float(verdict.z))
+        return _boundary(situation.plan).repeated_p(used, float(ruling.z))
 
-    def amend(self, spec: Spec, plan: Plan, history: History) -> Plan:
+    def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """Planned looks can move, unless they set the error that a look spends."""
-        design = spec.design
+        design = comparison.design
         movable = (
             isinstance(design, SpendingDesign)
             and design.spending_time != "minimum"
             and design.efficacy.spending != "fixed"
             and not (design.binding and design.futility and design.futility.conditional_power)
         )
-        refuse_design_changes(plan.spec, spec, ["looks"] if movable else [])
-        amended = replace(plan, spec=spec, warnings=())
+        refuse_design_changes(plan.comparison, comparison, ["looks"] if movable else [])
+        amended = replace(plan, comparison=comparison, warnings=())
         return with_performance(replace(amended, looks=tuple(_boundary(amended).planned())))
 
 

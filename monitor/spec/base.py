@@ -41,7 +41,7 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
         yield annotation
 
 
-class Section(BaseModel):
+class SpecTable(BaseModel):
     """A table of the spec. Unknown keys are refused, and keywords match in any letter case."""
 
     model_config = ConfigDict(

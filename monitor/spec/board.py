@@ -4,12 +4,12 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from monitor.spec.base import Section, fold
+from monitor.spec.base import SpecTable, fold
 
 Role = Literal["statistician", "board", "sponsor", "auditor"]
 
 
-class Board(Section):
+class Board(SpecTable):
     """Rules of the board's charter that the product enforces."""
 
     open_outcomes: bool = Field(False, description="Show pooled outcomes in the open session.")

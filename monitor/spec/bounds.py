@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Fractions, Probability, Section
+from monitor.spec.base import Fractions, Probability, SpecTable
 from monitor.spec.designs import Design
 
 Family = Literal["obrien-fleming", "pocock", "power", "hwang-shih-decani", "table", "fixed"]
@@ -21,7 +21,7 @@ _PARAMETERS = {
 }
 
 
-class SpendingFunction(Section):
+class SpendingFunction(SpecTable):
     """How an error is spent over the looks."""
 
     spending: Family | None = None

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from monitor.spec.base import Section
+from monitor.spec.base import SpecTable
 from monitor.spec.endpoint import Endpoint
 
 Label = str | int | float | bool
@@ -53,7 +53,7 @@ def _repeated(labels: Iterable[Label | None]) -> str | None:
     return next((word for word in words if words.count(word) > 1), None)
 
 
-class FileOptions(Section):
+class FileOptions(SpecTable):
     """How to read a file. Each key is needed only when the file itself leaves it open."""
 
     sheet: str | None = Field(None, description="The workbook's sheet that holds the table.")
@@ -94,7 +94,7 @@ class Randomisation(FileOptions):
     arm: Name | None = Field(None, description="Default: the same as in [data].")
 
 
-class TotalColumns(Section):
+class TotalColumns(SpecTable):
     """The columns of a file that has one row for each arm."""
 
     n: Name = Field(description="Subjects with an outcome.")

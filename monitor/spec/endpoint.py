@@ -4,17 +4,17 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Positive, Probability, Section
+from monitor.spec.base import Positive, Probability, SpecTable
 
 
-class FlemingHarrington(Section):
+class FlemingHarrington(SpecTable):
     """Log-rank weights S^rho (1 - S)^gamma, with S the pooled survival just before the event."""
 
     rho: float = Field(0, ge=0, le=10)
     gamma: float = Field(0, ge=0, le=10)
 
 
-class Endpoint(Section):
+class Endpoint(SpecTable):
     """The primary endpoint and its hypotheses. Effects are treatment against control."""
 
     type: Literal["survival", "binary", "continuous", "external"]

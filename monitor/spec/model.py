@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
-from monitor.spec.base import Positive, Section, fold
+from monitor.spec.base import Positive, SpecTable, fold
 from monitor.spec.board import Board
 from monitor.spec.data import Data, Safety
 from monitor.spec.designs import Design, design_model, methods
@@ -19,7 +19,7 @@ _UNITS = {
 }
 
 
-class Identity(Section):
+class Identity(SpecTable):
     """What the trial is called."""
 
     id: str = Field(min_length=1, max_length=80, description="Short name, used in receipts.")
@@ -33,7 +33,7 @@ class Identity(Section):
         return name.strip()
 
 
-class Accrual(Section):
+class Accrual(SpecTable):
     """Planned enrolment, for forecasts and for the chart of accrual against plan."""
 
     subjects: int = Field(gt=0, le=10**9, description="Subjects to enrol, over all arms.")
@@ -47,24 +47,25 @@ class Accrual(Section):
         return self
 
 
-class Prior(Section):
+class Prior(SpecTable):
     """A normal prior for predictive power. Without one, the prior is flat."""
 
     mean: float = Field(description="On the scale of `endpoint.alternative`.")
     sd: Positive = Field(description="Of the difference, or of the ratio's logarithm.")
 
 
-class Spec(Section):
-    """A trial's statistical rules."""
+class Comparison(SpecTable):
+    """One hypothesis and its test: an endpoint, a population, the arms and a design.
+
+    It is all that data, endpoints and rules are told of a trial.
+    """
 
     trial: Identity
     endpoint: Endpoint
     design: SerializeAsAny[Design]
     data: Data | None = None
-    safety: Safety | None = None
     accrual: Accrual | None = None
     prior: Prior | None = None
-    board: Board = Field(default_factory=Board)
 
     @field_validator("design", mode="before")
     @classmethod
@@ -155,3 +156,10 @@ class Spec(Section):
                     f"endpoint.alternative ({alternative:g}) must be {endpoint.better} than the "
                     f'null ({self.null:g}), since better = "{endpoint.better}"'
                 )
+
+
+class Spec(Comparison):
+    """A trial's statistical rules."""
+
+    safety: Safety | None = None
+    board: Board = Field(default_factory=Board)

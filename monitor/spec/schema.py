@@ -4,14 +4,14 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from monitor.spec.base import Section
+from monitor.spec.base import SpecTable
 from monitor.spec.designs import design_model, methods
 from monitor.spec.model import Spec
 
 
 def json_schema() -> dict[str, Any]:
     designs = [design_model(method) for method in methods()]
-    models: list[type[Section]] = [Spec, *designs]
+    models: list[type[SpecTable]] = [Spec, *designs]
     references, found = models_json_schema([(model, "validation") for model in models])
     definitions = found["$defs"]
     del definitions["Design"]

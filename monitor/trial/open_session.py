@@ -5,11 +5,11 @@ from typing import Literal
 
 from monitor.audit.chain import Entry
 from monitor.record import Record
-from monitor.rules.summary import Design, summarise
-from monitor.trial.progress import shows_outcomes, without_outcomes
 from monitor.trial.reading import stamp
 from monitor.trial.results import Choice, Progress, Stamp
 from monitor.trial.state import State
+from monitor.trial.steps.progress import shows_outcomes, without_outcomes
+from monitor.wording.design import DesignSummary, summarise
 
 
 class OpenReview(Stamp):
@@ -34,7 +34,7 @@ class OpenStatus(Record):
     trial: str
     title: str | None
     spec_text: str
-    design: Design
+    design: DesignSummary
     lock: Stamp
     amendments: list[Stamp]
     reviews: list[OpenReview]

@@ -3,8 +3,9 @@
 from typing import Any
 
 from monitor.audit.chain import Entry
-from monitor.rules.summary import summarise
 from monitor.trial import wording
+from monitor.trial.access.roles import is_closed
+from monitor.trial.access.signatures import signatures_due
 from monitor.trial.results import (
     Amendment,
     Decision,
@@ -15,9 +16,8 @@ from monitor.trial.results import (
     Stamp,
     Status,
 )
-from monitor.trial.signatures import signatures_due
 from monitor.trial.state import State
-from monitor.trial.visibility import is_closed
+from monitor.wording.design import summarise
 
 _SCHEDULE = {"design.method", "design.looks", "design.max_information"}
 

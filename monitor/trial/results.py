@@ -3,11 +3,12 @@
 from datetime import date
 from typing import Any, Literal, TypeAlias
 
-from monitor.endpoints.describe import ArmsDescription, PooledDescription
-from monitor.endpoints.forecast import Forecast
-from monitor.endpoints.safety import SafetyDescription
 from monitor.record import Record
-from monitor.rules.summary import Design, Hypothesis, LookBounds
+from monitor.rules.base.look_bounds import LookBounds
+from monitor.summaries.arms import ArmsDescription, PooledDescription
+from monitor.summaries.forecast import Forecast
+from monitor.summaries.safety import SafetyDescription
+from monitor.wording.design import DesignSummary, Hypothesis
 
 Choice: TypeAlias = Literal["continue", "modify", "pause", "stop"]
 Meaning: TypeAlias = Literal["author", "review", "approval"]
@@ -171,7 +172,7 @@ class Status(Record):
     type_one_error_guaranteed: bool
     warnings: list[str]
     spec_text: str
-    design: Design
+    design: DesignSummary
     lock: Stamp
     amendments: list[Amendment]
     looks: list[Look]

@@ -12,9 +12,9 @@ from monitor.audit.chain import Entry
 from monitor.audit.receipt import Receipt
 from monitor.endpoints.statistic import Group, Statistic
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan, or_nan
-from monitor.rules.rule import Rule
-from monitor.rules.verdict import Bounds, Recommendation, Verdict, stops
+from monitor.rules.base.plan import Plan, or_nan
+from monitor.rules.base.rule import Rule
+from monitor.rules.base.ruling import Bounds, Recommendation, Ruling, stops
 from monitor.spec import Spec, parse_spec
 from monitor.trial.results import LookResult, Signature
 
@@ -62,8 +62,11 @@ class State:
         return [LookResult.model_validate(entry.body["result"]) for entry in self.look_entries]
 
     @cached_property
-    def history(self) -> list[Verdict]:
-        return [_verdict(look) for look in self.looks]
+    def history(self) -> list[Ruling]:
+        return [
+            _ruling(self.before(entry).rule, look)
+            for entry, look in zip(self.look_entries, self.looks, strict=True)
+        ]
 
     @property
     def unblinded(self) -> bool:
@@ -118,7 +121,7 @@ class State:
         return self.of_kind("lock", "amendment", "look", "safety", "decision")[-1].number
 
 
-def _verdict(look: LookResult) -> Verdict:
+def _ruling(rule: Rule, look: LookResult) -> Ruling:
     seen = look.statistic
     statistic = Statistic(
         z=or_nan(seen["z"]),
@@ -128,7 +131,7 @@ def _verdict(look: LookResult) -> Verdict:
         df=seen["df"],
         groups=tuple(Group(**group) for group in seen["groups"]),
     )
-    return Verdict(
+    return Ruling(
         statistic=statistic,
         z=or_nan(look.z),
         bounds=Bounds.from_json(vars(look)),
@@ -138,5 +141,5 @@ def _verdict(look: LookResult) -> Verdict:
         spending_time=or_nan(look.spending_time),
         alpha_spent=or_nan(look.alpha_spent),
         beta_spent=or_nan(look.beta_spent),
-        terms={name: or_nan(value) for name, value in look.terms.items()},
+        terms=rule.read_terms(look.terms),
     )

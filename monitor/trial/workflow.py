@@ -13,8 +13,7 @@ from monitor.errors import Refusal, TrialFileError
 from monitor.spec import read_spec
 from monitor.text import printable
 from monitor.trial import reading
-from monitor.trial.inputs import Inputs
-from monitor.trial.protocol import lock_result
+from monitor.trial.record.software import software
 from monitor.trial.results import (
     Amendment,
     Decision,
@@ -26,10 +25,11 @@ from monitor.trial.results import (
     Status,
     Verification,
 )
-from monitor.trial.reviews import check_data
-from monitor.trial.software import software
 from monitor.trial.state import State
 from monitor.trial.steps import STEPS
+from monitor.trial.steps.inputs import Inputs
+from monitor.trial.steps.protocol import lock_result
+from monitor.trial.steps.reviews import check_data
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -147,7 +147,7 @@ class Trial:
 
     def verify(self, receipt: str | None = None) -> Verification:
         """Check the record's integrity, and recompute every look from the archived bytes."""
-        from monitor.trial.verify import verify
+        from monitor.trial.record.verify import verify
 
         return verify(self._file, receipt)
 

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Ints, Num, take
-from monitor.endpoints import MeansSampler, NormalSampler, Observation, RatesSampler, Sampler
+from monitor.endpoints import Observation
+from monitor.planning.samplers.run import Endings, run_trials
+from monitor.planning.samplers.sampler import MeansSampler, NormalSampler, RatesSampler, Sampler
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import Endings, run_trials
-from monitor.rules.verdict import Recommendation, Verdict, stops
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation, Ruling, stops
 from monitor.spec.parsing import build_spec
 from monitor.validation.check import Check
 
@@ -44,11 +45,13 @@ def normal(theta: float) -> Draw:
 
 
 def means(difference: float, sd: float = 1.0) -> Draw:
-    return lambda plan, trials, rng: MeansSampler(plan.spec, (0.0, difference), sd, trials, rng)
+    return lambda plan, trials, rng: MeansSampler(
+        plan.comparison, (0.0, difference), sd, trials, rng
+    )
 
 
 def rates(*each: float) -> Draw:
-    return lambda plan, trials, rng: RatesSampler(plan.spec, each, trials, rng)
+    return lambda plan, trials, rng: RatesSampler(plan.comparison, each, trials, rng)
 
 
 class OffPlan(NormalSampler, ABC):
@@ -73,7 +76,7 @@ class OffPlan(NormalSampler, ABC):
 
 def simulated(plan: Plan, draw: Draw, trials: int) -> Endings:
     sampler = draw(plan, trials, np.random.default_rng(SEED))
-    return run_trials(rule_for(plan.spec), plan, sampler, trials)
+    return run_trials(rule_for(plan.comparison), plan, sampler, trials)
 
 
 def rejected(endings: Endings) -> float:
@@ -88,7 +91,7 @@ def three_errors(chance: float, trials: int) -> float:
 
 def type_one_error(name: str, plan: Plan, draw: Draw, excess: str | None = None) -> Check:
     """A million null trials. `excess` is the reason why the method is known to exceed alpha."""
-    alpha, found = plan.spec.design.alpha, rejected(simulated(plan, draw, MILLION))
+    alpha, found = plan.comparison.design.alpha, rejected(simulated(plan, draw, MILLION))
     tolerance = three_errors(alpha, MILLION)
     return Check(
         f"{name}: type I error", "the design's alpha", alpha, found, tolerance, True, excess
@@ -117,20 +120,20 @@ def beside_table(
 def power_and_size(plan: Plan, draw: Draw) -> tuple[float, float]:
     """As Bartroff and Lai print them: in percent and for each arm, from 100,000 trials."""
     endings = simulated(plan, draw, 100_000)
-    arms = 1 if plan.spec.single_arm else 2
+    arms = 1 if plan.comparison.single_arm else 2
     return 100 * rejected(endings), float(endings.information.mean()) / arms
 
 
 def followed(
-    plan: Plan, observations: Sequence[Observation], history: Sequence[Verdict] = ()
+    plan: Plan, observations: Sequence[Observation], history: Sequence[Ruling] = ()
 ) -> list[Situation]:
     """One trial's looks in turn, whatever they recommend."""
-    rule, situations = rule_for(plan.spec), []
+    rule, situations = rule_for(plan.comparison), []
     for observation in observations:
         rule.check(plan, history, observation)
-        verdict = rule.evaluate(plan, history, observation)
-        situations.append(Situation(plan, history, observation, verdict))
-        history = [*history, verdict]
+        ruling = rule.evaluate(plan, history, observation)
+        situations.append(Situation(plan, history, observation, ruling))
+        history = [*history, ruling]
     return situations
 
 
@@ -139,19 +142,19 @@ def last_looks(plan: Plan, draw: Draw, trials: int) -> list[Situation]:
     found: list[Situation] = []
 
     def watch(looks: Situation, rows: Ints) -> None:
-        ended = np.flatnonzero(stops(np.broadcast_to(looks.verdict.recommendation, rows.shape)))
-        parts = looks.history, looks.observation, looks.verdict
+        ended = np.flatnonzero(stops(np.broadcast_to(looks.ruling.recommendation, rows.shape)))
+        parts = looks.history, looks.observation, looks.ruling
         found.extend(Situation(plan, *take(parts, int(row))) for row in ended)
 
     sampler = draw(plan, trials, np.random.default_rng(SEED))
-    run_trials(rule_for(plan.spec), plan, sampler, trials, watch)
+    run_trials(rule_for(plan.comparison), plan, sampler, trials, watch)
     return found
 
 
 def coverage(name: str, situations: Sequence[Situation], theta: float) -> Iterator[Check]:
     """How often the adjusted limits and estimate lie above the true effect."""
-    level, trials = situations[0].plan.spec.design.side_alpha, len(situations)
-    found = [rule_for(last.plan.spec).adjusted(last) for last in situations]
+    level, trials = situations[0].plan.comparison.design.side_alpha, len(situations)
+    found = [rule_for(last.plan.comparison).adjusted(last) for last in situations]
     for part, chance in (("lower", level), ("median", 0.5), ("upper", 1 - level)):
         above = sum(getattr(estimate, part) > theta for estimate in found) / trials
         label = f"{name}: {part} above the effect"

@@ -11,7 +11,7 @@ from importlib import metadata
 from monitor.arrays import plain
 from monitor.planning.workers import Progress, check_workers, in_order, silent
 from monitor.record import Record
-from monitor.trial.software import software
+from monitor.trial.record.software import software
 from monitor.validation.check import Check, Group, groups
 
 

@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 import monitor
+from monitor import demo
 from monitor.reports import meeting
-from monitor.trial import demo
 from tests.dashboard.driving import Person, serving
 from tests.reports.support import (
     ARM,

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from monitor.data.subjects import AdverseEvents, ArmTotal, Totals
-from monitor.endpoints.describe import ArmsDescription, describe_arms, describe_pooled
-from monitor.endpoints.safety import describe_safety, newcombe, wilson
 from monitor.errors import DataError
+from monitor.summaries.arms import ArmsDescription, describe_arms, describe_pooled
+from monitor.summaries.safety import describe_safety, newcombe, wilson
 from tests.endpoints.builders import cgd, cgd_columns, make_spec, make_subjects
 
 SURVIVAL, BINARY = make_spec("survival", "lower"), make_spec("binary")

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from monitor.data.subjects import ArmTotal, Totals
-from monitor.endpoints.forecast import forecast
 from monitor.errors import DataError
+from monitor.summaries.forecast import forecast
 from tests.endpoints.builders import cgd, make_spec, make_subjects
 
 START = date(2020, 1, 1)

@@ -5,9 +5,10 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from monitor.endpoints import MeansSampler, RatesSampler, analyse
-from monitor.endpoints.scenario import Scenario
+from monitor.endpoints import analyse
 from monitor.errors import Refusal
+from monitor.planning.samplers.sampler import MeansSampler, RatesSampler
+from monitor.planning.samplers.scenario import Scenario
 from tests.endpoints.builders import make_spec
 
 SURVIVAL = make_spec("survival", "lower")

@@ -1,6 +1,6 @@
 """Specs that the tests of `simulate` and `compare` share."""
 
-from monitor.trial.demo import example_names
+from monitor.demo import example_names
 from tests.support import ROOT, write_spec
 
 EXAMPLES = [ROOT / "specs" / f"{name}.toml" for name in example_names()]

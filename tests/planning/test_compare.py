@@ -13,7 +13,7 @@ from monitor.planning.outcomes import Outcomes
 from monitor.planning.simulate import Effort, simulate
 from monitor.planning.truth import Truth
 from monitor.rules import rule_for
-from monitor.rules.verdict import Recommendation
+from monitor.rules.base.ruling import Recommendation
 from monitor.sequential.walk import crossings
 from monitor.spec import parse_spec
 from tests.planning import designs

@@ -8,7 +8,7 @@ from scipy import optimize as direct
 
 from monitor.errors import Refusal
 from monitor.planning.optimize import optimize
-from monitor.rules.plan import fixed_drift
+from monitor.rules.base.plan import fixed_drift
 from monitor.sequential.walk import Region, performance
 from monitor.spec import parse_spec, read_spec
 from tests.support import CGD_SPEC, run

@@ -10,7 +10,7 @@ from pypdf import PdfReader
 import monitor
 from monitor.audit.store import TrialFile
 from monitor.reports.document import Chart
-from monitor.trial.accounts import add_account
+from monitor.trial.access.accounts import add_account
 from tests.support import ROOT
 
 DATA = ROOT / "sample_data" / "simulated_survival.csv"

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import monitor
+from monitor import demo
 from monitor.reports import meeting
-from monitor.trial import demo
 from tests.reports.support import charts, rows_of
 from tests.support import CGD_DATA, write_spec
 

@@ -6,13 +6,13 @@ import pandas
 import pytest
 
 import monitor
+from monitor import demo
 from monitor.reports import meeting, provenance
 from monitor.reports.document import Headline, KeyFigures
-from monitor.rules.rule import Table
-from monitor.trial import demo
-from monitor.trial.access import sign_entry, sign_in
-from monitor.trial.accounts import Denied
+from monitor.trial.access.accounts import Denied
+from monitor.trial.access.session import sign_entry, sign_in
 from monitor.trial.local import local_status
+from monitor.wording.table import Table
 from tests.reports.support import DATA, EVENTS, PASSWORD, add_accounts, charts, locked, rewritten
 from tests.support import ROOT, run
 

@@ -4,10 +4,10 @@ import stat
 import pytest
 
 import monitor
+from monitor import demo
 from monitor.reports import meeting, numbers, vega
 from monitor.reports.document import Chart, Document, Section, Text
 from monitor.reports.pdf import typeset
-from monitor.trial import demo
 from tests.reports.support import ARM, TITLE, pdf_pages, squeezed, with_markup
 from tests.support import run
 

@@ -4,8 +4,8 @@ import pytest
 
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Group, Observation, Statistic
+from monitor.rules.base.rule import Situation
 from monitor.rules.glr import RULE
-from monitor.rules.rule import Situation
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
     NORMAL,
@@ -31,7 +31,7 @@ each_normal = pytest.mark.parametrize("plan", [THREE, FOUR, BY_POWER], ids=["3",
 
 
 def look(plan, statistic, before=None, final=False):
-    history = [*before.history, before.verdict] if before else []
+    history = [*before.history, before.ruling] if before else []
     observation = Observation(statistic=statistic, final=final)
     return Situation(plan, history, observation, RULE.evaluate(plan, history, observation))
 
@@ -41,4 +41,4 @@ def at(z, information):
 
 
 def rates(plan, *arms):
-    return from_groups(plan.spec, tuple(Group.of_events(*arm) for arm in arms))
+    return from_groups(plan.comparison, tuple(Group.of_events(*arm) for arm in arms))

@@ -9,7 +9,7 @@ from scipy import stats
 from monitor.endpoints import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.accrual_stopping import RULE
-from monitor.rules.verdict import Recommendation
+from monitor.rules.base.ruling import Recommendation
 from monitor.sequential.walk import Region, crossings
 from monitor.validation.references.slud import accrual_plan
 from monitor.validation.references.spending import monitored
@@ -28,16 +28,16 @@ def rejection(plan, sizes, follow_up, drift=0.0, obeyed=False):
     for count in range(1, len(sizes) + 1):
         # 1.2 is below every accrual bound that is optional, and above the futility bounds.
         zs = [1.2] * count
-        now = monitored(plan, sizes[:count], zs, final=count == len(sizes))[-1].verdict
+        now = monitored(plan, sizes[:count], zs, final=count == len(sizes))[-1].ruling
         bounds, size = now.bounds, sizes[count - 1]
         total += crossings([*open_so_far, Region(size, upper=bounds.efficacy)], drift)[0][-1]
         if now.final:
             return total
-        lower = float(bounds.futility) if obeyed or plan.spec.design.binding else -math.inf
+        lower = float(bounds.futility) if obeyed or plan.comparison.design.binding else -math.inf
         closes = bounds.accrual <= bounds.futility
         if bounds.accrual < bounds.efficacy:
             path = [*sizes[:count], size + follow_up(now)], [*zs[1:], bounds.accrual + 1e-9, 0]
-            last = monitored(plan, *path)[-1].verdict
+            last = monitored(plan, *path)[-1].ruling
             stopped = Region(size, lower if closes else bounds.accrual, bounds.efficacy)
             ending = Region(last.information, upper=last.bounds.efficacy)
             total += crossings([*open_so_far, stopped, ending], drift)[0][-1]
@@ -54,7 +54,7 @@ def on_target(look):
 def test_planned_looks_give_the_planned_bounds_and_power(plan):
     sizes = [look.information for look in plan.looks]
     for planned, live in zip(plan.looks, monitored(plan, sizes, [1.2] * 5), strict=True):
-        assert vars(live.verdict.bounds) == pytest.approx(vars(planned.bounds), abs=1e-7)
+        assert vars(live.ruling.bounds) == pytest.approx(vars(planned.bounds), abs=1e-7)
     assert rejection(plan, sizes, on_target, plan.drift / 10, True) == pytest.approx(0.8, abs=1e-7)
 
 
@@ -82,12 +82,12 @@ def test_a_stop_of_accrual_at_its_bound_is_reversed_as_often_as_stated(plan):
 
 def test_one_look_follows_a_stop_of_accrual_and_it_is_final(plan):
     stop, last = monitored(plan, [20, 25], [3.5, 1.0])
-    assert stop.verdict.recommendation == Recommendation.STOP_ACCRUAL
-    assert stop.verdict.next_information == pytest.approx(32)
+    assert stop.ruling.recommendation == Recommendation.STOP_ACCRUAL
+    assert stop.ruling.next_information == pytest.approx(32)
     assert [look.information for look in RULE.remaining(stop)] == pytest.approx([32])
-    assert last.verdict.recommendation == Recommendation.NOT_SIGNIFICANT
+    assert last.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
     with pytest.raises(Refusal, match="last look has been taken"):
-        RULE.check(plan, [stop.verdict, last.verdict], last.observation)
+        RULE.check(plan, [stop.ruling, last.ruling], last.observation)
 
 
 def test_a_near_miss_after_accrual_stops_has_a_p_value_just_above_alpha(plan):
@@ -102,14 +102,14 @@ def test_a_near_miss_after_accrual_stops_has_a_p_value_just_above_alpha(plan):
 def test_non_binding_futility_stops_count_in_the_estimate_and_upper_limit():
     plan = accrual_plan(looks=LOOKS, max_information=100, binding=False, early_beta=0.15)
     first, second = monitored(plan, [20, 40], [0, -1])
-    bounds, found = first.verdict.bounds, RULE.adjusted(second)
+    bounds, found = first.ruling.bounds, RULE.adjusted(second)
     stays_open = Region(20, bounds.futility, bounds.accrual)
 
     def below(theta):
         """Futility at look 1, or a lower Z at look 2: by `walk`, not by the tree."""
         return crossings([stays_open, Region(40, lower=-1)], theta)[1].sum()
 
-    assert second.verdict.recommendation == Recommendation.FUTILITY
+    assert second.ruling.recommendation == Recommendation.FUTILITY
     assert [below(found.median), below(found.upper)] == pytest.approx([0.5, 0.025], abs=1e-7)
     ignored = crossings([Region(20, upper=bounds.accrual), Region(40, lower=-1)], 0.0)[1].sum()
     assert found.p_value == pytest.approx(1 - ignored)
@@ -118,7 +118,7 @@ def test_non_binding_futility_stops_count_in_the_estimate_and_upper_limit():
 @pytest.mark.parametrize("zs", [[-4, -4], [-4, 4], [5, 2.5]])
 def test_an_overruled_stop_gives_an_estimate_inside_its_interval_or_none(plan, zs):
     last = monitored(plan, [20, 40], zs)[-1]
-    if plan.spec.design.binding or zs[0] > 0:
+    if plan.comparison.design.binding or zs[0] > 0:
         with pytest.raises(Undefined, match="overruled"):
             RULE.adjusted(last)
     else:
@@ -128,16 +128,16 @@ def test_an_overruled_stop_gives_an_estimate_inside_its_interval_or_none(plan, z
 
 def test_efficacy_that_the_ordinary_test_lacks_is_not_passed_over_in_silence(plan):
     last = monitored(plan, [20, 100], [3.5, 1.2])[-1]
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
     assert "is not significant" in RULE.warnings(last)[0]
 
 
 def test_a_last_look_without_new_information_is_safe_at_any_correlation(plan):
     stop, last = monitored(plan, [20, 20], [3.5, 3.5], final=True)
-    set_aside = stop.verdict.alpha_spent - stats.norm.sf(stop.verdict.bounds.efficacy)
-    assert stats.norm.sf(last.verdict.bounds.efficacy) == pytest.approx(set_aside)
+    set_aside = stop.ruling.alpha_spent - stats.norm.sf(stop.ruling.bounds.efficacy)
+    assert stats.norm.sf(last.ruling.bounds.efficacy) == pytest.approx(set_aside)
     with pytest.raises(Refusal, match="--final"):
-        RULE.check(plan, [stop.verdict], Observation(statistic=Statistic.normal(1, 20, 20)))
+        RULE.check(plan, [stop.ruling], Observation(statistic=Statistic.normal(1, 20, 20)))
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from monitor.errors import SpecError, Undefined
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.conditional_error import RULE
-from monitor.rules.verdict import Recommendation
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, followed
 from monitor.validation.references.conditional_error import plan_of
@@ -62,13 +62,13 @@ def test_a_second_stage_that_misses_its_size_keeps_the_conditional_error(more):
         (-1e-6, Recommendation.NOT_SIGNIFICANT),
     ):
         last = two_stages(PLANS["PH"], 1.3, critical + step, more)[-1]
-        assert last.verdict.recommendation == expected
+        assert last.ruling.recommendation == expected
 
 
 @given(st.sampled_from(sorted(PLANS)), st.floats(1.04, 1.8), st.floats(-6, 6), st.floats(1, 900))
 def test_decision_p_value_and_interval_never_contradict(name, first, second, more):
     last = two_stages(PLANS[name], first, second, more)[-1]
-    rejected, found = last.verdict.recommendation == Recommendation.EFFICACY, RULE.adjusted(last)
+    rejected, found = last.ruling.recommendation == Recommendation.EFFICACY, RULE.adjusted(last)
     assert (found.p_value <= 0.05) == (found.lower > 0) == rejected
     assert (RULE.repeated_interval(last)[0] > 0) == rejected
     assert found.lower < found.median < found.upper
@@ -77,7 +77,7 @@ def test_decision_p_value_and_interval_never_contradict(name, first, second, mor
 @pytest.mark.parametrize("first", [-1.0, 4.0])
 def test_an_overruled_stop_gets_a_finite_bound_and_no_interval(first):
     last = two_stages(PLANS["L2"], first, 1.0, 50)[-1]
-    assert abs(last.verdict.bounds.efficacy) < 10
+    assert abs(last.ruling.bounds.efficacy) < 10
     with pytest.raises(Undefined, match="overruled"):
         RULE.repeated_interval(last)
 
@@ -89,14 +89,14 @@ def test_an_overruled_futility_stop_gives_no_estimate_above_all_the_data():
 
 def test_a_success_that_all_the_data_contradict_is_flagged():
     last = two_stages(PLANS["L2"], 2.3, -1.0, 900)[-1]
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
     assert "favours the other side" in RULE.warnings(last)[0]
     assert RULE.warnings(two_stages(PLANS["L2"], 1.5, 2.0, 50)[-1]) == []
 
 
 def test_a_last_look_beyond_the_cap_is_explained():
     (look,) = followed(PLANS["capped"], [seen(1.2, 95)])
-    assert look.verdict.next_information > 95
+    assert look.ruling.next_information > 95
     assert "so it is raised" in RULE.explain(look)[1]
 
 

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.sampling import NormalSampler
 from monitor.endpoints.statistic import Group, Observation
 from monitor.errors import Refusal, SpecError
+from monitor.planning.samplers.run import run_trials
+from monitor.planning.samplers.sampler import NormalSampler
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE, normal
 from monitor.rules.glr.planning import best_model, planned_thresholds
-from monitor.rules.plan import Plan
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import Recommendation
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
     NORMAL,
@@ -44,27 +44,27 @@ from tests.rules.glr_builders import (
 
 def test_three_stages_follow_equations_2_2_to_2_6():
     first = look(THREE, at(1.9, 25))
-    assert first.verdict.next_information == math.ceil(1.1 * math.log(20) / (0.38**2 / 2)) == 46
-    assert first.verdict.bounds.efficacy == pytest.approx(math.sqrt(2 * 2.1834), abs=1e-4)
+    assert first.ruling.next_information == math.ceil(1.1 * math.log(20) / (0.38**2 / 2)) == 46
+    assert first.ruling.bounds.efficacy == pytest.approx(math.sqrt(2 * 2.1834), abs=1e-4)
     futility = stats.norm.ppf([0.95, 0.8]).sum() * math.sqrt(25 / 78) - math.sqrt(2 * 0.9563)
-    assert first.verdict.bounds.futility == pytest.approx(futility, abs=1e-4)
+    assert first.ruling.bounds.futility == pytest.approx(futility, abs=1e-4)
     second = look(THREE, at(1.9, 46), first)
-    assert second.verdict.next_information == 78
-    ends = [look(THREE, at(z, 78), second).verdict.recommendation for z in (1.76, 1.77)]
+    assert second.ruling.next_information == 78
+    ends = [look(THREE, at(z, 78), second).ruling.recommendation for z in (1.76, 1.77)]
     assert ends == [Recommendation.NOT_SIGNIFICANT, Recommendation.EFFICACY]
 
 
 def test_a_second_stage_at_the_maximum_is_judged_by_c_even_when_it_falls_short():
     first = look(THREE, at(0.9, 25))
-    assert first.verdict.next_information == 78
-    second = look(THREE, at(1.8, 71), first).verdict
+    assert first.ruling.next_information == 78
+    second = look(THREE, at(1.8, 71), first).ruling
     assert second.final and second.recommendation == Recommendation.EFFICACY
     assert second.terms["deviation"] == pytest.approx(71 / 78 - 1)
 
 
 def test_a_stage_that_would_add_nothing_is_left_out():
-    verdict = look(THREE, at(2.9, 25)).verdict  # asks for 19.6
-    assert (verdict.terms["next_stage"], verdict.next_information) == (3, 78)
+    ruling = look(THREE, at(2.9, 25)).ruling  # asks for 19.6
+    assert (ruling.terms["next_stage"], ruling.next_information) == (3, 78)
 
 
 def test_the_two_readings_of_the_four_stage_test_size_stage_2_by_different_alternatives():
@@ -73,20 +73,20 @@ def test_the_two_readings_of_the_four_stage_test_size_stage_2_by_different_alter
     for reading, implying in (("initial", 125), ("extended", 500)):
         plan = plan_of(NORMAL, FOUR_STAGE | given | {"second_stage_alternative": reading})
         wanted = 1.1 * math.log(10) / ((drift / math.sqrt(implying) + 0.1) ** 2 / 2)
-        assert look(plan, at(-0.5, 25)).verdict.next_information == math.ceil(wanted)
+        assert look(plan, at(-0.5, 25)).ruling.next_information == math.ceil(wanted)
 
 
 @given(st.floats(0.05, 1.6))
 def test_conditional_power_sizing_is_the_least_size_of_equation_4_7(z):
     n = np.arange(26, 79)
     power = stats.norm.sf((stats.norm.ppf(0.95) * np.sqrt(n) - z / 5 * n) / np.sqrt(n - 25))
-    assert look(BY_POWER, at(z, 25)).verdict.next_information == min([*n[power >= 0.8], 78])
+    assert look(BY_POWER, at(z, 25)).ruling.next_information == min([*n[power >= 0.8], 78])
 
 
 def test_conditional_power_sizing_turns_to_equation_4_8_for_an_unfavourable_estimate():
     gap = BY_POWER.constants["implied_alternative"] + 0.01
     expected = math.ceil(math.log(5) / (gap**2 / 2))
-    assert look(BY_POWER, at(-0.05, 25)).verdict.next_information == expected
+    assert look(BY_POWER, at(-0.05, 25)).ruling.next_information == expected
 
 
 def test_sizes_keep_whole_allocation_blocks():
@@ -100,15 +100,15 @@ def test_mirroring_better_mirrors_the_look():
         {"type": "binary", "control_rate": 0.5, "better": "lower"},
         TABLE_3[1] | {"implied_alternative": -0.2},
     )
-    one = look(TWO_RATES, rates(TWO_RATES, (25, 9), (25, 15))).verdict
-    other = look(lower, rates(lower, (25, 16), (25, 10))).verdict
+    one = look(TWO_RATES, rates(TWO_RATES, (25, 9), (25, 15))).ruling
+    other = look(lower, rates(lower, (25, 16), (25, 10))).ruling
     assert (other.z, other.next_information) == pytest.approx((one.z, one.next_information))
     assert vars(other.bounds) == pytest.approx(vars(one.bounds))
 
 
 def test_small_fisher_information_is_not_rounded_to_whole_units():
     plan = plan_of(NORMAL, THREE_STAGE | {"first_stage": 0.25, "max_information": 0.78})
-    assert look(plan, at(1.9, 0.25)).verdict.next_information == 0.46
+    assert look(plan, at(1.9, 0.25)).ruling.next_information == 0.46
     assert plan.constants["thresholds"] == pytest.approx(THREE.constants["thresholds"])
 
 
@@ -166,7 +166,7 @@ def test_exact_thresholds_keep_alpha_and_mirror_with_better(first, more, null, f
 
 def test_a_futility_bound_that_no_count_can_reach_is_none():
     plan = plan_of(TABLE_1A[0], SINGLE | {"first_stage": 4})
-    assert look(plan, rates(plan, (4, 0))).verdict.bounds.futility == -math.inf
+    assert look(plan, rates(plan, (4, 0))).ruling.bounds.futility == -math.inf
 
 
 def test_two_rates_are_judged_by_the_constrained_likelihood_against_the_alternative():
@@ -175,14 +175,14 @@ def test_two_rates_are_judged_by_the_constrained_likelihood_against_the_alternat
 
     fit = optimize.minimize_scalar(lambda p: -log_likelihood(p, p + 0.2), bounds=(0.01, 0.79))
     glr = log_likelihood(13 / 25, 12 / 25) + fit.fun
-    verdict = look(TWO_RATES, rates(TWO_RATES, (25, 13), (25, 12))).verdict
-    assert verdict.terms["z_alternative"] == pytest.approx(-math.sqrt(2 * glr), abs=1e-6)
-    assert glr > verdict.terms["b_futility"] and verdict.recommendation == Recommendation.FUTILITY
+    ruling = look(TWO_RATES, rates(TWO_RATES, (25, 13), (25, 12))).ruling
+    assert ruling.terms["z_alternative"] == pytest.approx(-math.sqrt(2 * glr), abs=1e-6)
+    assert glr > ruling.terms["b_futility"] and ruling.recommendation == Recommendation.FUTILITY
 
 
 def test_monte_carlo_thresholds_approach_the_integrated_ones_on_the_normal_model():
     plan = plan_of(NORMAL, THREE_STAGE | SIMULATED | {"replicates": 200_000})
-    terms = look(plan, at(1.9, 25)).verdict.terms
+    terms = look(plan, at(1.9, 25)).ruling.terms
     for name, value in THREE.constants["thresholds"].items():
         assert terms[name] == pytest.approx(value, abs=0.04)
 
@@ -193,8 +193,8 @@ def test_monte_carlo_thresholds_never_change_between_versions():
     first = look(plan, rates(plan, (25, 10), (25, 16)))
     second = look(plan, rates(plan, (50, 15), (50, 24)), first)
     means = plan_of(TABLE_4[0] | {"variance": "unequal"}, TABLE_4[1] | SIMULATED)
-    third = look(means, from_groups(means.spec, (Group(5, 0.0, 6.0), Group(5, 1.0, 11.0))))
-    found = [s.verdict.terms[k] for s in (first, second, third) for k in ("b", "b_futility", "c")]
+    third = look(means, from_groups(means.comparison, (Group(5, 0.0, 6.0), Group(5, 1.0, 11.0))))
+    found = [s.ruling.terms[k] for s in (first, second, third) for k in ("b", "b_futility", "c")]
     assert found[:6] == pytest.approx(
         [2.1868952, 1.0283217, 1.5661566, 2.1868952, 1.0283217, 1.5832122]
     )
@@ -204,24 +204,26 @@ def test_monte_carlo_thresholds_never_change_between_versions():
 @pytest.mark.parametrize("events", [0, 1])
 def test_monte_carlo_from_a_stage_with_hardly_any_events_does_not_make_rejection_easy(events):
     plan = plan_of({"type": "binary", "control_rate": 0.1}, TABLE_3[1] | SIMULATED)
-    verdict = look(plan, rates(plan, (25, 0), (25, events))).verdict
-    assert verdict.recommendation != Recommendation.EFFICACY
-    assert min(verdict.terms["b"], verdict.terms["c"]) >= plan.constants["thresholds"]["c"] - 1e-9
+    ruling = look(plan, rates(plan, (25, 0), (25, events))).ruling
+    assert ruling.recommendation != Recommendation.EFFICACY
+    assert min(ruling.terms["b"], ruling.terms["c"]) >= plan.constants["thresholds"]["c"] - 1e-9
     assert any("can exceed alpha" in warning for warning in plan.warnings)
 
 
 def test_monte_carlo_raises_b_when_the_variance_comes_from_few_subjects():
     plan = plan_of(TABLE_4[0], TABLE_4[1] | SIMULATED)
-    verdict = look(plan, from_groups(plan.spec, (Group(5, 0.0, 8.0), Group(5, 1.0, 8.0)))).verdict
-    assert verdict.terms["b"] > plan.constants["thresholds"]["b"] + 0.4
+    ruling = look(
+        plan, from_groups(plan.comparison, (Group(5, 0.0, 8.0), Group(5, 1.0, 8.0)))
+    ).ruling
+    assert ruling.terms["b"] > plan.constants["thresholds"]["b"] + 0.4
 
 
 def test_ending_early_whenever_it_looks_good_does_not_inflate_type_one_error():
-    bound = look(THREE, at(0.0, 26), look(THREE, at(2.0, 25)), final=True).verdict.bounds.efficacy
+    bound = look(THREE, at(0.0, 26), look(THREE, at(2.0, 25)), final=True).ruling.bounds.efficacy
     allowed = RULE.conditional_power(look(THREE, at(2.0, 25)), np.zeros(1))[0]
     assert stats.norm.sf(bound * math.sqrt(26) - 2.0 * 5) == pytest.approx(allowed)
     only = look(THREE, at(1.7, 12), final=True)
-    assert only.verdict.bounds.efficacy == pytest.approx(stats.norm.isf(0.05))
+    assert only.ruling.bounds.efficacy == pytest.approx(stats.norm.isf(0.05))
     assert RULE.adjusted(only).p_value == pytest.approx(stats.norm.sf(1.7))
 
 
@@ -237,7 +239,7 @@ def test_simulated_trials_can_run_out_of_subjects():
 
 @pytest.mark.parametrize(("size", "cause"), [(25, "has not grown"), (30, "well short")])
 def test_a_look_that_would_waste_a_stage_is_refused_without_naming_its_target(size, cause):
-    history, observation = [look(THREE, at(1.9, 25)).verdict], Observation(statistic=at(1, size))
+    history, observation = [look(THREE, at(1.9, 25)).ruling], Observation(statistic=at(1, size))
     with pytest.raises(Refusal, match=cause) as refusal:
         RULE.check(THREE, history, observation)
     assert "46" not in str(refusal.value)
@@ -245,8 +247,8 @@ def test_a_look_that_would_waste_a_stage_is_refused_without_naming_its_target(si
 
 
 def test_a_final_look_with_nothing_new_cannot_reject():
-    verdict = look(THREE, at(2.0, 25), look(THREE, at(2.0, 25)), final=True).verdict
-    assert verdict.recommendation == Recommendation.NOT_SIGNIFICANT
+    ruling = look(THREE, at(2.0, 25), look(THREE, at(2.0, 25)), final=True).ruling
+    assert ruling.recommendation == Recommendation.NOT_SIGNIFICANT
 
 
 def test_the_explanation_gives_the_estimate_the_terms_and_the_cap():
@@ -256,8 +258,10 @@ def test_the_explanation_gives_the_estimate_the_terms_and_the_cap():
 
 
 def test_a_recorded_plan_decides_as_the_computed_one():
-    recorded = Plan.from_json(FOUR.spec, json.loads(json.dumps(FOUR.to_json(), allow_nan=False)))
-    assert look(recorded, at(1.9, 25)).verdict == look(FOUR, at(1.9, 25)).verdict
+    recorded = Plan.from_json(
+        FOUR.comparison, json.loads(json.dumps(FOUR.to_json(), allow_nan=False))
+    )
+    assert look(recorded, at(1.9, 25)).ruling == look(FOUR, at(1.9, 25)).ruling
 
 
 def test_the_design_effect_is_the_implied_alternative_unless_one_is_stated():

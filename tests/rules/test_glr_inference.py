@@ -8,10 +8,10 @@ from scipy import integrate, stats
 
 from monitor.arrays import take
 from monitor.errors import Undefined
+from monitor.planning.samplers.run import run_trials
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr import RULE
 from monitor.rules.glr.planning import best_model, planned_thresholds
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import Recommendation, stops
 from monitor.validation.references.bartroff_lai import (
     NORMAL,
     TABLE_1A,
@@ -83,7 +83,7 @@ def test_one_rate_stopped_at_its_first_look_has_the_clopper_pearson_interval():
 def test_a_level_of_1e_20_still_gives_a_finite_interval():
     plan = plan_of(NORMAL, THREE_STAGE | {"alpha": 1e-20})
     first = look(plan, at(6.0, 25))
-    second = look(plan, at(10.5, first.verdict.next_information), first)
+    second = look(plan, at(10.5, first.ruling.next_information), first)
     found = RULE.adjusted(second)
     assert found.p_value < 1e-20 and 0 < found.lower < found.median < found.upper < 4
 
@@ -96,7 +96,7 @@ def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
         return np.where(futile, stage - 10, -stage) * 100 + z
 
     def watch(situation, rows):
-        v = situation.verdict
+        v = situation.ruling
         futile = v.recommendation == Recommendation.FUTILITY
         ranks.append(rank(v.terms["stage"], futile, v.z)[stops(v.recommendation)])
 
@@ -119,14 +119,14 @@ def test_decision_p_value_and_interval_never_contradict(which, effect, miss, see
         (MEANS, [0.3 - 1.5 * effect, 1.2]),
     ][which]
     sampler, situation, size = sampler_for(plan, truth, 1, seed), None, plan.looks[0].information
-    while situation is None or not stops(situation.verdict.recommendation):
-        reached = situation.verdict.information if situation else 0
+    while situation is None or not stops(situation.ruling.recommendation):
+        reached = situation.ruling.information if situation else 0
         size = size if plan is ONE_RATE else max(round(size * miss), reached + 1)
         situation = look(plan, take(sampler.advance(size), 0).statistic, situation)
-        size = situation.verdict.next_information
+        size = situation.ruling.next_information
     found = RULE.adjusted(situation)
-    rejected = situation.verdict.recommendation == Recommendation.EFFICACY
-    assert rejected == (found.p_value <= plan.spec.design.alpha) == (found.lower > 0)
+    rejected = situation.ruling.recommendation == Recommendation.EFFICACY
+    assert rejected == (found.p_value <= plan.comparison.design.alpha) == (found.lower > 0)
     assert found.lower <= found.median <= found.upper
 
 
@@ -134,7 +134,7 @@ def test_decision_p_value_and_interval_never_contradict(which, effect, miss, see
 @pytest.mark.parametrize("plan", [THREE, plan_of(NORMAL, THREE_STAGE | SIMULATED)])
 def test_the_p_value_passes_alpha_just_where_the_last_bound_is(plan, nudge):
     first = look(plan, at(0.9, 25))
-    bound = look(plan, at(0.0, 78), first).verdict.bounds.efficacy
+    bound = look(plan, at(0.0, 78), first).ruling.bounds.efficacy
     found = RULE.adjusted(look(plan, at(bound + nudge, 78), first))
     assert found.p_value == pytest.approx(0.05, abs=1e-6)
     assert (found.p_value <= 0.05) == (found.lower > 0) == (nudge > 0)

@@ -10,10 +10,10 @@ from scipy import stats
 
 from monitor.arrays import take
 from monitor.data.subjects import Subjects
-from monitor.endpoints.survival import analyse_survival
+from monitor.endpoints.survival.log_rank import analyse_survival
 from monitor.errors import SpecError
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE
-from monitor.rules.verdict import Recommendation
 from monitor.validation.references.bartroff_lai import (
     NORMAL,
     TABLE_1A,
@@ -31,9 +31,9 @@ each_method = pytest.mark.parametrize("design", [THREE_STAGE, VARIANTS["one-side
 
 def test_looking_again_at_once_is_no_sure_way_to_be_judged_by_c():
     second = look(THREE, at(1.9, 65), look(THREE, at(1.6, 25)))
-    assert second.verdict.recommendation == Recommendation.CONTINUE
+    assert second.ruling.recommendation == Recommendation.CONTINUE
     last = look(THREE, at(1.85, 66), second)
-    assert last.verdict.recommendation == Recommendation.NOT_SIGNIFICANT
+    assert last.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
     assert RULE.adjusted(last).p_value > 0.05
     assert "raised from c" in RULE.explain(last)[-1]
 
@@ -41,7 +41,7 @@ def test_looking_again_at_once_is_no_sure_way_to_be_judged_by_c():
 @given(st.floats(0.1, 2.05), st.floats(0.01, 1))
 def test_a_short_last_stage_never_has_more_conditional_error_than_the_plan(z, share):
     first, size = look(THREE, at(z, 25)), 25 + 53 * share
-    bound = look(THREE, at(0.0, size), first, final=True).verdict.bounds.efficacy
+    bound = look(THREE, at(0.0, size), first, final=True).ruling.bounds.efficacy
     error = stats.norm.sf((bound * math.sqrt(size) - 5 * z) / math.sqrt(size - 25))
     assert error <= RULE.conditional_power(first, np.zeros(1))[0] + 1e-6
 
@@ -49,7 +49,7 @@ def test_a_short_last_stage_never_has_more_conditional_error_than_the_plan(z, sh
 @pytest.mark.parametrize("nudge", [-1e-6, 1e-6])
 def test_the_p_value_passes_alpha_just_where_a_raised_bound_is(nudge):
     second = look(THREE, at(1.9, 46), look(THREE, at(1.9, 25)))
-    bound = look(THREE, at(0.0, 65), second).verdict.bounds.efficacy
+    bound = look(THREE, at(0.0, 65), second).ruling.bounds.efficacy
     assert bound > THREE.looks[-1].bounds.efficacy + 0.05
     found = RULE.adjusted(look(THREE, at(bound + nudge, 65), second))
     assert (found.p_value <= 0.05) == (found.lower > 0) == (nudge > 0)
@@ -60,21 +60,21 @@ def test_one_rate_ended_at_its_first_look_is_the_exact_binomial_test(size):
     for events in range(11):
         only = look(ONE_RATE, rates(ONE_RATE, (size, events)), final=True)
         exact = stats.binom.sf(events - 1, size, 0.1)
-        assert (only.verdict.recommendation == Recommendation.EFFICACY) == (exact <= 0.05)
+        assert (only.ruling.recommendation == Recommendation.EFFICACY) == (exact <= 0.05)
         assert RULE.adjusted(only).p_value == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("size", [20, 37, 42])
 def test_one_rate_ended_off_its_size_keeps_its_exact_conditional_error(size):
     first, new = look(ONE_RATE, rates(ONE_RATE, (15, 3))), np.arange(size - 14)
-    ends = look(ONE_RATE, rates(ONE_RATE, (size, 3.0 + new)), first, final=True).verdict
+    ends = look(ONE_RATE, rates(ONE_RATE, (size, 3.0 + new)), first, final=True).ruling
     error = stats.binom.pmf(new, size - 15, 0.1) @ (ends.recommendation == Recommendation.EFFICACY)
     assert 0 < error <= stats.binom.sf(4, 25, 0.1)  # the plan needs 8 of 40
 
 
 def test_the_planned_looks_of_one_rate_are_ones_that_a_trial_can_take():
     plan = plan_of(TABLE_1A[0], SINGLE | {"epsilon": 1 / 3, "epsilon_futility": 1 / 3})
-    first = look(plan, rates(plan, (15, 4))).verdict
+    first = look(plan, rates(plan, (15, 4))).ruling
     assert (plan.looks[0].bounds, plan.looks[1].information) == (
         first.bounds,
         first.next_information,
@@ -84,8 +84,8 @@ def test_the_planned_looks_of_one_rate_are_ones_that_a_trial_can_take():
 @pytest.mark.parametrize("size", [78, 100])
 def test_monte_carlo_survives_a_first_look_at_or_past_the_maximum(size):
     plan = plan_of(TABLE_3[0], TABLE_3[1] | SIMULATED)
-    verdict = look(plan, rates(plan, (size, 30), (size, 50))).verdict
-    assert verdict.final and verdict.bounds.efficacy == pytest.approx(stats.norm.isf(0.05))
+    ruling = look(plan, rates(plan, (size, 30), (size, 50))).ruling
+    assert ruling.final and ruling.bounds.efficacy == pytest.approx(stats.norm.isf(0.05))
 
 
 def test_a_short_stage_is_warned_of_then_and_when_the_trial_stops():
@@ -98,7 +98,7 @@ def test_a_short_stage_is_warned_of_then_and_when_the_trial_stops():
 
 def test_the_design_shows_how_the_first_z_sizes_the_second_look():
     for z, _, size, _ in RULE.describe(THREE)[-1].rows:
-        live = look(THREE, at(float(z), 25)).verdict.next_information
+        live = look(THREE, at(float(z), 25)).ruling.next_information
         assert float(size.split()[0]) == pytest.approx(live, abs=1)
 
 
@@ -139,7 +139,7 @@ def test_the_simulated_partial_likelihood_is_that_of_a_live_look():
             covariates=np.empty((312, 0)),
             time=np.minimum(np.arange(312.0), 6) + 1,
         )
-        live = analyse_survival(plan.spec, subjects)
+        live = analyse_survival(plan.comparison, subjects)
         for theta in (0.0, 0.5):
             expected = pytest.approx(live.root_at(theta), abs=1e-5)
             assert take(statistic, trial).root_at(theta) == expected

@@ -8,15 +8,15 @@ from scipy import stats
 
 from monitor.endpoints import Group, Observation, Statistic, from_groups
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.internal_pilot import RULE
-from monitor.rules.verdict import Recommendation
 from monitor.validation.adaptive_trials import MEANS, RATES, followed
 from monitor.validation.references.internal_pilot import plan_of
 
 
 def means(plan, n, difference, sd, final=False):
     groups = tuple(Group(n, mean, (n - 1) * sd**2) for mean in (0.0, difference))
-    return Observation(statistic=from_groups(plan.spec, groups), final=final)
+    return Observation(statistic=from_groups(plan.comparison, groups), final=final)
 
 
 def test_stein_uses_the_pilot_for_the_size_and_for_the_variance():
@@ -24,7 +24,7 @@ def test_stein_uses_the_pilot_for_the_size_and_for_the_variance():
     plan = plan_of("stein")
     pilot, last = followed(plan, [means(plan, 5, 0.2, 1.3), means(plan, 33, 0.7, 0.9)])
     each = math.ceil((2 * stats.t.ppf(0.95, 8)) ** 2 * 2 * 1.3**2 / 1.2**2)
-    assert pilot.verdict.next_information == 2 * each == 66
+    assert pilot.ruling.next_information == 2 * each == 66
     se = 1.3 * math.sqrt(2 / 33)
     found = RULE.adjusted(last)
     assert found.p_value == pytest.approx(stats.t.sf(0.7 / se, 8))
@@ -34,20 +34,20 @@ def test_stein_uses_the_pilot_for_the_size_and_for_the_variance():
 def test_a_pilot_cannot_stop_however_large_its_z():
     plan = plan_of("wittes-brittain")
     (pilot,) = followed(plan, [means(plan, 5, 9.0, 0.1)])
-    assert pilot.verdict.recommendation == Recommendation.CONTINUE
+    assert pilot.ruling.recommendation == Recommendation.CONTINUE
     assert "floor of 18" in RULE.explain(pilot)[0]
 
 
 def test_a_pilot_that_is_large_enough_is_the_test():
     plan = plan_of("stein")
     (pilot,) = followed(plan, [means(plan, 5, 1.0, 0.3)])
-    assert pilot.verdict.recommendation == Recommendation.EFFICACY
+    assert pilot.ruling.recommendation == Recommendation.EFFICACY
 
 
 def test_the_cap_holds():
     plan = plan_of("birkett-day", cap=40)
     (pilot,) = followed(plan, [means(plan, 5, 0.0, 5.0)])
-    assert pilot.verdict.next_information == 40
+    assert pilot.ruling.next_information == 40
     assert "cap of 40" in RULE.explain(pilot)[0]
 
 
@@ -55,13 +55,13 @@ def test_a_blinded_pilot_is_the_same_with_and_without_arms():
     plan = plan_of("blinded")
     armed = means(plan, 5, 1.0, 1.0)
     pooled = armed.statistic.groups[0] + armed.statistic.groups[1]
-    blind = Observation(statistic=from_groups(plan.spec, (pooled,)))
+    blind = Observation(statistic=from_groups(plan.comparison, (pooled,)))
     variance = (8 + 2.5) / 9
     each = math.ceil(2 * (2 * stats.norm.ppf(0.95)) ** 2 * variance / 1.2**2)
     for observation in (armed, blind):
         (look,) = followed(plan, [observation])
-        assert look.verdict.next_information == 2 * each
-        assert math.isnan(look.verdict.z) and math.isnan(look.verdict.statistic.theta)
+        assert look.ruling.next_information == 2 * each
+        assert math.isnan(look.ruling.z) and math.isnan(look.ruling.statistic.theta)
         with pytest.raises(Undefined):
             RULE.conditional_power(look, np.zeros(1))
 
@@ -69,24 +69,24 @@ def test_a_blinded_pilot_is_the_same_with_and_without_arms():
 def test_a_blinded_pilot_that_is_large_enough_asks_for_no_more_subjects():
     plan = plan_of("blinded", floor=10)
     pilot, last = followed(plan, [means(plan, 5, 0.5, 0.2)] * 2)
-    assert (pilot.verdict.final, pilot.verdict.next_information) == (False, 10)
+    assert (pilot.ruling.final, pilot.ruling.next_information) == (False, 10)
     assert "with their arms" in RULE.explain(pilot)[1]
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
 
 
 def test_a_pooled_rate_gives_the_usual_size():
     # R: power.prop.test(p1 = 0.35, p2 = 0.5, power = 0.9) gives 226.2 for each arm.
     endpoint = RATES | {"alternative": 0.15, "control_rate": 0.1}
     plan = plan_of("blinded", endpoint, alpha=0.025, power=0.9, first_stage=80)
-    pilot = Observation(statistic=from_groups(plan.spec, (Group.of_events(80, 34),)))
-    assert followed(plan, [pilot])[0].verdict.next_information == 454
+    pilot = Observation(statistic=from_groups(plan.comparison, (Group.of_events(80, 34),)))
+    assert followed(plan, [pilot])[0].ruling.next_information == 454
 
 
 @pytest.mark.parametrize("events", [0, 80])
 def test_a_pooled_rate_at_the_edge_still_gives_a_size(events):
     plan = plan_of("blinded", RATES | {"alternative": 0.15, "control_rate": 0.3}, first_stage=80)
-    pilot = Observation(statistic=from_groups(plan.spec, (Group.of_events(80, events),)))
-    assert followed(plan, [pilot])[0].verdict.next_information == plan.max_information
+    pilot = Observation(statistic=from_groups(plan.comparison, (Group.of_events(80, events),)))
+    assert followed(plan, [pilot])[0].ruling.next_information == plan.max_information
 
 
 @given(st.sampled_from(["stein", "birkett-day"]), st.floats(-3, 3), st.floats(0.7, 3))
@@ -95,7 +95,7 @@ def test_decision_p_value_and_interval_never_contradict(variant, difference, sd)
         variant, MEANS | {"better": "lower", "null": 0.5, "alternative": -0.5, "sd": 1}, sides=2
     )
     last = followed(plan, [means(plan, 5, 0.0, sd), means(plan, 30, difference, 1.0)])[-1]
-    choice, (lower, upper) = last.verdict.recommendation, RULE.repeated_interval(last)
+    choice, (lower, upper) = last.ruling.recommendation, RULE.repeated_interval(last)
     assert (lower > 0, upper < 0) == (
         choice == Recommendation.EFFICACY,
         choice == Recommendation.HARM,

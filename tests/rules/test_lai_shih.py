@@ -9,9 +9,9 @@ from scipy import stats
 
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import SpecError, Undefined
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.lai_shih import RULE
-from monitor.rules.rule import Situation
-from monitor.rules.verdict import Recommendation, stops
 from monitor.sequential.walk import crossings
 from monitor.validation.references.bartroff_lai import NORMAL, plan_of, simulate
 from monitor.validation.references.lai_shih import VARIANTS
@@ -23,7 +23,7 @@ any_plan = st.sampled_from(list(PLANS)).map(PLANS.get)
 
 
 def look(plan, z, size, before=None, final=False):
-    history = [*before.history, before.verdict] if before else []
+    history = [*before.history, before.ruling] if before else []
     observation = Observation(statistic=Statistic.normal(z, size, size), final=final)
     return Situation(plan, history, observation, RULE.evaluate(plan, history, observation))
 
@@ -36,16 +36,16 @@ def trial(plan, sizes, z=1.5, last_z=1.5):
 @given(any_plan, st.lists(st.integers(2, 99), min_size=1, max_size=20, unique=True))
 def test_alpha_is_kept_whenever_and_however_often_the_trial_looks(plan, sizes):
     last = trial(plan, [*sorted(sizes), 108])
-    looks = [*last.history, last.verdict]
+    looks = [*last.history, last.ruling]
     regions = [v.bounds.region(v.information, RULE.binds(plan)) for v in looks]
-    error = crossings(regions, 0.0)[0].sum() * plan.spec.design.sides
+    error = crossings(regions, 0.0)[0].sum() * plan.comparison.design.sides
     assert error == pytest.approx(0.05, abs=1e-9)
 
 
 def test_the_last_bound_agrees_with_a_multivariate_normal_at_unplanned_looks():
     sizes = np.array([33, 71, 94])
     last = trial(PLANS["one-sided"], sizes)
-    bounds = [v.bounds.efficacy for v in (*last.history, last.verdict)]
+    bounds = [v.bounds.efficacy for v in (*last.history, last.ruling)]
     correlation = np.sqrt(np.minimum.outer(sizes, sizes) / np.maximum.outer(sizes, sizes))
     inside = stats.multivariate_normal(cov=correlation, seed=1).cdf(bounds)
     assert 1 - inside == pytest.approx(0.05, abs=5e-5)
@@ -55,7 +55,7 @@ def test_the_last_bound_agrees_with_a_multivariate_normal_at_unplanned_looks():
 def test_too_many_looks_raise_the_bound_and_say_so():
     plan = plan_of(NORMAL, VARIANTS["one-sided"] | {"epsilon": 0.9})
     last = reduce(lambda before, n: look(plan, 1.5, n, before), range(5, 80, 5), None)
-    assert last.verdict.alpha_spent < 0.05
+    assert last.ruling.alpha_spent < 0.05
     assert "raised" in RULE.warnings(last)[0]
 
 
@@ -64,12 +64,12 @@ def test_looks_on_the_plan_have_the_planned_bounds(name):
     plan, situation = PLANS[name], None
     for planned in plan.looks:
         situation = look(plan, 1.5, planned.information, situation)
-        assert vars(situation.verdict.bounds) == pytest.approx(vars(planned.bounds))
+        assert vars(situation.ruling.bounds) == pytest.approx(vars(planned.bounds))
 
 
 def test_two_sided_futility_needs_both_alternatives_rejected():
-    assert look(WEDGE, 0.0, 20).verdict.bounds.futility == -math.inf
-    found = [look(WEDGE, z, 80).verdict.recommendation for z in (-3, -1.5, -0.5, 0.5, 1.5, 3)]
+    assert look(WEDGE, 0.0, 20).ruling.bounds.futility == -math.inf
+    found = [look(WEDGE, z, 80).ruling.recommendation for z in (-3, -1.5, -0.5, 0.5, 1.5, 3)]
     words = ["HARM", "CONTINUE", "FUTILITY", "FUTILITY", "CONTINUE", "EFFICACY"]
     assert found == [Recommendation[word] for word in words]
 
@@ -89,32 +89,32 @@ def test_a_variance_above_plan_does_not_inflate_type_one_error():
 @given(any_plan, st.floats(-0.4, 0.4), st.integers(0, 10**6))
 def test_decision_p_values_and_intervals_never_contradict(plan, theta, seed):
     rng, situation, size, score = np.random.default_rng(seed), None, 0, 0.0
-    while situation is None or not stops(situation.verdict.recommendation):
+    while situation is None or not stops(situation.ruling.recommendation):
         gain = rng.uniform(15, 45)
         size, score = size + gain, score + rng.normal(theta * gain, math.sqrt(gain))
         situation = look(plan, score / math.sqrt(size), size, situation)
-        rejected = situation.verdict.recommendation in REJECTING
+        rejected = situation.ruling.recommendation in REJECTING
         assert (RULE.repeated_p(situation) <= 0.05) == rejected
         assert (RULE.repeated_interval(situation)[0] > 0) == (rejected and score > 0)
     found = RULE.adjusted(situation)
-    excluded = found.lower > 0 or (plan.spec.design.sides == 2 and found.upper < 0)
+    excluded = found.lower > 0 or (plan.comparison.design.sides == 2 and found.upper < 0)
     assert (found.p_value <= 0.05) == excluded == rejected
 
 
 def test_the_repeated_p_is_the_alpha_whose_bound_this_z_just_reaches():
     situation = look(PLANS["two-sided"], 2.3, 100, look(PLANS["two-sided"], 1.0, 45))
     other = plan_of(NORMAL, VARIANTS["two-sided"] | {"alpha": RULE.repeated_p(situation)})
-    assert look(other, 2.3, 100, look(other, 1.0, 45)).verdict.bounds.efficacy == pytest.approx(2.3)
+    assert look(other, 2.3, 100, look(other, 1.0, 45)).ruling.bounds.efficacy == pytest.approx(2.3)
 
 
 def test_a_look_with_no_new_information_spends_nothing():
     first = look(FUTILE, 1.0, 40)
     again = look(FUTILE, -5.0, 39, first)
-    assert again.verdict.recommendation == Recommendation.CONTINUE
-    assert again.verdict.alpha_spent == first.verdict.alpha_spent
+    assert again.ruling.recommendation == Recommendation.CONTINUE
+    assert again.ruling.alpha_spent == first.ruling.alpha_spent
     with pytest.raises(Undefined):
         RULE.repeated_p(again)
-    assert look(FUTILE, 1, 100, again).verdict.bounds == look(FUTILE, 1, 100, first).verdict.bounds
+    assert look(FUTILE, 1, 100, again).ruling.bounds == look(FUTILE, 1, 100, first).ruling.bounds
 
 
 def test_a_last_look_that_cannot_spend_its_alpha_gives_no_p_value_against_the_decision():

@@ -10,16 +10,16 @@ from scipy import stats
 
 from monitor.errors import Refusal, Undefined
 from monitor.rules import rule_for
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.mueller_schaefer import RULE
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import Recommendation
 from monitor.validation.adaptive_trials import followed
 from monitor.validation.references.conditional_error_redesign import original, redesigned, seen
 
 
 def after(plan, *looks, history=()):
     situations = followed(plan, [seen(*look) for look in looks], history)
-    return [*history, *(look.verdict for look in situations)]
+    return [*history, *(look.ruling for look in situations)]
 
 
 def null_chances(z, now, looks):
@@ -63,7 +63,7 @@ def test_a_second_redesign_keeps_the_error_of_the_first():
     old = original()
     history = after(old, (1.0, 100))
     first = redesigned(old, history, 700, [1 / 3, 2 / 3, 1])
-    first = Plan.from_json(first.spec, json.loads(json.dumps(first.to_json())))
+    first = Plan.from_json(first.comparison, json.loads(json.dumps(first.to_json())))
     history = after(first, (1.4, 300), history=history)
     second = redesigned(first, history, 1000, [0.5, 1])
     expected = null_chances(1.4, 300, first.looks[2:])
@@ -81,7 +81,7 @@ def test_an_amendment_elsewhere_in_the_spec_does_not_restart_the_spending():
     old = original()
     history = after(old, (1.0, 100))
     new = redesigned(old, history, 700, [0.5, 1])
-    assert RULE.amend(new.spec, new, after(new, (1.2, 400), history=history)) == new
+    assert RULE.amend(new.comparison, new, after(new, (1.2, 400), history=history)) == new
 
 
 @pytest.mark.parametrize(
@@ -105,9 +105,11 @@ def test_until_it_is_amended_it_is_a_spending_design():
     ours = followed(original(method="mueller-schaefer", **design), looks)
     theirs = followed(original(**design), looks)
     for one, other in zip(ours, theirs, strict=True):
-        assert vars(one.verdict.bounds) == pytest.approx(vars(other.verdict.bounds))
-        assert RULE.repeated_p(one) == pytest.approx(rule_for(other.plan.spec).repeated_p(other))
-    expected = rule_for(theirs[2].plan.spec).adjusted(theirs[2])
+        assert vars(one.ruling.bounds) == pytest.approx(vars(other.ruling.bounds))
+        assert RULE.repeated_p(one) == pytest.approx(
+            rule_for(other.plan.comparison).repeated_p(other)
+        )
+    expected = rule_for(theirs[2].plan.comparison).adjusted(theirs[2])
     assert vars(RULE.adjusted(ours[2])) == pytest.approx(vars(expected))
 
 
@@ -116,7 +118,9 @@ def test_a_redesign_that_changes_nothing_changes_no_inference():
     history = after(old, (1.0, 150))
     (ours,) = followed(redesigned(old, history, 300, [1]), [seen(2.2, 300)], history)
     (theirs,) = followed(old, [seen(2.2, 300)], history)
-    assert vars(RULE.adjusted(ours)) == pytest.approx(vars(rule_for(old.spec).adjusted(theirs)))
+    assert vars(RULE.adjusted(ours)) == pytest.approx(
+        vars(rule_for(old.comparison).adjusted(theirs))
+    )
     with pytest.raises(Undefined, match="null hypothesis alone"):
         RULE.repeated_interval(ours)
 
@@ -129,10 +133,10 @@ def test_a_look_with_no_new_information_spends_nothing_and_changes_nothing(idle)
     looks = followed(new, [seen(*look) for look in (idle, (1.2, 400), idle, (2.2, 700))], history)
     plain = followed(new, [seen(1.2, 400), seen(2.2, 700)], history)
     for look, due in zip(looks[::2], (400, 700), strict=True):
-        assert look.verdict.recommendation == Recommendation.CONTINUE
-        assert look.verdict.next_information == RULE.remaining(look)[0].information == due
+        assert look.ruling.recommendation == Recommendation.CONTINUE
+        assert look.ruling.next_information == RULE.remaining(look)[0].information == due
         assert "spends nothing" in RULE.warnings(look)[0]
-    assert [look.verdict.bounds for look in looks[1::2]] == [look.verdict.bounds for look in plain]
+    assert [look.ruling.bounds for look in looks[1::2]] == [look.ruling.bounds for look in plain]
     assert RULE.adjusted(looks[-1]) == RULE.adjusted(plain[-1])
     with pytest.raises(Refusal, match="nothing new"):
         followed(new, [replace(seen(*idle), final=True)], history)
@@ -142,7 +146,7 @@ def test_a_success_that_all_the_data_contradict_is_flagged():
     old = original(looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
     history = after(old, (2.9, 270))
     (last,) = followed(redesigned(old, history, 9000, [1]), [seen(-0.5, 9000)], history)
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
     assert "favours the other side" in RULE.warnings(last)[0]
 
 
@@ -152,7 +156,7 @@ def test_decision_p_value_and_interval_never_contradict(first, second, more, sid
     history = after(old, (first, 100))
     z = (10 * first + second * math.sqrt(more)) / math.sqrt(100 + more)
     (last,) = followed(redesigned(old, history, 100 + more, [1]), [seen(z, 100 + more)], history)
-    choice, found = last.verdict.recommendation, RULE.adjusted(last)
+    choice, found = last.ruling.recommendation, RULE.adjusted(last)
     assert (found.p_value <= 0.025) == (choice != Recommendation.NOT_SIGNIFICANT)
     assert (found.lower > 0) == (choice == Recommendation.EFFICACY)
     assert sides == 1 or (found.upper < 0) == (choice == Recommendation.HARM)

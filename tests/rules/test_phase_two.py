@@ -9,11 +9,11 @@ from scipy import stats
 
 from monitor.endpoints import Group, Observation, Statistic, from_groups
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.simon import RULE as SIMON
 from monitor.rules.thall import RULE as THALL
 from monitor.rules.thall.exact import exact_performance
 from monitor.rules.thall.search import at_sizes, average_size, optimal
-from monitor.rules.verdict import Recommendation
 from monitor.sequential.two_stage_binomial import search
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import RATES, followed
@@ -32,7 +32,7 @@ GIVEN = {
 
 
 def counted(plan, *looks, final=False):
-    statistics = [from_groups(plan.spec, (Group.of_events(n, x),)) for n, x in looks]
+    statistics = [from_groups(plan.comparison, (Group.of_events(n, x),)) for n, x in looks]
     return followed(plan, [Observation(statistic=s, final=final) for s in statistics])
 
 
@@ -58,7 +58,7 @@ def test_a_count_on_the_bound_falls_on_the_right_side(better):
     plan = trials.planned(RATES | {"arms": 1, "null": null, "better": better}, GIVEN)
 
     def advice(*looks):
-        return counted(plan, *((n, events(n, x)) for n, x in looks))[-1].verdict.recommendation
+        return counted(plan, *((n, events(n, x)) for n, x in looks))[-1].ruling.recommendation
 
     assert advice((10, 1)) == Recommendation.FUTILITY
     assert advice((10, 2)) == advice((10, 10)) == Recommendation.CONTINUE
@@ -70,16 +70,16 @@ def test_a_count_on_the_bound_falls_on_the_right_side(better):
 def test_stages_that_miss_their_sizes_keep_the_exact_level(n1, n):
     level = 0.0
     for x1 in range(min(n1, 9)):
-        if counted(PLAN, (n1, x1))[0].verdict.recommendation == Recommendation.CONTINUE:
+        if counted(PLAN, (n1, x1))[0].ruling.recommendation == Recommendation.CONTINUE:
             least = next(
                 x2
                 for x2 in range(n - n1 + 1)
-                if counted(PLAN, (n1, x1), (n, x1 + x2))[1].verdict.recommendation
+                if counted(PLAN, (n1, x1), (n, x1 + x2))[1].ruling.recommendation
                 == Recommendation.EFFICACY
             )
             level += stats.binom.pmf(x1, n1, 0.1) * stats.binom.sf(least - 1, n - n1, 0.1)
     last = counted(PLAN, (n1, 3), (n, 4))[1]
-    assert level == pytest.approx(last.verdict.alpha_spent, abs=1e-6)
+    assert level == pytest.approx(last.ruling.alpha_spent, abs=1e-6)
     assert 0.01 < level <= 0.05
     assert "recomputed" in SIMON.warnings(last)[0]
 
@@ -88,7 +88,7 @@ def test_a_single_final_stage_is_the_exact_binomial_test():
     (look,) = counted(PLAN, (20, 5), final=True)
     exact = stats.binomtest(5, 20, 0.1, alternative="greater")
     found = SIMON.adjusted(look)
-    assert look.verdict.recommendation == Recommendation.EFFICACY
+    assert look.ruling.recommendation == Recommendation.EFFICACY
     assert (found.p_value, found.lower + 0.1) == pytest.approx(
         (exact.pvalue, exact.proportion_ci().low)
     )
@@ -97,7 +97,7 @@ def test_a_single_final_stage_is_the_exact_binomial_test():
 @given(st.integers(0, 10), st.integers(0, 19))
 def test_simon_decision_p_value_and_interval_never_contradict(first, second):
     last = counted(PLAN, (10, first), (29, first + second))[first > 1]
-    found, rejected = SIMON.adjusted(last), last.verdict.recommendation == Recommendation.EFFICACY
+    found, rejected = SIMON.adjusted(last), last.ruling.recommendation == Recommendation.EFFICACY
     assert (found.p_value <= 0.05) == (found.lower > 0) == rejected
     assert -0.1 <= found.lower <= found.median <= found.upper <= 0.9
 
@@ -148,8 +148,8 @@ def test_an_overruled_thall_stop_gives_no_estimate_above_all_the_data():
 def test_a_redesign_warns_that_a_few_more_rates_are_not_normal():
     plan = thall_plan()
     (first,) = followed(plan, [Observation(statistic=Statistic.normal(1.0, 66, 66))])
-    assert "can exceed alpha" in redesigned(plan, [first.verdict], 100, [1]).warnings[0]
-    assert not redesigned(plan, [first.verdict], 600, [1]).warnings
+    assert "can exceed alpha" in redesigned(plan, [first.ruling], 100, [1]).warnings[0]
+    assert not redesigned(plan, [first.ruling], 600, [1]).warnings
 
 
 def test_thall_stages_that_miss_their_sizes_keep_the_level():
@@ -157,9 +157,9 @@ def test_thall_stages_that_miss_their_sizes_keep_the_level():
     seen = [Observation(statistic=Statistic.normal(1.7, n, n)) for n in (50, 190)]
     first, last = followed(plan, seen)
     rho = math.sqrt(50 / 190)
-    bounds = [-first.verdict.bounds.futility, -last.verdict.bounds.efficacy]
+    bounds = [-first.ruling.bounds.futility, -last.ruling.bounds.efficacy]
     assert stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(bounds) == pytest.approx(
         0.05, abs=2e-5
     )
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
     assert THALL.adjusted(last).p_value < 0.05

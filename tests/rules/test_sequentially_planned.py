@@ -8,8 +8,8 @@ from scipy import integrate, stats
 
 from monitor.endpoints import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.sequentially_planned import RULE
-from monitor.rules.verdict import Recommendation
 from monitor.validation.adaptive_trials import (
     EXTERNAL,
     RATES,
@@ -67,9 +67,9 @@ def test_error_rates_agree_with_a_multivariate_normal():
 
 def test_on_target_the_rule_uses_the_ordinary_z_and_follows_the_table():
     taken = monitored(plan_of(), [30, 50, 100], [1.5, 1.1, 2.11])
-    assert [look.verdict.z for look in taken] == pytest.approx([1.5, 1.1, 2.11])
-    assert [look.verdict.next_information for look in taken[:2]] == [50, 100]
-    assert taken[-1].verdict.recommendation == Recommendation.EFFICACY
+    assert [look.ruling.z for look in taken] == pytest.approx([1.5, 1.1, 2.11])
+    assert [look.ruling.next_information for look in taken[:2]] == [50, 100]
+    assert taken[-1].ruling.recommendation == Recommendation.EFFICACY
 
 
 def test_stages_that_miss_their_targets_keep_the_type_one_error():
@@ -79,14 +79,14 @@ def test_stages_that_miss_their_targets_keep_the_type_one_error():
 @given(st.floats(5, 150), st.floats(0.21, 2.69))
 def test_the_next_target_always_lies_ahead(information, z):
     (look,) = monitored(plan_of(), [information], [z])
-    assert look.verdict.next_information >= information + 10 - 1e-9
+    assert look.ruling.next_information >= information + 10 - 1e-9
 
 
 def test_ending_early_spends_exactly_the_conditional_error():
     plan = plan_of()
 
     def rejects(z):
-        bound = monitored(plan, [30, 41], [z, 0], final=True)[-1].verdict.bounds.efficacy
+        bound = monitored(plan, [30, 41], [z, 0], final=True)[-1].ruling.bounds.efficacy
         t = 0.7 if z < 1.5 else 0.5
         stage = (bound * math.sqrt(t) - z * math.sqrt(0.3)) / math.sqrt(t - 0.3)
         return stats.norm.pdf(z) * stats.norm.sf(stage)
@@ -164,7 +164,7 @@ def test_conditional_power_is_for_the_stage_that_a_missed_target_leaves(informat
 
 @pytest.mark.parametrize(("sizes", "information"), [([], 7), ([30], 31)])
 def test_a_sliver_of_a_stage_cannot_take_the_weight_of_a_whole_one(sizes, information):
-    history = [look.verdict for look in monitored(plan_of(), sizes, [1])]
+    history = [look.ruling for look in monitored(plan_of(), sizes, [1])]
     statistic = Statistic.normal(1, information, information)
     with pytest.raises(Refusal, match="under 25% of its target"):
         RULE.check(plan_of(), history, Observation(statistic=statistic))
@@ -180,14 +180,14 @@ def test_a_small_trial_of_rates_is_warned_that_its_z_is_not_normal():
 
 def test_an_overruled_stop_goes_on_by_the_nearest_row():
     stop, later = monitored(plan_of(), [30, 70], [-1, 0])
-    assert stop.verdict.recommendation == Recommendation.FUTILITY
-    assert (stop.verdict.next_information, later.verdict.bounds.efficacy) == (70, 2.4)
+    assert stop.ruling.recommendation == Recommendation.FUTILITY
+    assert (stop.ruling.next_information, later.ruling.bounds.efficacy) == (70, 2.4)
 
 
 def test_a_stage_without_information_is_refused_before_it_is_seen():
     (look,) = monitored(plan_of(), [30], [1])
     with pytest.raises(Refusal, match="not grown"):
-        RULE.check(look.plan, [look.verdict], Observation(statistic=Statistic.normal(1, 30, 30)))
+        RULE.check(look.plan, [look.ruling], Observation(statistic=Statistic.normal(1, 30, 30)))
 
 
 @pytest.mark.parametrize(

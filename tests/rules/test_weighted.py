@@ -8,10 +8,10 @@ from scipy import stats
 
 from monitor.endpoints import Group, Observation, Statistic, external, from_groups
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.spending import RULE as SPENDING
-from monitor.rules.verdict import Recommendation
 from monitor.rules.weighted import RULE
-from monitor.sequential.backward import Leg, upper_tail
+from monitor.sequential.backward_images import Leg, upper_tail
 from monitor.sequential.quadrature import panels
 from monitor.sequential.walk import Region
 from monitor.validation import adaptive_trials as trials
@@ -34,7 +34,7 @@ def staged(plan, *stages, final=False):
 def next_size(resize, z, alternative=0.3):
     plan = plan_of(EXTERNAL | {"alternative": alternative}, **HALVES, resize=resize)
     (look,) = staged(plan, (z, 50))
-    return look.verdict.next_information, " ".join(RULE.explain(look))
+    return look.ruling.next_information, " ".join(RULE.explain(look))
 
 
 def test_a_large_stage_keeps_its_planned_weight():
@@ -42,25 +42,27 @@ def test_a_large_stage_keeps_its_planned_weight():
     plan = plan_of(EXTERNAL, **HALVES | {"max_information": 50})
     seen = [Observation(statistic=Statistic.normal(z, n, n)) for z, n in ((1.5, 25), (2.2, 125))]
     expected = (7.5 + 0.5 * (2.2 * math.sqrt(125) - 7.5)) / math.sqrt(50)
-    assert followed(plan, seen)[-1].verdict.z == pytest.approx(expected)
+    assert followed(plan, seen)[-1].ruling.z == pytest.approx(expected)
 
 
 def test_revised_outcomes_do_not_change_an_earlier_stage():
     plan = plan_of(RATES, max_information=200, looks=[0.5, 1])
 
     def rates(n, control, treated):
-        return from_groups(plan.spec, (Group.of_events(n, control), Group.of_events(n, treated)))
+        return from_groups(
+            plan.comparison, (Group.of_events(n, control), Group.of_events(n, treated))
+        )
 
     first, stage = rates(50, 20, 27), rates(150, 62, 79)
     revised = Observation(statistic=rates(200, 70, 120), stage=stage)
     last = followed(plan, [Observation(statistic=first, stage=first), revised])[-1]
-    assert last.verdict.z == pytest.approx((first.z + stage.z) / math.sqrt(2))
+    assert last.ruling.z == pytest.approx((first.z + stage.z) / math.sqrt(2))
 
 
 def test_disagreement_with_the_unweighted_z_is_flagged():
     plan = plan_of(EXTERNAL, **HALVES)
     last = staged(plan, (2.9, 50), (0.1, 900))[-1]
-    assert last.verdict.recommendation == Recommendation.EFFICACY
+    assert last.ruling.recommendation == Recommendation.EFFICACY
     assert any("different sides of a bound" in text for text in RULE.warnings(last))
     assert RULE.warnings(staged(plan, (2.0, 50), (2.0, 50))[-1]) == []
 
@@ -96,18 +98,18 @@ def test_the_size_and_its_explanation_agree(resize, z, size, words):
 def test_a_look_that_does_not_resize_keeps_the_last_total():
     plan = plan_of(EXTERNAL, information="fisher", resize=BY_POWER | {"looks": [1]})
     first, second = staged(plan, (0.1, 40), (2.0, 210))
-    assert (first.verdict.next_information, second.verdict.next_information) == (260, 480)
+    assert (first.ruling.next_information, second.ruling.next_information) == (260, 480)
 
 
 def test_an_overrun_leaves_room_for_the_next_stage():
     (look,) = staged(plan_of(EXTERNAL, **HALVES), (1.0, 130))
-    assert look.verdict.next_information == 135
+    assert look.ruling.next_information == 135
     assert "too little" in " ".join(RULE.explain(look))
 
 
 def test_an_early_final_look_does_not_borrow_alpha():
     (look,) = staged(plan_of(EXTERNAL, **HALVES), (2.5, 50), final=True)
-    assert look.verdict.recommendation == Recommendation.NOT_SIGNIFICANT
+    assert look.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
     assert "not spent" in RULE.warnings(look)[0]
     with pytest.raises(Undefined, match="short of its bound"):
         RULE.adjusted(look)
@@ -124,9 +126,11 @@ def test_a_z_then_an_estimate_does_not_count_the_first_stage_twice(se):
     # At the planned sizes the weighted Z is the ordinary one, whatever the outcome's unit.
     plan = plan_of(EXTERNAL, max_information=200, looks=[0.5, 1])
     given = {"z": 1.5, "information": 100}, {"estimate": 1.5 * se, "se": se, "information": 200}
-    last = followed(plan, [Observation(statistic=external(plan.spec, **g)) for g in given])[-1]
-    assert last.verdict.z == pytest.approx(1.5)
-    bound = last.verdict.bounds.efficacy
+    last = followed(plan, [Observation(statistic=external(plan.comparison, **g)) for g in given])[
+        -1
+    ]
+    assert last.ruling.z == pytest.approx(1.5)
+    bound = last.ruling.bounds.efficacy
     assert RULE.repeated_interval(last) == pytest.approx(((1.5 - bound) * se, (1.5 + bound) * se))
 
 
@@ -143,8 +147,10 @@ def test_only_an_overruled_stop_that_binds_has_no_adjusted_estimate():
 def test_a_z_without_a_scale_is_resized_by_the_planned_drift():
     plan = plan_of(RATES | {"alternative": 0.2}, power=0.9, resize={"rule": "ratio", "cap": 600})
     z = 0.5 * plan.drift / math.sqrt(3)
-    (look,) = followed(plan, [Observation(statistic=external(plan.spec, z=z, information=40))])
-    assert look.verdict.terms["total_information"] == pytest.approx(480)
+    (look,) = followed(
+        plan, [Observation(statistic=external(plan.comparison, z=z, information=40))]
+    )
+    assert look.ruling.terms["total_information"] == pytest.approx(480)
 
 
 @pytest.mark.parametrize(
@@ -167,10 +173,12 @@ def test_a_rule_that_cannot_work_is_refused_at_design(resize, words):
 
 def test_only_the_size_rule_can_be_amended():
     plan = plan_of(EXTERNAL, resize=BY_POWER)
-    history = [staged(plan, (1.0, 40))[0].verdict]
-    assert RULE.amend(plan_of(EXTERNAL, resize=BY_STAGE).spec, plan, history).looks == plan.looks
+    history = [staged(plan, (1.0, 40))[0].ruling]
+    assert (
+        RULE.amend(plan_of(EXTERNAL, resize=BY_STAGE).comparison, plan, history).looks == plan.looks
+    )
     with pytest.raises(Refusal, match=r"design\.looks"):
-        RULE.amend(plan_of(EXTERNAL, looks=[0.5, 1], resize=BY_POWER).spec, plan, history)
+        RULE.amend(plan_of(EXTERNAL, looks=[0.5, 1], resize=BY_POWER).comparison, plan, history)
 
 
 def test_without_resizing_inference_is_the_group_sequential_one():
@@ -212,13 +220,13 @@ STAGES = st.lists(st.tuples(st.floats(-6, 6), st.floats(2, 2000)), min_size=3, m
 @given(STAGES, st.sampled_from([{}, {"sides": 2}, {"futility": {"z": 0, "binding": True}}]))
 def test_decision_p_value_and_interval_never_contradict(stages, design):
     for look in staged(plan_of(EXTERNAL, information="fisher", **design), *stages):
-        choice = look.verdict.recommendation
+        choice = look.ruling.recommendation
         good, bad = choice == Recommendation.EFFICACY, choice == Recommendation.HARM
         lower, upper = RULE.repeated_interval(look)
         assert (lower > 0) == good
         assert (RULE.repeated_p(look) <= 0.025) == (good or bad)
         assert (
-            look.statistic.theta > RULE.theta_at_bound(look, look.verdict.bounds.efficacy)
+            look.statistic.theta > RULE.theta_at_bound(look, look.ruling.bounds.efficacy)
         ) == good
         if choice != Recommendation.CONTINUE:
             found = RULE.adjusted(look)
@@ -238,7 +246,10 @@ def test_mirroring_better_mirrors_the_answers_for_rates_with_a_margin(counts):
         stages = [tuple(Group.of_events(30, flip(x)) for x in pair) for pair in counts]
         wholes = [stages[0], tuple(a + b for a, b in zip(*stages, strict=True))]
         seen = [
-            Observation(statistic=from_groups(plan.spec, whole), stage=from_groups(plan.spec, new))
+            Observation(
+                statistic=from_groups(plan.comparison, whole),
+                stage=from_groups(plan.comparison, new),
+            )
             for whole, new in zip(wholes, stages, strict=True)
         ]
         last = followed(plan, seen)[-1]

@@ -6,7 +6,7 @@ LINEAR = {"spending": "power", "rho": 1}
 
 
 def spent(information, **design):
-    return [look.verdict.alpha_spent for look in monitored(plan_of(**design), information)]
+    return [look.ruling.alpha_spent for look in monitored(plan_of(**design), information)]
 
 
 @pytest.mark.parametrize("cumulative", [[0, 0.005, 0.025], [0, 0.2, 1]])
@@ -27,4 +27,4 @@ def test_minimum_time_never_spends_ahead_of_the_plan_or_of_the_information():
 
 def test_a_skipped_look_is_not_asked_for_again():
     (look,) = monitored(plan_of(looks=[0.25, 0.5, 0.75, 1]), [48])
-    assert look.verdict.next_information == 75
+    assert look.ruling.next_information == 75

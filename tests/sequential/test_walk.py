@@ -19,7 +19,7 @@ schedules = st.lists(st.floats(0.3, 3), min_size=2, max_size=8).map(
 @given(times=schedules, function=st.sampled_from(FUNCTIONS), sides=st.sampled_from([1, 2]))
 def test_bounds_agree_with_the_second_method_at_any_looks(times, function, sides):
     plan = plan_of(efficacy=function[0], sides=sides, alpha=0.025 * sides)
-    ours = [look.verdict.bounds.efficacy for look in monitored(plan, [100 * t for t in times])]
+    ours = [look.ruling.bounds.efficacy for look in monitored(plan, [100 * t for t in times])]
     assert ours == pytest.approx(bounds_by_boole(times, function[1], sides), abs=1e-8)
 
 
@@ -55,9 +55,7 @@ def test_bounds_beyond_the_range_of_doubles_are_right():
     looks = monitored(plan_of(), [0.1, 0.2])
     for look, time in zip(looks, (0.001, 0.002), strict=True):
         log_spent = math.log(2) + special.log_ndtr(stats.norm.ppf(0.0125) / math.sqrt(time))
-        assert special.log_ndtr(-look.verdict.bounds.efficacy) == pytest.approx(
-            log_spent, rel=1e-11
-        )
+        assert special.log_ndtr(-look.ruling.bounds.efficacy) == pytest.approx(log_spent, rel=1e-11)
 
 
 def test_a_bound_is_infinite_when_too_few_paths_are_left():

@@ -9,8 +9,8 @@ import pytest
 from monitor import Refusal, Trial, lock
 from monitor.audit.keys import unseal
 from monitor.audit.store import TrialFile
-from monitor.trial import access
-from monitor.trial.accounts import MOST_FAILURES, Denied
+from monitor.trial.access import session as access
+from monitor.trial.access.accounts import MOST_FAILURES, Denied
 from tests.support import CGD_DATA, CGD_SPEC, RATES, rate_rows, run, write_spec
 from tests.trial.test_verify import found, rewrite
 

@@ -11,10 +11,10 @@ from monitor.planning.optimize.problem import MOST_INFLATION, Problem, equipoise
 from monitor.planning.optimize.setting import Setting
 from monitor.record import Record
 from monitor.rules import rule_for
-from monitor.rules.summary import Design, summarise
 from monitor.sequential.branching import Tree
 from monitor.spec import parse_spec
 from monitor.text import did_you_mean
+from monitor.wording.design import DesignSummary, summarise
 
 
 class AtEffect(Record):
@@ -42,7 +42,7 @@ class Optimum(Record):
     effects: list[AtEffect]
     fixed_information: float
     risk: float
-    design: Design
+    design: DesignSummary
     spec: str
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import Refusal
-from monitor.rules.plan import fixed_drift
+from monitor.rules.base.plan import fixed_drift
 
 # Of the fractions and bounds in a written spec.
 DECIMALS = 4

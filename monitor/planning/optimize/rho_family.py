@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 from monitor.arrays import Floats
 from monitor.planning.optimize.problem import DECIMALS, Problem
-from monitor.rules.error_spending import Boundary, powered_drift
-from monitor.rules.group_sequential import regions_of
+from monitor.rules.base.boundary import Boundary, powered_drift
+from monitor.rules.base.group_sequential import regions_of
 from monitor.sequential.branching import Node
 from monitor.sequential.roots import probit, solve
 from monitor.sequential.walk import Region, performance

@@ -14,12 +14,12 @@ from monitor.data import write_csv
 from monitor.reports.inspection.trail import trail_document
 from monitor.reports.pdf import typeset
 from monitor.reports.tables import signed_by
+from monitor.trial.access.roles import is_closed
 from monitor.trial.local import export
 from monitor.trial.open_session import read_open
 from monitor.trial.reading import read_log
-from monitor.trial.software import software
+from monitor.trial.record.software import software
 from monitor.trial.state import State
-from monitor.trial.visibility import is_closed
 
 _HEADER = ("number", "time", "actor", "kind", "previous", "body_hash", "hash")
 

@@ -1,14 +1,14 @@
 """Accrual against plan, the forecast and the quality of the data. All of it is pooled."""
 
-from monitor.endpoints.describe import Enrolment
-from monitor.endpoints.forecast import Forecast
 from monitor.reports import colours, tables, vega
 from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text
 from monitor.reports.sections.common import notes, spec_of, warnings
-from monitor.rules.rule import Table
 from monitor.spec import Spec
+from monitor.summaries.arms import Enrolment
+from monitor.summaries.forecast import Forecast
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Progress, Status
+from monitor.wording.table import Table
 
 NO_ROWS = "No data with a row for each subject have been reviewed."
 

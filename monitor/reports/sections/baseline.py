@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from monitor.endpoints.baseline import Characteristic, Spread
 from monitor.reports import numbers
 from monitor.reports.document import Block, Text
 from monitor.reports.sections.accrual import NO_ROWS, latest_progress
 from monitor.reports.sections.common import at_cutoff
 from monitor.reports.sections.outcomes import POOLED
-from monitor.rules.rule import Table
+from monitor.summaries.baseline import Characteristic, Spread
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
+from monitor.wording.table import Table
 
 
 def closed_baseline(status: Status) -> list[Block]:

@@ -6,8 +6,8 @@ from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text
 from monitor.reports.scales import FURTHEST_Z, EffectScale
 from monitor.reports.sections.common import effect_scale, notes
-from monitor.rules.rule import Table
 from monitor.trial.results import Interval, Look, Status
+from monitor.wording.table import Table
 
 NOT_UNBLINDED = "No look has compared the data with the hypothesis yet."
 _MEANINGS = {

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from monitor.endpoints.curves import Curve
-from monitor.endpoints.describe import Headcount, Outcomes
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text
 from monitor.reports.sections.accrual import latest_progress
 from monitor.reports.sections.common import at_cutoff, notes, spec_of
-from monitor.rules.rule import Table
+from monitor.summaries.arms import Headcount, Outcomes
+from monitor.summaries.curves import Curve
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
+from monitor.wording.table import Table
 
 POOLED = "All arms"
 

@@ -3,10 +3,10 @@
 from monitor.reports import numbers, tables
 from monitor.reports.document import Block, Text
 from monitor.reports.sections.common import spec_of, warnings
-from monitor.rules.rule import Table
 from monitor.text import plural
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
+from monitor.wording.table import Table
 
 _UNDECIDED = "The board has recorded no decision yet."
 

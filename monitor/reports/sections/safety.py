@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from monitor.endpoints.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.reports import colours, tables, vega
 from monitor.reports.document import Block, Chart, Text
 from monitor.reports.sections.common import at_cutoff, notes, warnings
+from monitor.summaries.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.text import plural
 from monitor.trial.results import Look, SafetyReview, Status
 

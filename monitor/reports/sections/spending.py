@@ -6,9 +6,10 @@ from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.bounds_chart import looks_ahead
 from monitor.reports.document import Block, Chart, Text
 from monitor.reports.sections.common import counted_looks, notes, warnings
-from monitor.rules.summary import Hypothesis, LookBounds
+from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Status
 from monitor.trial.wording import NOT_GUARANTEED
+from monitor.wording.design import Hypothesis
 
 _BETA = "Beta is the chance of missing the design effect."
 

@@ -21,9 +21,9 @@ from monitor.reports.sections.common import (
     spec_of,
     warnings,
 )
-from monitor.rules.summary import Design
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Look, Status
+from monitor.wording.design import DesignSummary
 
 _TONES: dict[str, Literal["neutral", "good", "caution", "bad"]] = {
     "continue": "neutral",
@@ -74,7 +74,7 @@ def _what_next(status: Status) -> str:
     return " ".join([*sentences, status.next_step])
 
 
-def _size_figure(design: Design, information: float, fraction: float) -> Figure:
+def _size_figure(design: DesignSummary, information: float, fraction: float) -> Figure:
     planned = f"{fraction:.0%} of the plan"
     if abs(information - fraction * design.max_information) < 1e-6 * information:
         planned = f"{fraction:.0%} of the planned {numbers.amount(design.max_information)}"

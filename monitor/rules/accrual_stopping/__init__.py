@@ -10,13 +10,14 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.accrual_stopping.course import Course, accrual_stopped, course_at, design_of
 from monitor.rules.accrual_stopping.lines import Interim, calibrated
-from monitor.rules.branching import Branching, with_tree_performance
-from monitor.rules.group_sequential import has_grown
-from monitor.rules.plan import Plan, PlannedLook, size_for
-from monitor.rules.rule import Situation, Table
-from monitor.rules.verdict import Bounds, History, Recommendation, Verdict
+from monitor.rules.base.branching import Branching, with_tree_performance
+from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.plan import Plan, PlannedLook, size_for
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.sequential.branching import Node, Tree
-from monitor.spec import Spec
+from monitor.spec import Comparison
+from monitor.wording.table import Table
 
 
 def _course(plan: Plan, history: History, observation: Observation) -> Course:
@@ -47,10 +48,10 @@ def _solve_look(plan: Plan, history: History, observation: Observation) -> list[
 
 
 class AccrualStopping(Branching):
-    def plan(self, spec: Spec) -> Plan:
-        design = design_of(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        design = design_of(comparison)
         lines = calibrated(design)
-        interims, size = lines.interims(design.looks[:-1]), size_for(spec, lines.drift)
+        interims, size = lines.interims(design.looks[:-1]), size_for(comparison, lines.drift)
         if len(interims) < len(design.looks) - 1 or any(
             interim.bounds.futility >= interim.bounds.efficacy for interim in interims
         ):
@@ -71,11 +72,15 @@ class AccrualStopping(Branching):
             ],
         }
         plan = Plan(
-            spec=spec, max_information=size, drift=lines.drift, looks=looks, constants=constants
+            comparison=comparison,
+            max_information=size,
+            drift=lines.drift,
+            looks=looks,
+            constants=constants,
         )
         return with_tree_performance(plan, lines.planned(with_futility=True))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         statistic = observation.statistic
         keys = [*(look.information for look in history), statistic.information, observation.final]
         efficacy, futility, accrual, spent, following, last_information, last_bound = by_distinct(
@@ -84,7 +89,7 @@ class AccrualStopping(Branching):
         )
         bounds, final = Bounds(efficacy, futility, accrual=accrual), np.isnan(following)
         target = np.where(statistic.z >= accrual, last_information, following)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=statistic.z,
             bounds=bounds,
@@ -111,7 +116,8 @@ class AccrualStopping(Branching):
             "Accrual-stopping design. A look can stop the trial for efficacy or futility, or stop "
             "accrual alone. Follow-up then goes on to one last look, with its own bound.",
             f"Accrual stops at look {len(rows)} at the latest. Before that, a trial that stops "
-            f"accrual just at the bound has a {design_of(plan.spec).reversal:.1%} chance of then "
+            f"accrual just at the bound has a "
+            f"{design_of(plan.comparison).reversal:.1%} chance of then "
             "failing to reject, if the design effect is true.",
             "Each look moves the bounds still to be used so that the type I error is alpha at the "
             "actual information. A last look spends the alpha that was set aside for it.",
@@ -119,7 +125,7 @@ class AccrualStopping(Branching):
         ]
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.spec).binding
+        return design_of(plan.comparison).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not history:
@@ -136,23 +142,23 @@ class AccrualStopping(Branching):
             )
 
     def explain(self, situation: Situation) -> list[str]:
-        verdict = situation.verdict
+        ruling = situation.ruling
         if situation.history and accrual_stopped(situation.history[-1]):
             return ["Accrual was to stop at the look before, so this look is the last."]
-        if verdict.recommendation != Recommendation.STOP_ACCRUAL:
+        if ruling.recommendation != Recommendation.STOP_ACCRUAL:
             return []
-        amount = situation.plan.scale.amount(verdict.next_information)
+        amount = situation.plan.scale.amount(ruling.next_information)
         sentences = [
             f"The next look is the last. At {amount}, its bound will be about "
-            f"{verdict.terms['last_look_bound']:.2f}."
+            f"{ruling.terms['last_look_bound']:.2f}."
         ]
-        if verdict.bounds.accrual <= verdict.bounds.futility:
+        if ruling.bounds.accrual <= ruling.bounds.futility:
             sentences.insert(0, "No trial keeps accrual open past this look, whatever its Z.")
         return sentences
 
     def warnings(self, situation: Situation) -> list[str]:
-        history, verdict = situation.history, situation.verdict
-        if history and not has_grown(history[-1].information, verdict.information):
+        history, ruling = situation.history, situation.ruling
+        if history and not has_grown(history[-1].information, ruling.information):
             return ["Information has not grown, so this look tests at the alpha that is left."]
         return super().warnings(situation)
 
@@ -161,12 +167,12 @@ class AccrualStopping(Branching):
         interims = _course(plan, situation.history, situation.observation).interims
         if not interims:
             return []
-        ahead = interims[:1] if accrual_stopped(situation.verdict) else interims
+        ahead = interims[:1] if accrual_stopped(situation.ruling) else interims
         return _longest(ahead, plan.max_information)[1:]
 
     def position(self, situation: Situation) -> tuple[list[Node], int]:
         history = situation.history
-        if history and not has_grown(history[-1].information, situation.verdict.information):
+        if history and not has_grown(history[-1].information, situation.ruling.information):
             raise Undefined("Information did not grow at this look, so outcomes have no order.")
         course = _course(situation.plan, history, situation.observation)
         return course.nodes, course.index

@@ -12,21 +12,21 @@ import numpy as np
 
 from monitor.arrays import Num
 from monitor.rules.accrual_stopping.lines import Interim, Lines, levelled, tree_of
-from monitor.rules.group_sequential import fractions_ahead, has_grown
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import History, Recommendation, Verdict
+from monitor.rules.base.group_sequential import fractions_ahead, has_grown
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History, Recommendation, Ruling
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.roots import probit
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.accrual_stopping import AccrualStoppingDesign
 
 
-def design_of(spec: Spec) -> AccrualStoppingDesign:
-    assert isinstance(spec.design, AccrualStoppingDesign)
-    return spec.design
+def design_of(comparison: Comparison) -> AccrualStoppingDesign:
+    assert isinstance(comparison.design, AccrualStoppingDesign)
+    return comparison.design
 
 
-def accrual_stopped(look: Verdict) -> Num:
+def accrual_stopped(look: Ruling) -> Num:
     """Whether the next look is the last. That holds even if the board overrules this one."""
     return (look.z >= look.bounds.accrual) | (look.bounds.accrual <= look.bounds.futility)
 
@@ -75,7 +75,7 @@ def _taken(plan: Plan, history: History) -> list[Interim]:
 
 
 def course_at(plan: Plan, history: History, information: float, final: bool) -> Course:
-    design, taken = design_of(plan.spec), _taken(plan, history)
+    design, taken = design_of(plan.comparison), _taken(plan, history)
     t = information / plan.max_information
     if history and accrual_stopped(history[-1]):
         before = course_at(plan, history[:-1], float(history[-1].information), final=False)

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.rules.verdict import Bounds
+from monitor.rules.base.ruling import Bounds
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.calibrate import at_level, at_power
 from monitor.sequential.roots import probit

@@ -3,16 +3,21 @@
 from dataclasses import replace
 
 from monitor.endpoints.statistic import Observation
+from monitor.rules.base.group_sequential import (
+    GroupSequential,
+    ruling_at_information,
+    with_performance,
+)
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import History, Ruling
+from monitor.rules.base.stages import warn_if_small
 from monitor.rules.classical.implied import as_spending, design_of, most_before_the_end
 from monitor.rules.classical.planning import plan_by_shape
 from monitor.rules.classical.shapes import SHAPES
-from monitor.rules.group_sequential import GroupSequential, verdict_at_information, with_performance
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.rule import Situation, Table
 from monitor.rules.spending import RULE as SPENDING
-from monitor.rules.stages import warn_if_small
-from monitor.rules.verdict import History, Verdict
-from monitor.spec import Spec
+from monitor.spec import Comparison
+from monitor.wording.table import Table
 
 
 def _spending_plan(plan: Plan, history: History, observation: Observation) -> Plan:
@@ -33,14 +38,14 @@ def _solve_look(
 
 
 class Classical(GroupSequential):
-    def plan(self, spec: Spec) -> Plan:
-        return with_performance(warn_if_small(plan_by_shape(spec)))
+    def plan(self, comparison: Comparison) -> Plan:
+        return with_performance(warn_if_small(plan_by_shape(comparison)))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        return verdict_at_information(_solve_look, plan, history, observation)
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        return ruling_at_information(_solve_look, plan, history, observation)
 
     def describe(self, plan: Plan) -> list[str | Table]:
-        design = design_of(plan.spec)
+        design = design_of(plan.comparison)
         title = SHAPES[design.shape].title.format_map(vars(design))
         if design.shape == "haybittle-peto":
             off_plan = (
@@ -62,7 +67,7 @@ class Classical(GroupSequential):
         ]
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.spec).binding
+        return design_of(plan.comparison).binding
 
     def warnings(self, situation: Situation) -> list[str]:
         return SPENDING.warnings(_as_spending(situation))
@@ -72,7 +77,7 @@ class Classical(GroupSequential):
 
     def repeated_p(self, situation: Situation) -> float:
         """Bounds that use only a share of alpha are taken to use that share of any level."""
-        share = situation.plan.looks[-1].alpha_spent / situation.plan.spec.design.alpha
+        share = situation.plan.looks[-1].alpha_spent / situation.plan.comparison.design.alpha
         return min(1.0, SPENDING.repeated_p(_as_spending(situation)) / share)
 
 

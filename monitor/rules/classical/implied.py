@@ -12,20 +12,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from monitor.rules.base.group_sequential import fractions_ahead, has_grown
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical.shapes import regions_at
-from monitor.rules.group_sequential import fractions_ahead, has_grown
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import Bounds
 from monitor.sequential.walk import crossings
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.bounds import Efficacy, Futility
 from monitor.spec.designs.classical import ClassicalDesign
 from monitor.spec.designs.spending import SpendingDesign
 
 
-def design_of(spec: Spec) -> ClassicalDesign:
-    assert isinstance(spec.design, ClassicalDesign)
-    return spec.design
+def design_of(comparison: Comparison) -> ClassicalDesign:
+    assert isinstance(comparison.design, ClassicalDesign)
+    return comparison.design
 
 
 def _between(planned: Sequence[float], spent: Sequence[float], t: float) -> float:
@@ -53,11 +53,11 @@ def _cumulative(
 
 def most_before_the_end(plan: Plan) -> float:
     """The alpha that Haybittle-Peto's interim looks may spend, however many there are."""
-    return max([plan.spec.design.alpha / 2, *(look.alpha_spent for look in plan.looks[:-1])])
+    return max([plan.comparison.design.alpha / 2, *(look.alpha_spent for look in plan.looks[:-1])])
 
 
 def _alpha_spent(plan: Plan, times: list[float]) -> list[float]:
-    design, spent = design_of(plan.spec), [look.alpha_spent for look in plan.looks]
+    design, spent = design_of(plan.comparison), [look.alpha_spent for look in plan.looks]
     if design.shape != "haybittle-peto":
         bounds = [look.bounds.efficacy for look in plan.looks]
         return _cumulative(design.looks, spent, bounds, times)
@@ -73,7 +73,7 @@ def _amounts(cumulative: Sequence[float]) -> list[float]:
 
 def as_spending(plan: Plan, informations: Sequence[float]) -> Plan:
     """The plan as a spending design, for a trial whose looks so far came at `informations`."""
-    design, last = design_of(plan.spec), plan.looks[-1]
+    design, last = design_of(plan.comparison), plan.looks[-1]
     grown = [0.0]
     for information in informations:
         if has_grown(grown[-1], information):
@@ -99,5 +99,5 @@ def as_spending(plan: Plan, informations: Sequence[float]) -> Plan:
         ),
         futility=futility,
     )
-    spec = plan.spec.model_copy(update={"design": implied})
-    return replace(plan, spec=spec, drift=plan.constants.get("beta_spending_drift"))
+    comparison = plan.comparison.model_copy(update={"design": implied})
+    return replace(plan, comparison=comparison, drift=plan.constants.get("beta_spending_drift"))

@@ -7,20 +7,20 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import SpecError
+from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
+from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical import shapes
 from monitor.rules.classical.implied import design_of
-from monitor.rules.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
-from monitor.rules.verdict import Bounds
 from monitor.sequential.walk import arrivals
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.classical import DRAWN_FROM_POWER, ClassicalDesign
 
 # Bounds written to eight digits or so may miss alpha by this share of it.
 _ROUNDING = 1e-6
 
 
-def _bounds_and_drift(spec: Spec) -> tuple[list[Bounds], float | None]:
-    design = design_of(spec)
+def _bounds_and_drift(comparison: Comparison) -> tuple[list[Bounds], float | None]:
+    design = design_of(comparison)
     if design.shape in DRAWN_FROM_POWER:
         powered = shapes.drift_for_power(design, lambda drift: shapes.level_bounds(design, drift))
         return shapes.level_bounds(design, powered), powered
@@ -28,7 +28,7 @@ def _bounds_and_drift(spec: Spec) -> tuple[list[Bounds], float | None]:
         bounds = shapes.bounds_with(design, design.given()[0][-1], math.nan)
     else:
         bounds = shapes.level_bounds(design, math.nan)
-    drift = stated_drift(spec, design.max_information)
+    drift = stated_drift(comparison, design.max_information)
     if drift is None and design.power is not None:
         drift = shapes.drift_for_power(design, lambda _: bounds)
     return bounds, drift
@@ -69,9 +69,9 @@ def _beta_spending_drift(design: ClassicalDesign, drift: float | None) -> float:
     return drift
 
 
-def plan_by_shape(spec: Spec) -> Plan:
-    design = design_of(spec)
-    bounds, drift = _bounds_and_drift(spec)
+def plan_by_shape(comparison: Comparison) -> Plan:
+    design = design_of(comparison)
+    bounds, drift = _bounds_and_drift(comparison)
     alpha = np.cumsum(shapes.alpha_by_look(design, bounds))
     _check(design, bounds, alpha)
     warnings: tuple[str, ...] = ()
@@ -86,11 +86,11 @@ def plan_by_shape(spec: Spec) -> Plan:
     if design.has_futility:
         constants["beta_spending_drift"] = _beta_spending_drift(design, drift)
         beta = _beta_spent(design, bounds, constants["beta_spending_drift"])
-    size = size_for(spec, drift)
+    size = size_for(comparison, drift)
     rows = zip(design.looks, bounds, alpha.tolist(), beta.tolist(), strict=True)
     looks = tuple(PlannedLook(t * size, bound, t, *spent) for t, bound, *spent in rows)
     return Plan(
-        spec=spec,
+        comparison=comparison,
         max_information=size,
         drift=drift,
         looks=looks,

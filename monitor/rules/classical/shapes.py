@@ -12,8 +12,8 @@ import numpy as np
 
 from monitor.arrays import Floats, Num
 from monitor.errors import SpecError
-from monitor.rules.plan import fixed_drift
-from monitor.rules.verdict import Bounds
+from monitor.rules.base.plan import fixed_drift
+from monitor.rules.base.ruling import Bounds
 from monitor.sequential.calibrate import at_level, at_power
 from monitor.sequential.roots import probit
 from monitor.sequential.walk import Region, crossings

@@ -8,6 +8,10 @@ from scipy.special import ndtri
 from monitor.arrays import Floats, Num
 from monitor.endpoints.statistic import Observation, Statistic, where
 from monitor.errors import Refusal, Undefined
+from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.glr import inference, wording
 from monitor.rules.glr.bootstrap import Bootstrap
 from monitor.rules.glr.ending import last_bound
@@ -20,12 +24,9 @@ from monitor.rules.glr.planning import (
     normal_model,
     planned_thresholds,
 )
-from monitor.rules.group_sequential import has_grown
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.rule import Rule, Situation, Table
-from monitor.rules.verdict import Bounds, History, Verdict
 from monitor.sequential.inference import Estimate
-from monitor.spec import Spec
+from monitor.spec import Comparison
+from monitor.wording.table import Table
 
 # A stage must reach this share of its target.
 _LEAST_SHARE = 0.8
@@ -41,10 +42,15 @@ def _due(plan: Plan, history: History) -> tuple[Num, Num]:
 def _thresholds(plan: Plan, history: History, statistic: Statistic) -> Thresholds:
     if plan.constants["calibration"] != "monte-carlo":
         return planned_thresholds(plan)
-    model, spec = normal_model(plan), plan.spec
-    least = min(-float(ndtri(spec.design.alpha)), float(planned_thresholds(plan).final))
+    model, comparison = normal_model(plan), plan.comparison
+    least = min(-float(ndtri(comparison.design.alpha)), float(planned_thresholds(plan).final))
     bootstrap = Bootstrap(
-        spec.model_dump_json(), model.stages, model.alternatives, least, spec, design_of(spec)
+        comparison.model_dump_json(),
+        model.stages,
+        model.alternatives,
+        least,
+        comparison,
+        design_of(comparison),
     )
     if not history:
         return bootstrap.first_look(statistic)
@@ -57,10 +63,10 @@ def _thresholds(plan: Plan, history: History, statistic: Statistic) -> Threshold
 class AdaptiveGlr(Rule):
     adaptive = True
 
-    def plan(self, spec: Spec) -> Plan:
-        return make_plan(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        return make_plan(comparison)
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         model, statistic = normal_model(plan), observation.statistic
         stages, size = model.stages, statistic.information
         stage, target = _due(plan, history)
@@ -75,10 +81,10 @@ class AdaptiveGlr(Rule):
         ending = last_bound(plan, history, size, final, thresholds.final)
         efficacy = where(final, ending, thresholds.efficacy)
         gap, theta = roots.null - roots.futility, model.alternatives.futility
-        futility = futility_bound(plan.spec, statistic, theta, gap, thresholds.futility)
+        futility = futility_bound(plan.comparison, statistic, theta, gap, thresholds.futility)
         bounds = Bounds(efficacy, where(final, efficacy, np.minimum(futility, efficacy)))
         following, next_size = stages.after(stage, size, roots)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=roots.null,
             bounds=bounds,
@@ -106,7 +112,10 @@ class AdaptiveGlr(Rule):
         size = float(observation.statistic.information)
         if history and history[-1].final:
             raise Refusal("The last stage has been taken, and this design allows no further look.")
-        if is_enumerable(plan.spec, plan.max_information) and not observation.statistic.groups:
+        if (
+            is_enumerable(plan.comparison, plan.max_information)
+            and not observation.statistic.groups
+        ):
             raise Refusal(
                 "This design's error rates are those of the count of events, which a Z or an "
                 "estimate does not give. Look with a data file."
@@ -130,15 +139,15 @@ class AdaptiveGlr(Rule):
         return wording.warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        verdict = situation.verdict
-        if verdict.final:
+        ruling = situation.ruling
+        if ruling.final:
             return []
         return course(
-            inference.observed_model(situation.plan, verdict),
-            Thresholds.from_json(verdict.terms),
-            int(verdict.terms["next_stage"]),
-            float(verdict.next_information),
-            float(verdict.z) / math.sqrt(situation.statistic.fisher),
+            inference.observed_model(situation.plan, ruling),
+            Thresholds.from_json(ruling.terms),
+            int(ruling.terms["next_stage"]),
+            float(ruling.next_information),
+            float(ruling.z) / math.sqrt(situation.statistic.fisher),
         )
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
@@ -163,7 +172,7 @@ class AdaptiveGlr(Rule):
         return inference.adjusted(situation)
 
     def assumptions(self, situation: Situation) -> dict[str, str]:
-        exact = is_enumerable(situation.plan.spec, situation.plan.max_information)
+        exact = is_enumerable(situation.plan.comparison, situation.plan.max_information)
         model = "exact binomial" if exact else "normal"
         return {
             "conditional_power": "The chance of rejecting at a later stage, with each stage sized "

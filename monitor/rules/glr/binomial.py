@@ -17,7 +17,7 @@ from monitor.rules.glr.likelihood import Thresholds
 from monitor.rules.glr.model import Model, Start
 from monitor.rules.glr.stages import Roots
 from monitor.sequential.legs import TIE, CountLeg
-from monitor.spec import Spec
+from monitor.spec import Comparison
 
 MOST_SUBJECTS = 500
 
@@ -29,14 +29,14 @@ def _fair_counts(subjects: int) -> Floats:
 
 @dataclass(frozen=True)
 class BinomialModel(Model[CountLeg]):
-    spec: Spec
+    comparison: Comparison
     _known: dict[int, Roots] = field(default_factory=dict, init=False, compare=False)
 
     def roots(self, size: int) -> Roots:
         """For each count of events, as a live look computes them."""
         if size not in self._known:
             counts = Group.of_events(size, np.arange(size + 1.0))
-            self._known[size] = self.alternatives.roots(from_groups(self.spec, (counts,)))
+            self._known[size] = self.alternatives.roots(from_groups(self.comparison, (counts,)))
         return self._known[size]
 
     def _leg(
@@ -60,8 +60,8 @@ class BinomialModel(Model[CountLeg]):
             size=size,
             futility=np.minimum(z - against - thresholds.futility, thresholds.efficacy),
             mass=mass,
-            null=self.spec.null,
-            sign=Scale(self.spec).sign,
+            null=self.comparison.null,
+            sign=Scale(self.comparison).sign,
             z=z,
             subjects=size - start.information,
             events=events - start.events,

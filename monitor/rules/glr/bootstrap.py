@@ -13,13 +13,13 @@ import numpy as np
 
 from monitor.arrays import Floats, Num, by_distinct, take
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.rates import constrained_rates
+from monitor.endpoints.binary.rates import constrained_rates
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Statistic
 from monitor.rules.glr.binomial import between
 from monitor.rules.glr.likelihood import Thresholds
 from monitor.rules.glr.stages import Alternatives, Stages
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
 # Rates are rounded to 1 / 200, and standard deviations to 2% of themselves.
@@ -45,7 +45,7 @@ class Bootstrap:
     # A rate estimated near 0 simulates trials that can hardly reject, and so bounds near 0, which
     # the real trial would cross far too often. Neither b nor c goes below this root.
     least: float
-    spec: Spec = field(compare=False)
+    comparison: Comparison = field(compare=False)
     design: GlrDesign = field(compare=False)
 
     def first_look(self, statistic: Statistic) -> Thresholds:
@@ -111,10 +111,10 @@ class Bootstrap:
         """The maximum likelihood estimates under `theta`, rounded."""
         if not self._by_arm(statistic):
             return [_rounded_sd(statistic.information / statistic.fisher)]
-        if self.spec.endpoint.type == "continuous":
+        if self.comparison.endpoint.type == "continuous":
             return [_rounded_sd(variance) for variance in self._variances(statistic, theta)]
-        effect = float(Scale(self.spec).effect(theta))
-        if self.spec.single_arm:
+        effect = float(Scale(self.comparison).effect(theta))
+        if self.comparison.single_arm:
             return [effect]
         # The allowance keeps a rate such as 9 / 80 from rounding both ways.
         steps = np.floor(constrained_rates(statistic.groups, effect)[0] * _RATE_STEPS + 0.5 + 1e-6)
@@ -123,7 +123,7 @@ class Bootstrap:
 
     def _variances(self, statistic: Statistic, theta: float) -> list[Num]:
         groups, gap = statistic.groups, statistic.theta - theta
-        if self.spec.endpoint.variance == "unequal" and len(groups) == 2:
+        if self.comparison.endpoint.variance == "unequal" and len(groups) == 2:
             # Each arm's mean moves towards the constraint in proportion to its own variance.
             moves = [gap / 2, gap / 2]
             for _ in range(50):
@@ -161,7 +161,7 @@ class Bootstrap:
     def _draw(
         self, world: _World, size: Floats, target: Floats, random: np.random.RandomState
     ) -> list[Group]:
-        scale = Scale(self.spec)
+        scale = Scale(self.comparison)
         if not world.by_arm:
             noise = random.standard_normal(len(size)) * world.nuisance[0] / np.sqrt(target - size)
             return [Group(target - size, world.theta + noise, 0.0)]
@@ -170,7 +170,7 @@ class Bootstrap:
         means = [0.0, scale.effect(world.theta)][-len(sizes) :]
         groups = []
         for n, mean, nuisance in zip(sizes, means, world.nuisance, strict=True):
-            if self.spec.endpoint.type == "binary":
+            if self.comparison.endpoint.type == "binary":
                 groups.append(Group.of_events(n, random.binomial(n.astype(np.int64), nuisance)))
             else:
                 noise = random.standard_normal(len(n)) * nuisance / np.sqrt(np.maximum(n, 1))
@@ -180,7 +180,7 @@ class Bootstrap:
 
     def _statistic(self, world: _World, groups: tuple[Group, ...]) -> Statistic:
         if world.by_arm:
-            return from_groups(self.spec, groups)
+            return from_groups(self.comparison, groups)
         fisher = groups[0].n / world.nuisance[0] ** 2
         return Statistic.normal(groups[0].mean * np.sqrt(fisher), groups[0].n, fisher)
 

@@ -12,13 +12,13 @@ from scipy.special import ndtri
 
 from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.statistic import where
+from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.inference import paths_after, start_after
 from monitor.rules.glr.model import Start
 from monitor.rules.glr.planning import best_model
-from monitor.rules.group_sequential import has_grown
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import History, Verdict
 
 
 def last_bound(plan: Plan, history: History, size: Num, final: Num, c: Num) -> Num:
@@ -44,20 +44,20 @@ def last_bound(plan: Plan, history: History, size: Num, final: Num, c: Num) -> N
     return where(has_grown(history[-1].information, size), bound, math.inf) if history else bound
 
 
-def _bound_for(before: Verdict, size: Num, quantile: Num) -> Num:
+def _bound_for(before: Ruling, size: Num, quantile: Num) -> Num:
     """Z at `size` when the standardised increment since `before` is `quantile`."""
     gain = np.maximum(size - before.information, 0)
     return (before.z * np.sqrt(before.information) + quantile * np.sqrt(gain)) / np.sqrt(size)
 
 
-def _before_the_maximum(before: Verdict, size: Num, largest: float, c: Num) -> Num:
+def _before_the_maximum(before: Ruling, size: Num, largest: float, c: Num) -> Num:
     """When the last stage was the one due, the plan's conditional error is a normal tail."""
     lacking = c * math.sqrt(largest) - before.z * np.sqrt(before.information)
     return np.maximum(c, _bound_for(before, size, lacking / np.sqrt(largest - before.information)))
 
 
 def _spending_what_is_left(plan: Plan, history: History, size: float) -> float:
-    model, allowed, start = best_model(plan), plan.spec.design.alpha, Start(1, size)
+    model, allowed, start = best_model(plan), plan.comparison.design.alpha, Start(1, size)
     if history:
         if not has_grown(history[-1].information, size):
             return math.inf

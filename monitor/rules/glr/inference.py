@@ -9,14 +9,14 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import Undefined
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation, Ruling, stops
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.likelihood import Thresholds, theta_at_root
 from monitor.rules.glr.model import Model, Paths, Start
 from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.planning import best_model, normal_model, planned_thresholds
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.verdict import Recommendation, Verdict, stops
 from monitor.sequential.inference import Estimate, invert
 from monitor.sequential.quadrature import panels
 from monitor.sequential.roots import solve
@@ -25,36 +25,36 @@ from monitor.sequential.roots import solve
 _POSTERIOR_REACH, _FINEST = 7.0, 30
 
 
-def observed_model(plan: Plan, verdict: Verdict) -> NormalModel:
+def observed_model(plan: Plan, ruling: Ruling) -> NormalModel:
     """The normal model with information per unit as a look found it."""
-    per_unit = float(verdict.statistic.fisher / verdict.information)
+    per_unit = float(ruling.statistic.fisher / ruling.information)
     return replace(normal_model(plan), fisher_per_unit=per_unit)
 
 
-def start_after(verdict: Verdict) -> Start:
-    terms, groups = verdict.terms, verdict.statistic.groups
+def start_after(ruling: Ruling) -> Start:
+    terms, groups = ruling.terms, ruling.statistic.groups
     return Start(
         following=int(terms["next_stage"]),
-        target=float(verdict.next_information),
+        target=float(ruling.next_information),
         stage=int(terms["stage"]),
-        information=float(verdict.information),
-        z=float(verdict.z),
+        information=float(ruling.information),
+        z=float(ruling.z),
         events=int(groups[0].events) if groups else 0,
     )
 
 
-def paths_after(plan: Plan, verdict: Verdict) -> Paths:
+def paths_after(plan: Plan, ruling: Ruling) -> Paths:
     """The rest of a trial that goes on from this look."""
-    if verdict.final:
+    if ruling.final:
         raise Undefined("No look is planned after this one.")
     model = best_model(plan)
-    if isinstance(model, NormalModel) or not verdict.statistic.groups:
-        model = observed_model(plan, verdict)
-    return model.paths(Thresholds.from_json(verdict.terms), start_after(verdict))
+    if isinstance(model, NormalModel) or not ruling.statistic.groups:
+        model = observed_model(plan, ruling)
+    return model.paths(Thresholds.from_json(ruling.terms), start_after(ruling))
 
 
 def conditional_power(situation: Situation, theta: Floats) -> Floats:
-    paths = paths_after(situation.plan, situation.verdict)
+    paths = paths_after(situation.plan, situation.ruling)
     return np.vectorize(paths.power, otypes=[float])(theta)
 
 
@@ -72,13 +72,13 @@ def adjusted(situation: Situation) -> Estimate:
     _require_an_ordered_outcome(situation)
     model = best_model(situation.plan)
     if not situation.history:  # nothing has been adapted, so the actual size serves
-        first = float(situation.verdict.information)
+        first = float(situation.ruling.information)
         if first > MOST_SUBJECTS:
             model = normal_model(situation.plan)
         model = replace(model, stages=replace(model.stages, first=first))
     found = (_exact if isinstance(model, BinomialModel) else _normal)(situation, model)
     recommendation, significant = (
-        situation.verdict.recommendation,
+        situation.ruling.recommendation,
         found.p_value <= model.stages.alpha,
     )
     if stops(recommendation) and significant != (recommendation == Recommendation.EFFICACY):
@@ -95,7 +95,7 @@ def _require_an_ordered_outcome(situation: Situation) -> None:
             "The trial went on after a bound was crossed, so its outcome is not one that the "
             "design can produce. The inference at that look stands."
         )
-    if situation.history and situation.verdict.terms["cut_short"]:
+    if situation.history and situation.ruling.terms["cut_short"]:
         raise Undefined("The trial ended well short of its last stage, so outcomes have no order.")
 
 
@@ -106,9 +106,9 @@ def _place(situation: Situation) -> tuple[int, bool]:
     """
     if not situation.history:
         return 1, False
-    verdict = situation.verdict
-    low = verdict.z < (verdict.bounds.efficacy + verdict.bounds.futility) / 2
-    return int(verdict.terms["stage"]), bool(low and not verdict.final)
+    ruling = situation.ruling
+    low = ruling.z < (ruling.bounds.efficacy + ruling.bounds.futility) / 2
+    return int(ruling.terms["stage"]), bool(low and not ruling.final)
 
 
 @lru_cache(maxsize=8)
@@ -120,14 +120,14 @@ def _reference_paths(model: NormalModel, thresholds: Thresholds, stage: int) -> 
 def _normal(situation: Situation, model: Model[Any]) -> Estimate:
     """Limits are found as drifts, and become effects through the trial's own likelihood."""
     assert isinstance(model, NormalModel)
-    verdict, thresholds = situation.verdict, planned_thresholds(situation.plan)
+    ruling, thresholds = situation.ruling, planned_thresholds(situation.plan)
     stage, futile = _place(situation)
-    size = model.stages.maximum if stage == model.stages.last else float(verdict.information)
+    size = model.stages.maximum if stage == model.stages.last else float(ruling.information)
     # A bound that is simulated, or raised for a short last stage, is mapped to the plan's.
-    used = float(verdict.bounds.efficacy)
-    planned = thresholds.final if verdict.final else thresholds.efficacy
-    stretch = used / planned if used * planned > 0 and not verdict.terms["cut_short"] else 1.0
-    z, se = float(verdict.z) / stretch, 1 / math.sqrt(model.fisher_per_unit * size)
+    used = float(ruling.bounds.efficacy)
+    planned = thresholds.final if ruling.final else thresholds.efficacy
+    stretch = used / planned if used * planned > 0 and not ruling.terms["cut_short"] else 1.0
+    z, se = float(ruling.z) / stretch, 1 / math.sqrt(model.fisher_per_unit * size)
     paths = _reference_paths(model, thresholds, stage)
 
     def limit(chance: float, side: int) -> float:
@@ -142,7 +142,7 @@ def _exact(situation: Situation, model: Model[Any]) -> Estimate:
     """Both tails hold the outcome seen, as in Clopper and Pearson's interval."""
     stage, futile = _place(situation)
     paths = model.paths(planned_thresholds(situation.plan), through=stage)
-    z, (low, high) = float(situation.verdict.z), situation.statistic.theta_range
+    z, (low, high) = float(situation.ruling.z), situation.statistic.theta_range
 
     def limit(chance: float, side: int) -> float:
         def excess(theta: float) -> float:

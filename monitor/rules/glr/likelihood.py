@@ -16,9 +16,9 @@ from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Statistic
 from monitor.errors import SpecError
-from monitor.rules.plan import Plan, fixed_drift, size_for
+from monitor.rules.base.plan import Plan, fixed_drift, size_for
 from monitor.sequential.roots import probit, solve
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.implied import ImpliedDesign
 
 
@@ -64,26 +64,28 @@ def theta_at_root(statistic: Statistic, root: float) -> float:
     ).theta_at(root)
 
 
-def futility_bound(spec: Spec, statistic: Statistic, theta: float, gap: Num, root: Num) -> Num:
+def futility_bound(
+    comparison: Comparison, statistic: Statistic, theta: float, gap: Num, root: Num
+) -> Num:
     """Z is at or below this just when the signed root against `theta` is at or below -`root`.
 
     `gap` is Z less that signed root. With rates there is no bound if no outcome could reach it.
     """
-    if spec.endpoint.type != "binary" or not statistic.groups:
+    if comparison.endpoint.type != "binary" or not statistic.groups:
         return gap - root
-    if spec.single_arm:
+    if comparison.single_arm:
         keys = [statistic.groups[0].n, root]
-        return by_distinct(keys, lambda row: [count_bound(spec, theta, *take(keys, row))])[0]
-    rates = (1.0, 0.0)[:: Scale(spec).sign]
+        return by_distinct(keys, lambda row: [count_bound(comparison, theta, *take(keys, row))])[0]
+    rates = (1.0, 0.0)[:: Scale(comparison).sign]
     groups = (Group(arm.n, rate, 0.0) for arm, rate in zip(statistic.groups, rates, strict=True))
-    reachable = from_groups(spec, tuple(groups)).root_at(theta) <= -root
+    reachable = from_groups(comparison, tuple(groups)).root_at(theta) <= -root
     return np.where(reachable, gap - root, -math.inf)[()]
 
 
-def count_bound(spec: Spec, theta: float, subjects: float, root: float) -> float:
+def count_bound(comparison: Comparison, theta: float, subjects: float, root: float) -> float:
     """Halfway from the Z of the best count that is futile to that of the next."""
-    counts = np.arange(subjects + 1.0)[:: Scale(spec).sign]
-    outcomes = from_groups(spec, (Group.of_events(subjects, counts),))
+    counts = np.arange(subjects + 1.0)[:: Scale(comparison).sign]
+    outcomes = from_groups(comparison, (Group.of_events(subjects, counts),))
     futile = int(np.count_nonzero(outcomes.root_at(theta) <= -root))
     return float(outcomes.root_at(0.0)[futile - 1 : futile + 1].mean()) if futile else -math.inf
 
@@ -106,49 +108,53 @@ def require_a_last_stage(final: float) -> None:
         )
 
 
-def is_single_rate(spec: Spec) -> bool:
-    counted = spec.design.information == "subjects"
-    return spec.single_arm and spec.endpoint.type == "binary" and counted
+def is_single_rate(comparison: Comparison) -> bool:
+    counted = comparison.design.information == "subjects"
+    return comparison.single_arm and comparison.endpoint.type == "binary" and counted
 
 
-def fisher_per_unit(spec: Spec, theta: float) -> float:
+def fisher_per_unit(comparison: Comparison, theta: float) -> float:
     """Planned Fisher information in one subject or event, for effects up to `theta`.
 
     A single rate's variance changes on the way, which the arcsine transformation averages.
     """
-    effect = float(Scale(spec).effect(theta))
-    if is_single_rate(spec):
-        return (2 * (math.asin(math.sqrt(effect)) - math.asin(math.sqrt(spec.null))) / theta) ** 2
-    endpoint = spec.endpoint.model_copy(update={"alternative": effect})
-    per_unit = Scale(spec.model_copy(update={"endpoint": endpoint})).fisher_per_unit
+    effect = float(Scale(comparison).effect(theta))
+    if is_single_rate(comparison):
+        return (
+            2 * (math.asin(math.sqrt(effect)) - math.asin(math.sqrt(comparison.null))) / theta
+        ) ** 2
+    endpoint = comparison.endpoint.model_copy(update={"alternative": effect})
+    per_unit = Scale(comparison.model_copy(update={"endpoint": endpoint})).fisher_per_unit
     assert per_unit is not None
     return per_unit
 
 
-def largest_size(spec: Spec, design: ImpliedDesign) -> float:
+def largest_size(comparison: Comparison, design: ImpliedDesign) -> float:
     """`max_information`, or else the size of the fixed-sample test for `endpoint.alternative`."""
-    scale = Scale(spec)
+    scale = Scale(comparison)
     if scale.fisher_per_unit is None:
-        nuisance = "control_rate" if spec.endpoint.type == "binary" else "sd"
+        nuisance = "control_rate" if comparison.endpoint.type == "binary" else "sd"
         raise SpecError(
             f"endpoint.{nuisance} is missing. A GLR test needs it to turn a number of subjects "
             'into the effect that they can detect. Give it, or set design.information = "fisher".'
         )
-    return float(scale.round_up(size_for(spec, fixed_drift(design.side_alpha, design.power))))
+    return float(scale.round_up(size_for(comparison, fixed_drift(design.side_alpha, design.power))))
 
 
-def futility_alternative(spec: Spec, design: ImpliedDesign, size: float) -> float:
+def futility_alternative(comparison: Comparison, design: ImpliedDesign, size: float) -> float:
     """The theta that futility tests: the spec's, or else the one that `size` implies."""
-    effect, scale = design.implied_alternative, Scale(spec)
+    effect, scale = design.implied_alternative, Scale(comparison)
     if effect is None:
-        return implied_theta(spec, design, size)
-    if (spec.is_ratio and effect <= 0) or not 0 < scale.theta(effect) < _largest_theta(spec):
+        return implied_theta(comparison, design, size)
+    if (comparison.is_ratio and effect <= 0) or not 0 < scale.theta(effect) < _largest_theta(
+        comparison
+    ):
         raise SpecError(
             f"design.implied_alternative ({effect:g}) must be a possible {scale.effect_name} that "
-            f"is {spec.endpoint.better} than the null ({spec.null:g})."
+            f"is {comparison.endpoint.better} than the null ({comparison.null:g})."
         )
     theta = float(scale.theta(effect))
-    drift = theta * math.sqrt(size * fisher_per_unit(spec, theta))
+    drift = theta * math.sqrt(size * fisher_per_unit(comparison, theta))
     if not 0.1 <= drift <= 30:
         raise SpecError(
             f"design.implied_alternative ({effect:g}) is {drift:.3g} standard errors from the "
@@ -157,18 +163,18 @@ def futility_alternative(spec: Spec, design: ImpliedDesign, size: float) -> floa
     return theta
 
 
-def implied_theta(spec: Spec, design: ImpliedDesign, size: float) -> float:
+def implied_theta(comparison: Comparison, design: ImpliedDesign, size: float) -> float:
     """Where the fixed-sample test of this size has the design's alpha and power."""
-    scale, drift = Scale(spec), fixed_drift(design.side_alpha, design.power)
-    largest = _largest_theta(spec) * (1 - 1e-9)
-    if is_single_rate(spec):
-        theta = _implied_rate(spec, design, int(size))
-    elif spec.endpoint.type != "binary" or design.information == "fisher":
-        theta = drift / math.sqrt(size * fisher_per_unit(spec, 0.0))
+    scale, drift = Scale(comparison), fixed_drift(design.side_alpha, design.power)
+    largest = _largest_theta(comparison) * (1 - 1e-9)
+    if is_single_rate(comparison):
+        theta = _implied_rate(comparison, design, int(size))
+    elif comparison.endpoint.type != "binary" or design.information == "fisher":
+        theta = drift / math.sqrt(size * fisher_per_unit(comparison, 0.0))
     else:
 
         def excess(theta: float) -> float:
-            return theta * math.sqrt(size * fisher_per_unit(spec, theta)) - drift
+            return theta * math.sqrt(size * fisher_per_unit(comparison, theta)) - drift
 
         theta = solve(excess, largest / 2, largest / 8, low=0.0, high=largest, tolerance=1e-13)
     if not theta < largest:
@@ -179,9 +185,9 @@ def implied_theta(spec: Spec, design: ImpliedDesign, size: float) -> float:
     return theta
 
 
-def _implied_rate(spec: Spec, design: ImpliedDesign, size: int) -> float:
+def _implied_rate(comparison: Comparison, design: ImpliedDesign, size: int) -> float:
     """By the exact binomial test (Bartroff and Lai, section 3.1), counting good outcomes."""
-    null = spec.null if Scale(spec).sign > 0 else 1 - spec.null
+    null = comparison.null if Scale(comparison).sign > 0 else 1 - comparison.null
     low, high = -1, size  # the greatest count that does not reject lies above `low`
     while high - low > 1:
         middle = (low + high) // 2
@@ -190,11 +196,14 @@ def _implied_rate(spec: Spec, design: ImpliedDesign, size: int) -> float:
     return math.inf if high == size else float(bdtri(high, size, design.beta)) - null
 
 
-def _largest_theta(spec: Spec) -> float:
+def _largest_theta(comparison: Comparison) -> float:
     """Rates end at 0 and 1, and a ratio where doubles do."""
-    if spec.endpoint.type != "binary":
-        return 200.0 if spec.is_ratio else math.inf
-    scale, control = Scale(spec), 0 if spec.single_arm else spec.endpoint.control_rate
+    if comparison.endpoint.type != "binary":
+        return 200.0 if comparison.is_ratio else math.inf
+    scale, control = (
+        Scale(comparison),
+        0 if comparison.single_arm else comparison.endpoint.control_rate,
+    )
     ends = (-1.0, 1.0) if control is None else (-control, 1 - control)
     return float(max(scale.theta(end) for end in ends))
 
@@ -211,7 +220,7 @@ def with_design_effect(plan: Plan) -> Plan:
 
 
 def power_warnings(plan: Plan) -> list[str]:
-    wanted = plan.spec.design.power
+    wanted = plan.comparison.design.power
     assert wanted is not None and plan.power is not None
     if plan.scale.alternative is None or plan.power >= wanted - 0.005:
         return []
@@ -222,12 +231,12 @@ def power_warnings(plan: Plan) -> list[str]:
     ]
 
 
-def small_sample_warnings(spec: Spec, first_look: float) -> list[str]:
+def small_sample_warnings(comparison: Comparison, first_look: float) -> list[str]:
     """Where the signed root is known to be far enough from normal to raise type I error."""
-    endpoint, count = spec.endpoint, _count_at(spec, first_look)
-    treated = Scale(spec).treated_share
-    smaller_arm = count * (1 if spec.single_arm else min(treated, 1 - treated))
-    rate = spec.null if spec.single_arm else endpoint.control_rate
+    endpoint, count = comparison.endpoint, _count_at(comparison, first_look)
+    treated = Scale(comparison).treated_share
+    smaller_arm = count * (1 if comparison.single_arm else min(treated, 1 - treated))
+    rate = comparison.null if comparison.single_arm else endpoint.control_rate
     if endpoint.type == "continuous" and endpoint.variance != "known" and count < 100:
         cause = f"a variance estimated from {count:.0f} subjects"
     elif endpoint.type == "survival" and smaller_arm < 30 - 1e-9:
@@ -244,11 +253,11 @@ def small_sample_warnings(spec: Spec, first_look: float) -> list[str]:
     ]
 
 
-def _count_at(spec: Spec, information: float) -> float:
+def _count_at(comparison: Comparison, information: float) -> float:
     """The subjects or events that give this information, or infinity if the spec cannot tell."""
-    if spec.design.information != "fisher":
+    if comparison.design.information != "fisher":
         return information
-    unit = "events" if spec.endpoint.type == "survival" else "subjects"
-    design = spec.design.model_copy(update={"information": unit})
-    per_unit = Scale(spec.model_copy(update={"design": design})).fisher_per_unit
+    unit = "events" if comparison.endpoint.type == "survival" else "subjects"
+    design = comparison.design.model_copy(update={"information": unit})
+    per_unit = Scale(comparison.model_copy(update={"design": design})).fisher_per_unit
     return information / per_unit if per_unit else math.inf

@@ -10,6 +10,8 @@ import numpy as np
 from monitor.arrays import plain
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
+from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
+from monitor.rules.base.ruling import Bounds
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.likelihood import (
     Thresholds,
@@ -28,19 +30,17 @@ from monitor.rules.glr.likelihood import (
 from monitor.rules.glr.model import Model, Paths
 from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.stages import Alternatives, ConditionalPowerStages, Stages
-from monitor.rules.plan import Plan, PlannedLook, fixed_drift
-from monitor.rules.verdict import Bounds
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
 
-def design_of(spec: Spec) -> GlrDesign:
-    assert isinstance(spec.design, GlrDesign)
-    return spec.design
+def design_of(comparison: Comparison) -> GlrDesign:
+    assert isinstance(comparison.design, GlrDesign)
+    return comparison.design
 
 
-def stages_of(spec: Spec, maximum: float) -> Stages:
-    design, scale = design_of(spec), Scale(spec)
+def stages_of(comparison: Comparison, maximum: float) -> Stages:
+    design, scale = design_of(comparison), Scale(comparison)
     step = float(scale.block)
     if design.information == "fisher":  # whole units, unless they are over a tenth of stage 1
         step = min(1.0, 10.0 ** math.floor(math.log10(design.first_stage) - 1 + 1e-9))
@@ -59,24 +59,27 @@ def stages_of(spec: Spec, maximum: float) -> Stages:
     )
 
 
-def is_enumerable(spec: Spec, maximum: float) -> bool:
-    return is_single_rate(spec) and maximum <= MOST_SUBJECTS
+def is_enumerable(comparison: Comparison, maximum: float) -> bool:
+    return is_single_rate(comparison) and maximum <= MOST_SUBJECTS
 
 
 def normal_model(plan: Plan) -> NormalModel:
-    spec, theta = plan.spec, planned_theta(plan)
+    comparison, theta = plan.comparison, planned_theta(plan)
     initial = theta
-    if design_of(spec).second_stage_alternative == "initial" and design_of(spec).second_stage_cap:
+    if (
+        design_of(comparison).second_stage_alternative == "initial"
+        and design_of(comparison).second_stage_cap
+    ):
         initial = planned_theta(plan, "initial_alternative")
-    stages = stages_of(spec, plan.max_information)
-    return NormalModel(stages, Alternatives(initial, theta), fisher_per_unit(spec, theta))
+    stages = stages_of(comparison, plan.max_information)
+    return NormalModel(stages, Alternatives(initial, theta), fisher_per_unit(comparison, theta))
 
 
 def best_model(plan: Plan) -> Model[Any]:
     """Exact where outcomes can be enumerated, and otherwise normal."""
     normal = normal_model(plan)
-    if is_enumerable(plan.spec, plan.max_information):
-        return BinomialModel(normal.stages, normal.alternatives, plan.spec)
+    if is_enumerable(plan.comparison, plan.max_information):
+        return BinomialModel(normal.stages, normal.alternatives, plan.comparison)
     return normal
 
 
@@ -84,15 +87,17 @@ def planned_thresholds(plan: Plan) -> Thresholds:
     return Thresholds.from_json(plan.constants["thresholds"])
 
 
-def make_plan(spec: Spec) -> Plan:
-    design, scale = design_of(spec), Scale(spec)
-    stages = stages_of(spec, largest_size(spec, design))
+def make_plan(comparison: Comparison) -> Plan:
+    design, scale = design_of(comparison), Scale(comparison)
+    stages = stages_of(comparison, largest_size(comparison, design))
     _check_sizes(scale, stages)
-    thetas = {"implied_alternative": futility_alternative(spec, design, stages.maximum)}
+    thetas = {"implied_alternative": futility_alternative(comparison, design, stages.maximum)}
     if design.second_stage_cap is not None:
-        thetas["initial_alternative"] = implied_theta(spec, design, stages.caps[0])
+        thetas["initial_alternative"] = implied_theta(comparison, design, stages.caps[0])
     constants: dict[str, Any] = {name: float(scale.effect(t)) for name, t in thetas.items()}
-    plan = Plan(spec=spec, max_information=stages.maximum, looks=(), constants=constants)
+    plan = Plan(
+        comparison=comparison, max_information=stages.maximum, looks=(), constants=constants
+    )
     calibration, thresholds = _calibrate(plan)
     constants |= {"calibration": calibration, "thresholds": plain(thresholds)}
     return _with_performance(replace(plan, constants=constants))
@@ -119,10 +124,10 @@ def _check_sizes(scale: Scale, stages: Stages) -> None:
 
 def _calibrate(plan: Plan) -> tuple[str, dict[str, float]]:
     """A Monte Carlo calibration needs data, so its plan holds the normal model's thresholds."""
-    design = design_of(plan.spec)
+    design = design_of(plan.comparison)
     if design.thresholds is not None:
         return "given", design.thresholds.model_dump()
-    enumerable = is_enumerable(plan.spec, plan.max_information)
+    enumerable = is_enumerable(plan.comparison, plan.max_information)
     calibration = design.calibration or ("exact" if enumerable else "integration")
     if calibration == "exact" and not enumerable:
         raise SpecError(
@@ -136,7 +141,11 @@ def _calibrate(plan: Plan) -> tuple[str, dict[str, float]]:
 
 
 def _with_performance(plan: Plan) -> Plan:
-    design, normal, thresholds = design_of(plan.spec), normal_model(plan), planned_thresholds(plan)
+    design, normal, thresholds = (
+        design_of(plan.comparison),
+        normal_model(plan),
+        planned_thresholds(plan),
+    )
     paths, implied = best_model(plan).paths(thresholds), normal.alternatives.futility
     theta = plan.scale.alternative or implied
     drift = theta * math.sqrt(normal.fisher_per_unit * plan.max_information)
@@ -181,7 +190,7 @@ def _counted_course(
     """The same for one arm's rate, with the sizes and bounds of its decision table."""
     if stage == model.stages.last:
         return [PlannedLook(float(size), Bounds(float(thresholds.final), float(thresholds.final)))]
-    futility = count_bound(model.spec, model.alternatives.futility, size, thresholds.futility)
+    futility = count_bound(model.comparison, model.alternatives.futility, size, thresholds.futility)
     bounds = Bounds(float(thresholds.efficacy), float(min(futility, thresholds.efficacy)))
     roots, events = model.roots(size), round(rate * size)
     following, target = (int(values[events]) for values in model.stages.after(stage, size, roots))
@@ -205,34 +214,40 @@ def _longest_course(model: Model[Any], thresholds: Thresholds) -> list[PlannedLo
 
 
 def _warnings(plan: Plan, paths: Paths) -> list[str]:
-    spec, design, warnings = plan.spec, design_of(plan.spec), power_warnings(plan)
+    comparison, design, warnings = plan.comparison, design_of(plan.comparison), power_warnings(plan)
     if (error := paths.power(0.0)) > design.alpha * 1.001:
         warnings.append(
             f"These thresholds have a type I error of {error:.4g}, above alpha ({design.alpha:g})."
         )
     model, simulated = normal_model(plan), design.calibration == "monte-carlo"
-    if not simulated and is_enumerable(spec, plan.max_information):
+    if not simulated and is_enumerable(comparison, plan.max_information):
         return warnings
     # Simulation allows for an estimated variance, but few events estimate a rate too poorly.
     # Nor is anything but a rate or a mean in subjects simulated arm by arm.
     by_arm = design.information == "subjects"
-    if not (simulated and by_arm) or spec.endpoint.control_rate is not None:
-        warnings += small_sample_warnings(spec, model.stages.first)
-    return warnings if simulated else warnings + _variance_warnings(spec, model, paths.thresholds)
+    if not (simulated and by_arm) or comparison.endpoint.control_rate is not None:
+        warnings += small_sample_warnings(comparison, model.stages.first)
+    return (
+        warnings
+        if simulated
+        else warnings + _variance_warnings(comparison, model, paths.thresholds)
+    )
 
 
-def _variance_warnings(spec: Spec, model: NormalModel, thresholds: Thresholds) -> list[str]:
+def _variance_warnings(
+    comparison: Comparison, model: NormalModel, thresholds: Thresholds
+) -> list[str]:
     """Futility tests an effect in natural units, so noisier data stop for futility less often."""
-    endpoint, noise = spec.endpoint, 1.0
+    endpoint, noise = comparison.endpoint, 1.0
     if endpoint.type == "continuous" and endpoint.variance != "known":
         noise = 1.5
     elif endpoint.control_rate is not None:
         noise = min(1.5, 0.5 / math.sqrt(endpoint.control_rate * (1 - endpoint.control_rate)))
-    if noise == 1 or spec.design.information != "subjects":
+    if noise == 1 or comparison.design.information != "subjects":
         return []
     noisier = replace(model, fisher_per_unit=model.fisher_per_unit / noise**2)
     error = noisier.paths(thresholds).power(0.0)
-    if error <= 1.01 * spec.design.alpha:
+    if error <= 1.01 * comparison.design.alpha:
         return []
     return [
         f"The thresholds count on the planned variance. With a standard deviation {noise - 1:.0%} "

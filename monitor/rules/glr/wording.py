@@ -6,6 +6,9 @@ from itertools import groupby
 
 import numpy as np
 
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Ruling, stops
 from monitor.rules.glr.binomial import BinomialModel
 from monitor.rules.glr.likelihood import Thresholds
 from monitor.rules.glr.planning import (
@@ -16,10 +19,8 @@ from monitor.rules.glr.planning import (
     planned_thresholds,
 )
 from monitor.rules.glr.stages import ConditionalPowerStages, Roots, Stages
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation, Table
-from monitor.rules.verdict import Verdict, stops
 from monitor.sequential.walk import LEAST_GAIN
+from monitor.wording.table import Table
 
 # A stage further than these shares from its target draws a warning. Only short ones raise alpha.
 _SHORT, _OVER = 0.02, 0.1
@@ -87,7 +88,7 @@ def _describe_stages(plan: Plan, stages: Stages) -> list[str]:
 
 
 def _describe_calibration(plan: Plan) -> str:
-    design = design_of(plan.spec)
+    design = design_of(plan.comparison)
     shares = (
         f"to spend {design.epsilon:.0%} of alpha and {design.epsilon_futility:.0%} of beta before "
         "the last stage"
@@ -123,9 +124,9 @@ def _decisions(model: BinomialModel, thresholds: Thresholds) -> Iterator[tuple[s
 
 
 def explain(situation: Situation) -> list[str]:
-    plan, verdict = situation.plan, situation.verdict
-    model, scale, terms = normal_model(plan), plan.scale, verdict.terms
-    size, roots = float(verdict.information), model.alternatives.roots(situation.statistic)
+    plan, ruling = situation.plan, situation.ruling
+    model, scale, terms = normal_model(plan), plan.scale, ruling.terms
+    size, roots = float(ruling.information), model.alternatives.roots(situation.statistic)
     estimate = float(scale.effect(situation.statistic.theta))
     shown = f"{estimate:.4g}" if np.isfinite(estimate) else "not finite"
     sentences = [
@@ -133,14 +134,14 @@ def explain(situation: Situation) -> list[str]:
         f"estimated {scale.effect_name} is {shown}."
     ]
     against_null = f"The log GLR against the null is {roots.null**2 / 2:.3f}"
-    if verdict.final:
+    if ruling.final:
         return [*sentences, f"{against_null}.", _last_bound(situation)]
     sentences.append(
         f"{against_null} (b = {terms['b']:.3f}). Against the implied alternative it is "
         f"{roots.futility**2 / 2:.3f} (b_futility = {terms['b_futility']:.3f}), with the estimate "
         f"{'short of' if roots.futility < 0 else 'beyond'} that alternative."
     )
-    if stops(verdict.recommendation):
+    if stops(ruling.recommendation):
         sentences.append("A bound is crossed, so what follows applies only if the board goes on.")
     for later in range(int(terms["stage"]) + 1, model.stages.last):
         wanted = float(model.stages.wanted(later, size, roots))
@@ -149,20 +150,20 @@ def explain(situation: Situation) -> list[str]:
         if min(wanted, cap) > size * (1 + LEAST_GAIN):
             how = "The cap applies" if wanted > cap else "No cap applies, and it is rounded up"
             kind = "last" if terms["next_stage"] == model.stages.last else "next"
-            following = scale.amount(verdict.next_information)
+            following = scale.amount(ruling.next_information)
             return [*sentences, f"{how}: the {kind} look is at {following}."]
         sentences.append(f"The trial already has enough for stage {later}, which is left out.")
     return [*sentences, f"The last look is at the maximum, {scale.amount(model.stages.maximum)}."]
 
 
 def _last_bound(situation: Situation) -> str:
-    verdict = situation.verdict
-    bound, c = float(verdict.bounds.efficacy), Thresholds.from_json(verdict.terms).final
+    ruling = situation.ruling
+    bound, c = float(ruling.bounds.efficacy), Thresholds.from_json(ruling.terms).final
     if not situation.history:
         return "The first look is also the last, so it is a fixed-sample test at alpha."
     if math.isinf(bound):
         return "This look cannot reject: given the look before, it has no alpha to spend."
-    planned = f"c = {verdict.terms['c']:.3f} (Z = {c:.3f})"
+    planned = f"c = {ruling.terms['c']:.3f} (Z = {c:.3f})"
     if bound <= c + 1e-9:
         return f"A favourable estimate rejects at {planned}."
     return (
@@ -172,12 +173,12 @@ def _last_bound(situation: Situation) -> str:
 
 
 def warnings(situation: Situation) -> list[str]:
-    plan, verdict, found = situation.plan, situation.verdict, []
-    if verdict.final and verdict.information < 0.9 * plan.max_information:
+    plan, ruling, found = situation.plan, situation.ruling, []
+    if ruling.final and ruling.information < 0.9 * plan.max_information:
         found.append("The trial ends short of its planned size, so power is below plan.")
     # The decision rests on every stage, so the last look repeats what earlier ones said.
-    looks = list(enumerate([*situation.history, verdict], 1))
-    for number, look in looks if verdict.final or stops(verdict.recommendation) else looks[-1:]:
+    looks = list(enumerate([*situation.history, ruling], 1))
+    for number, look in looks if ruling.final or stops(ruling.recommendation) else looks[-1:]:
         if effect := _effect_of_a_miss(plan, look):
             target, deviation = look.terms["target_information"], look.terms["deviation"]
             found.append(
@@ -187,8 +188,8 @@ def warnings(situation: Situation) -> list[str]:
     return found
 
 
-def _effect_of_a_miss(plan: Plan, look: Verdict) -> str | None:
-    deviation, exact = look.terms["deviation"], is_enumerable(plan.spec, plan.max_information)
+def _effect_of_a_miss(plan: Plan, look: Ruling) -> str | None:
+    deviation, exact = look.terms["deviation"], is_enumerable(plan.comparison, plan.max_information)
     if look.final and (exact or look.terms["cut_short"] or look.information < plan.max_information):
         return None  # its bound allows for its size
     if exact:

@@ -14,14 +14,15 @@ from monitor.arrays import Floats, Num
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Observation, Statistic, t_to_z
 from monitor.errors import Refusal, Undefined
+from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.internal_pilot import sizing
 from monitor.rules.internal_pilot.sizing import design_of
-from monitor.rules.plan import Plan, PlannedLook, fixed_drift
-from monitor.rules.rule import Rule, Situation, Table
-from monitor.rules.stages import small_stage_warnings
-from monitor.rules.verdict import Bounds, History, Verdict
 from monitor.sequential.inference import Estimate
-from monitor.spec import Spec
+from monitor.spec import Comparison
+from monitor.wording.table import Table
 
 _NAMES = {
     "stein": "Stein's two-stage test. The last t statistic uses the pilot's variance alone.",
@@ -37,14 +38,14 @@ _INFLATED = (
 )
 
 
-def _test_bounds(spec: Spec, final: Num = True) -> Bounds:
-    bound = np.where(final, -ndtri(spec.design.side_alpha), math.inf)[()]
-    return Bounds(bound, harm=-bound if spec.design.sides == 2 else -math.inf)
+def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
+    bound = np.where(final, -ndtri(comparison.design.side_alpha), math.inf)[()]
+    return Bounds(bound, harm=-bound if comparison.design.sides == 2 else -math.inf)
 
 
 def _tested(plan: Plan, history: History, statistic: Statistic) -> Statistic:
     """The statistic that the last look tests."""
-    if not history or design_of(plan.spec).variant != "stein":
+    if not history or design_of(plan.comparison).variant != "stein":
         return statistic
     pilot = history[0]
     fisher = 1 / (pilot.terms["variance"] * sizing.spread_of(statistic))
@@ -54,19 +55,23 @@ def _tested(plan: Plan, history: History, statistic: Statistic) -> Statistic:
 
 
 def _last_test(situation: Situation) -> Statistic:
-    if not situation.verdict.final:
+    if not situation.ruling.final:
         raise Undefined("A pilot look tests nothing.")
     return _tested(situation.plan, situation.history, situation.statistic)
 
 
-def _warnings(spec: Spec) -> tuple[str, ...]:
-    variant = design_of(spec).variant
-    if variant == "blinded" and spec.null:
+def _warnings(comparison: Comparison) -> tuple[str, ...]:
+    variant = design_of(comparison).variant
+    if variant == "blinded" and comparison.null:
         return (
             "With a margin, blinded re-estimation can exceed alpha, since the pooled data then "
             "carry the difference between the arms. Check with `monitor simulate`.",
         )
-    if variant == "stein" and spec.data and (spec.data.covariates or spec.data.strata):
+    if (
+        variant == "stein"
+        and comparison.data
+        and (comparison.data.covariates or comparison.data.strata)
+    ):
         return ("With covariates or strata, Stein's test is only approximately t.",)
     return () if variant in ("stein", "blinded") else (_INFLATED,)
 
@@ -75,57 +80,60 @@ class InternalPilot(Rule):
     # The variance within arms, set beside the pooled one, gives the effect away.
     adaptive = True
 
-    def plan(self, spec: Spec) -> Plan:
-        design, size = design_of(spec), sizing.planned_size(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        design, size = design_of(comparison), sizing.planned_size(comparison)
         pilot = PlannedLook(design.first_stage, Bounds(), alpha_spent=0.0)
         plan = Plan(
-            spec=spec,
+            comparison=comparison,
             max_information=size,
-            looks=(pilot, PlannedLook(size, _test_bounds(spec), alpha_spent=design.alpha)),
+            looks=(pilot, PlannedLook(size, _test_bounds(comparison), alpha_spent=design.alpha)),
             drift=fixed_drift(design.side_alpha, design.power),
-            warnings=_warnings(spec) + small_stage_warnings(spec, size),
+            warnings=_warnings(comparison) + small_stage_warnings(comparison, size),
         )
         sizing.check_limits(plan)
         return plan
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        spec, statistic = plan.spec, observation.statistic
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        comparison, statistic = plan.comparison, observation.statistic
         final: Num = True
         following: Num = math.nan
         terms = {}
         if not history:
             blinded = self.is_blinded(plan, history)
             if blinded and len(statistic.groups) == 2:  # a simulation knows the arms
-                statistic = from_groups(spec, (statistic.groups[0] + statistic.groups[1],))
-            terms = self._pilot_terms(spec, statistic)
+                statistic = from_groups(comparison, (statistic.groups[0] + statistic.groups[1],))
+            terms = self._pilot_terms(comparison, statistic)
             total = plan.scale.round_up(np.clip(terms["wanted_information"], *sizing.limits(plan)))
             # A blinded pilot cannot test, so the same subjects get a second look with their arms.
             final = observation.final | ((total <= statistic.information) & (not blinded))
             following = np.where(final, math.nan, np.maximum(total, statistic.information))[()]
-        z, bounds = _tested(plan, history, statistic).z, _test_bounds(spec, final)
-        return Verdict(
+        z, bounds = _tested(plan, history, statistic).z, _test_bounds(comparison, final)
+        return Ruling(
             statistic=statistic,
             z=z,
             bounds=bounds,
             recommendation=bounds.recommend(z, final),
             final=final,
             next_information=following,
-            alpha_spent=spec.design.alpha * final,
+            alpha_spent=comparison.design.alpha * final,
             terms=terms,
         )
 
-    def _pilot_terms(self, spec: Spec, pilot: Statistic) -> dict[str, Num]:
-        if spec.endpoint.type == "binary":
+    def _pilot_terms(self, comparison: Comparison, pilot: Statistic) -> dict[str, Num]:
+        if comparison.endpoint.type == "binary":
             rate = pilot.groups[0].mean
-            return {"pooled_rate": rate, "wanted_information": sizing.size_for_rate(spec, rate)}
-        variance = sizing.variance_of(spec, pilot)
-        wanted = sizing.size_for_variance(spec, variance, pilot.df)
+            return {
+                "pooled_rate": rate,
+                "wanted_information": sizing.size_for_rate(comparison, rate),
+            }
+        variance = sizing.variance_of(comparison, pilot)
+        wanted = sizing.size_for_variance(comparison, variance, pilot.df)
         return {"variance": variance, "wanted_information": wanted}
 
     def describe(self, plan: Plan) -> list[str | Table]:
-        design, amount = design_of(plan.spec), plan.scale.amount
+        design, amount = design_of(plan.comparison), plan.scale.amount
         floor, cap = sizing.limits(plan)
-        nuisance = "pooled rate" if plan.spec.endpoint.type == "binary" else "variance"
+        nuisance = "pooled rate" if plan.comparison.endpoint.type == "binary" else "variance"
         return [
             _NAMES[design.variant],
             f"After {amount(design.first_stage)}, the {nuisance} sets the total that gives "
@@ -134,7 +142,7 @@ class InternalPilot(Rule):
         ]
 
     def is_blinded(self, plan: Plan, history: History) -> bool:
-        return not history and design_of(plan.spec).variant == "blinded"
+        return not history and design_of(plan.comparison).variant == "blinded"
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
@@ -148,20 +156,20 @@ class InternalPilot(Rule):
             raise Refusal("There are fewer subjects than in the pilot. Give all the data so far.")
 
     def explain(self, situation: Situation) -> list[str]:
-        plan, verdict, amount = situation.plan, situation.verdict, situation.plan.scale.amount
+        plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
         if situation.history:
             pilot = situation.history[0]
-            if design_of(plan.spec).variant != "stein":
+            if design_of(plan.comparison).variant != "stein":
                 return []
             return [
                 f"Z is that of a t statistic with the pilot's standard deviation, "
                 f"{math.sqrt(pilot.terms['variance']):.4g}, and {pilot.statistic.df:g} degrees of "
                 "freedom."
             ]
-        terms, (floor, cap) = verdict.terms, sizing.limits(plan)
+        terms, (floor, cap) = ruling.terms, sizing.limits(plan)
         wanted, (first, second) = (
             terms["wanted_information"],
-            sizing.quantiles(plan.spec, verdict.statistic.df),
+            sizing.quantiles(plan.comparison, ruling.statistic.df),
         )
         seen = (
             f"standard deviation is {math.sqrt(terms['variance']):.4g}"
@@ -173,31 +181,32 @@ class InternalPilot(Rule):
             limit = f"The cap of {amount(cap)} applies."
         elif wanted < floor:
             limit = f"The floor of {amount(floor)} applies."
-        following = f"The last look is at {amount(verdict.next_information)}."
-        if verdict.final:
+        following = f"The last look is at {amount(ruling.next_information)}."
+        if ruling.final:
             following = "This look is the test."
-        elif verdict.next_information == verdict.information:
+        elif ruling.next_information == ruling.information:
             following = "The pilot is large enough: look again at its subjects, with their arms."
         return [
             f"The pilot's {seen}. With quantiles {first:.3f} for alpha and {second:.3f} for power, "
-            f"an effect of {plan.spec.endpoint.alternative:g} takes {amount(wanted)}. {limit}",
+            f"an effect of {plan.comparison.endpoint.alternative:g} takes "
+            f"{amount(wanted)}. {limit}",
             following,
         ]
 
     def warnings(self, situation: Situation) -> list[str]:
-        verdict, amount = situation.verdict, situation.plan.scale.amount
-        target = situation.history[0].next_information if situation.history else verdict.information
-        if abs(verdict.information - target) > 0.1 * target:
+        ruling, amount = situation.ruling, situation.plan.scale.amount
+        target = situation.history[0].next_information if situation.history else ruling.information
+        if abs(ruling.information - target) > 0.1 * target:
             return [
-                f"The test has {amount(verdict.information)} against a target of {amount(target)}. "
+                f"The test has {amount(ruling.information)} against a target of {amount(target)}. "
                 "Its level holds only if the effect seen played no part in that."
             ]
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.verdict.final:
+        if situation.ruling.final:
             return []
-        size = float(situation.verdict.next_information)
+        size = float(situation.ruling.next_information)
         return [replace(situation.plan.looks[1], information=size)]
 
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
@@ -205,21 +214,21 @@ class InternalPilot(Rule):
         return float(tested.theta) - tested.theta_at(bound)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        tested, bound = _last_test(situation), float(situation.verdict.bounds.efficacy)
+        tested, bound = _last_test(situation), float(situation.ruling.bounds.efficacy)
         return tested.theta_at(bound), tested.theta_at(-bound)
 
     def repeated_p(self, situation: Situation) -> float:
         z = _last_test(situation).z
-        return float(ndtr(-z) if situation.plan.spec.design.sides == 1 else 2 * ndtr(-abs(z)))
+        return float(ndtr(-z) if situation.plan.comparison.design.sides == 1 else 2 * ndtr(-abs(z)))
 
     def _to_come(self, situation: Situation) -> tuple[float, float]:
         """The Z that the later subjects must reach, and their Fisher information."""
-        verdict = situation.verdict
-        if verdict.final or math.isnan(verdict.z):
+        ruling = situation.ruling
+        if ruling.final or math.isnan(ruling.z):
             raise Undefined("There is none at a blinded look or at the last.")
-        now, total = verdict.information, verdict.next_information
+        now, total = ruling.information, ruling.next_information
         bound = situation.plan.looks[1].bounds.efficacy
-        score = bound * math.sqrt(total) - verdict.z * math.sqrt(now)
+        score = bound * math.sqrt(total) - ruling.z * math.sqrt(now)
         return score / math.sqrt(total - now), (total - now) * situation.fisher_per_unit
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
@@ -232,13 +241,13 @@ class InternalPilot(Rule):
 
     def adjusted(self, situation: Situation) -> Estimate:
         tested = _last_test(situation)
-        if design_of(situation.plan.spec).variant != "stein":
+        if design_of(situation.plan.comparison).variant != "stein":
             raise Undefined("This variant uses the ordinary test, with no adjustment for its size.")
         interval = self.repeated_interval(situation)
         return Estimate(self.repeated_p(situation), float(tested.theta), *interval)
 
     def assumptions(self, situation: Situation) -> dict[str, str]:
-        exact = design_of(situation.plan.spec).variant == "stein"
+        exact = design_of(situation.plan.comparison).variant == "stein"
         return {
             "repeated": "The effects that the design's one test does not reject. "
             + ("It is exact." if exact else "It takes the size as fixed, so it is approximate."),

@@ -9,21 +9,21 @@ from monitor.arrays import Num
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
-from monitor.rules.plan import Plan, fixed_drift, size_for
+from monitor.rules.base.plan import Plan, fixed_drift, size_for
 from monitor.sequential.roots import solve
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.internal_pilot import InternalPilotDesign
 
 
-def design_of(spec: Spec) -> InternalPilotDesign:
-    assert isinstance(spec.design, InternalPilotDesign)
-    return spec.design
+def design_of(comparison: Comparison) -> InternalPilotDesign:
+    assert isinstance(comparison.design, InternalPilotDesign)
+    return comparison.design
 
 
-def variance_of(spec: Spec, statistic: Statistic) -> Num:
+def variance_of(comparison: Comparison, statistic: Statistic) -> Num:
     """The variance of one outcome that the statistic's standard error rests on."""
-    if len(statistic.groups) == 1 and not spec.single_arm:
-        return Scale(spec).balance * statistic.groups[0].n / statistic.fisher
+    if len(statistic.groups) == 1 and not comparison.single_arm:
+        return Scale(comparison).balance * statistic.groups[0].n / statistic.fisher
     return 1 / (statistic.fisher * spread_of(statistic))
 
 
@@ -32,24 +32,24 @@ def spread_of(statistic: Statistic) -> Num:
     return sum(1 / group.n for group in statistic.groups)
 
 
-def quantiles(spec: Spec, df: Num) -> tuple[Num, Num]:
+def quantiles(comparison: Comparison, df: Num) -> tuple[Num, Num]:
     """The upper alpha and beta quantiles: of t with `df`, or normal for a blinded pilot."""
-    design = design_of(spec)
+    design = design_of(comparison)
     if design.variant == "blinded":
         return -ndtri(design.side_alpha), ndtri(design.power)
     return -stdtrit(df, design.side_alpha), stdtrit(df, design.power)
 
 
-def size_for_variance(spec: Spec, variance: Num, df: Num) -> Num:
+def size_for_variance(comparison: Comparison, variance: Num, df: Num) -> Num:
     """Stein's formula, (t_alpha + t_beta)^2 s^2 / theta^2, for all arms (Lai's lecture, part 1)."""
-    scale = Scale(spec)
-    theta = scale.theta(spec.endpoint.alternative)
-    return sum(quantiles(spec, df)) ** 2 * variance / (scale.balance * theta**2)
+    scale = Scale(comparison)
+    theta = scale.theta(comparison.endpoint.alternative)
+    return sum(quantiles(comparison, df)) ** 2 * variance / (scale.balance * theta**2)
 
 
-def size_for_rate(spec: Spec, pooled: Num) -> Num:
+def size_for_rate(comparison: Comparison, pooled: Num) -> Num:
     """The size for a test of rates, with the arms' rates set around the pooled one."""
-    scale, share = Scale(spec), Scale(spec).treated_share
+    scale, share = Scale(comparison), Scale(comparison).treated_share
 
     def spread(difference: Num) -> Num:
         # Near 0 or 1 the rates move together, since the difference is what is to be detected.
@@ -59,27 +59,31 @@ def size_for_rate(spec: Spec, pooled: Num) -> Num:
         variance = control * (1 - control) / (1 - share) + treated * (1 - treated) / share
         return np.sqrt(np.maximum(variance, 0))
 
-    (z_alpha, z_beta), effect = quantiles(spec, None), spec.endpoint.alternative
-    return ((z_alpha * spread(spec.null) + z_beta * spread(effect)) / scale.theta(effect)) ** 2
+    (z_alpha, z_beta), effect = quantiles(comparison, None), comparison.endpoint.alternative
+    return (
+        (z_alpha * spread(comparison.null) + z_beta * spread(effect)) / scale.theta(effect)
+    ) ** 2
 
 
-def planned_size(spec: Spec) -> float:
+def planned_size(comparison: Comparison) -> float:
     """The size of the fixed-sample test at the variance, or the rate, assumed in planning."""
-    design, endpoint, scale = design_of(spec), spec.endpoint, Scale(spec)
-    size = size_for(spec, fixed_drift(design.side_alpha, design.power))
+    design, endpoint, scale = design_of(comparison), comparison.endpoint, Scale(comparison)
+    size = size_for(comparison, fixed_drift(design.side_alpha, design.power))
     if design.max_information is not None:
         return size
     if endpoint.sd is None:
         assert endpoint.control_rate is not None and endpoint.alternative is not None
         pooled = endpoint.control_rate + scale.treated_share * endpoint.alternative
-        return float(scale.round_up(size_for_rate(spec, pooled)))
-    arms, variance = 1 if spec.single_arm else 2, endpoint.sd**2
-    size = solve(lambda n: n - size_for_variance(spec, variance, n - arms), size, 1, low=arms + 1)
+        return float(scale.round_up(size_for_rate(comparison, pooled)))
+    arms, variance = 1 if comparison.single_arm else 2, endpoint.sd**2
+    size = solve(
+        lambda n: n - size_for_variance(comparison, variance, n - arms), size, 1, low=arms + 1
+    )
     return float(scale.round_up(size))
 
 
 def limits(plan: Plan) -> tuple[float, float]:
-    design = design_of(plan.spec)
+    design = design_of(plan.comparison)
     free_to_shrink = design.variant in ("stein", "birkett-day")
     floor = design.floor or (design.first_stage if free_to_shrink else plan.max_information)
     return float(plan.scale.round_up(floor)), design.cap or math.inf
@@ -87,7 +91,7 @@ def limits(plan: Plan) -> tuple[float, float]:
 
 def check_limits(plan: Plan) -> None:
     (floor, cap), scale = limits(plan), plan.scale
-    if design_of(plan.spec).first_stage > plan.max_information:
+    if design_of(plan.comparison).first_stage > plan.max_information:
         raise SpecError(
             f"design.first_stage is above the planned size, {scale.amount(plan.max_information)}. "
             "Make the pilot smaller."

@@ -6,19 +6,19 @@ Unlike alpha, a conditional error differs between the two sides, and can exceed 
 import math
 from collections.abc import Sequence
 
-from monitor.rules.error_spending import Point, spending_of
+from monitor.rules.base.boundary import Point, spending_of
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.ruling import Bounds
 from monitor.rules.mueller_schaefer.redesign import Redesign, start_of
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.verdict import Bounds
 from monitor.sequential.inference import increments
-from monitor.sequential.spending import Spending, log_difference
+from monitor.sequential.spending_functions import Spending, log_difference
 from monitor.sequential.walk import Arrival
 from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
 
 
 def design_of(plan: Plan) -> MuellerSchaeferDesign:
-    assert isinstance(plan.spec.design, MuellerSchaeferDesign)
-    return plan.spec.design
+    assert isinstance(plan.comparison.design, MuellerSchaeferDesign)
+    return plan.comparison.design
 
 
 def extend(plan: Plan, used: Sequence[PlannedLook], points: Sequence[Point]) -> list[PlannedLook]:

@@ -11,11 +11,11 @@ from monitor.arrays import plain
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.rules import rule_for
-from monitor.rules.group_sequential import GroupSequential, informative, regions_of
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Rule, Situation
-from monitor.rules.verdict import History, Recommendation
-from monitor.sequential.backward import mirrored
+from monitor.rules.base.group_sequential import GroupSequential, informative, regions_of
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import History, Recommendation
+from monitor.sequential.backward_images import mirrored
 from monitor.sequential.inference import conditional_power
 from monitor.sequential.walk import Region
 
@@ -58,18 +58,18 @@ def redesigns(plan: Plan) -> list[Redesign]:
 
 def start_of(plan: Plan) -> Redesign:
     """The latest redesign or, if there was none, the start of the trial."""
-    design = plan.spec.design
+    design = plan.comparison.design
     harm = design.side_alpha if design.sides == 2 else 0.0
     return [Redesign(0, 0.0, 0.0, design.side_alpha, harm), *redesigns(plan)][-1]
 
 
 def redesign_after(plan: Plan, history: History) -> Redesign:
     """The chances, under the null hypothesis, that `plan` would still have rejected."""
-    rule, last = rule_for(plan.spec), history[-1]
+    rule, last = rule_for(plan.comparison), history[-1]
     _require_open(rule, plan, history)
     situation = Situation(plan, history[:-1], Observation(statistic=last.statistic), last)
     z, information, forgone = float(last.statistic.z), float(last.information), None
-    two_sided = plan.spec.design.sides == 2
+    two_sided = plan.comparison.design.sides == 2
     try:
         efficacy, harm = _null_power(rule, situation), 0.0
         if isinstance(rule, GroupSequential):
@@ -80,7 +80,7 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
             if last.z == z and not any(region.gap for region in later):
                 forgone = tuple(later)
         elif two_sided:
-            harm = _null_power(rule, replace(situation, verdict=replace(last, z=-last.z)))
+            harm = _null_power(rule, replace(situation, ruling=replace(last, z=-last.z)))
     except Undefined as reason:
         raise Refusal(
             f"A redesign needs the conditional error of the design in force. {reason}"

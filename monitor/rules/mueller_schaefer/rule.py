@@ -11,28 +11,29 @@ from dataclasses import replace
 
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.error_spending import Boundary, Point, describe_spending, plan_by_spending
-from monitor.rules.group_sequential import (
+from monitor.rules.base.boundary import Boundary, Point, describe_spending, plan_by_spending
+from monitor.rules.base.group_sequential import (
     GroupSequential,
     fractions_ahead,
     has_grown,
     informative,
     regions_of,
-    verdict_at_information,
+    ruling_at_information,
     with_performance,
 )
-from monitor.rules.inversion import estimate_from_legs, ordinary_test_warnings, z_at
+from monitor.rules.base.inversion import estimate_from_legs, ordinary_test_warnings, z_at
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.mueller_schaefer.bounds import design_of, extend
 from monitor.rules.mueller_schaefer.redesign import redesign_after, redesigns, start_of
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.rule import Situation, Table
-from monitor.rules.stages import small_stage_warnings
-from monitor.rules.verdict import Bounds, History, Verdict
-from monitor.sequential.backward import Leg
+from monitor.sequential.backward_images import Leg
 from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
+from monitor.wording.table import Table
 
 _NOT_REPEATED = (
     "The bounds after a redesign hold for the null hypothesis alone, so they give no repeated "
@@ -40,13 +41,13 @@ _NOT_REPEATED = (
 )
 
 
-def _as_planned(looks: Sequence[Verdict]) -> list[PlannedLook]:
+def _as_planned(looks: Sequence[Ruling]) -> list[PlannedLook]:
     return [
         PlannedLook(float(v.information), v.bounds, v.spending_time, v.alpha_spent) for v in looks
     ]
 
 
-def _counted(looks: Sequence[Verdict], after_look: int) -> list[Verdict]:
+def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
     """The looks since a redesign at which information had grown."""
     return informative(looks[after_look - 1 :])[1:] if after_look else informative(looks)
 
@@ -79,7 +80,7 @@ def _solve_look(
 
 
 def _legs(situation: Situation) -> list[Leg]:
-    looks, legs = [*situation.history, situation.verdict], []
+    looks, legs = [*situation.history, situation.ruling], []
     start, first = (0.0, 0.0), 0
     for redesign in redesigns(situation.plan):
         if redesign.forgone is None:
@@ -92,22 +93,22 @@ def _legs(situation: Situation) -> list[Leg]:
         legs.append(Leg.since(start, regions, len(taken), redesign.z))
         start, first = (redesign.z, redesign.information), redesign.after_look
     taken = regions_of(_counted(looks, first), with_futility=False)
-    return [*legs, Leg.since(start, taken, len(taken), float(situation.verdict.z))]
+    return [*legs, Leg.since(start, taken, len(taken), float(situation.ruling.z))]
 
 
 class MuellerSchaefer(GroupSequential):
     adaptive = True
 
-    def plan(self, spec: Spec) -> Plan:
-        assert isinstance(spec.design, MuellerSchaeferDesign)
-        return with_performance(plan_by_spending(spec, spec.design))
+    def plan(self, comparison: Comparison) -> Plan:
+        assert isinstance(comparison.design, MuellerSchaeferDesign)
+        return with_performance(plan_by_spending(comparison, comparison.design))
 
-    def amend(self, spec: Spec, plan: Plan, history: History) -> Plan:
-        if spec.design == plan.spec.design:
-            return replace(plan, spec=spec)
-        assert isinstance(spec.design, MuellerSchaeferDesign)
-        size, now = spec.design.max_information, float(history[-1].information)
-        if not has_grown(now, now + (size - now) * spec.design.looks[0]):
+    def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
+        if comparison.design == plan.comparison.design:
+            return replace(plan, comparison=comparison)
+        assert isinstance(comparison.design, MuellerSchaeferDesign)
+        size, now = comparison.design.max_information, float(history[-1].information)
+        if not has_grown(now, now + (size - now) * comparison.design.looks[0]):
             raise SpecError(
                 "design.max_information counts the data so far too, so it must be above "
                 f"{plan.scale.amount(now)}, with room for each of design.looks."
@@ -116,20 +117,20 @@ class MuellerSchaefer(GroupSequential):
         if not earlier or earlier[-1].after_look < len(history):
             earlier.append(redesign_after(plan, history))
         amended = Plan(
-            spec=spec,
+            comparison=comparison,
             max_information=size,
             looks=(),
             drift=plan.drift and plan.drift * math.sqrt(size / plan.max_information),
             constants={"redesigns": [redesign.to_json() for redesign in earlier]},
-            warnings=small_stage_warnings(spec, size - now),
+            warnings=small_stage_warnings(comparison, size - now),
         )
         ahead = extend(amended, [], _ahead(amended, 0.0))
         if any(look.bounds.futility >= look.bounds.efficacy for look in ahead[:-1]):
             raise SpecError("design.futility reaches an efficacy bound of the redesign. Lower it.")
         return replace(amended, looks=(*_as_planned(history), *ahead))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        return verdict_at_information(_solve_look, plan, history, observation)
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        return ruling_at_information(_solve_look, plan, history, observation)
 
     def describe(self, plan: Plan) -> list[str | Table]:
         start = start_of(plan)
@@ -139,7 +140,9 @@ class MuellerSchaefer(GroupSequential):
                 "its conditional error (Mueller and Schaefer).",
                 *describe_spending(design_of(plan)),
             ]
-        harm = f", and of harm {start.conditional_error_harm:.4g}" * (plan.spec.design.sides == 2)
+        harm = f", and of harm {start.conditional_error_harm:.4g}" * (
+            plan.comparison.design.sides == 2
+        )
         return [
             f"Redesigned after look {start.after_look} (Mueller and Schaefer). Under the null "
             f"hypothesis the old design's chance of efficacy was then "
@@ -161,26 +164,26 @@ class MuellerSchaefer(GroupSequential):
             )
 
     def warnings(self, situation: Situation) -> list[str]:
-        if _is_idle(situation.history, situation.verdict.information):
+        if _is_idle(situation.history, situation.ruling.information):
             return ["Information has not grown since an earlier look, so this one spends nothing."]
         return ordinary_test_warnings(situation)
 
     def explain(self, situation: Situation) -> list[str]:
-        start, verdict = start_of(situation.plan), situation.verdict
-        if not start.after_look or _is_idle(situation.history, verdict.information):
+        start, ruling = start_of(situation.plan), situation.ruling
+        if not start.after_look or _is_idle(situation.history, ruling.information):
             return []
         return [
             f"The data since look {start.after_look} are tested at that look's conditional error, "
-            f"{start.conditional_error:.4g}, and are {verdict.spending_time:.0%} of the way to "
+            f"{start.conditional_error:.4g}, and are {ruling.spending_time:.0%} of the way to "
             "spending it. The bounds are shown for the Z of all the data."
         ]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        plan, verdict = situation.plan, situation.verdict
-        if verdict.final:
+        plan, ruling = situation.plan, situation.ruling
+        if ruling.final:
             return []
-        used = _as_planned(_counted([*situation.history, verdict], start_of(plan).after_look))
-        return extend(plan, used, _ahead(plan, verdict.spending_time))
+        used = _as_planned(_counted([*situation.history, ruling], start_of(plan).after_look))
+        return extend(plan, used, _ahead(plan, ruling.spending_time))
 
     def regions(self, plan: Plan) -> list[Region] | None:
         return None if redesigns(plan) else super().regions(plan)
@@ -191,16 +194,16 @@ class MuellerSchaefer(GroupSequential):
         return super().repeated_interval(situation)
 
     def repeated_p(self, situation: Situation) -> float:
-        plan, verdict = situation.plan, situation.verdict
+        plan, ruling = situation.plan, situation.ruling
         if redesigns(plan):
             raise Undefined(_NOT_REPEATED)
-        if math.isinf(verdict.bounds.efficacy):
+        if math.isinf(ruling.bounds.efficacy):
             raise Undefined("This look spends no alpha, so it rejects at no level.")
-        looks = _as_planned(informative([*situation.history, verdict]))
-        return Boundary(design_of(plan)).repeated_p(looks, float(verdict.z))
+        looks = _as_planned(informative([*situation.history, ruling]))
+        return Boundary(design_of(plan)).repeated_p(looks, float(ruling.z))
 
     def adjusted(self, situation: Situation) -> Estimate:
-        if _is_idle(situation.history, situation.verdict.information):
+        if _is_idle(situation.history, situation.ruling.information):
             raise Undefined("Information did not grow at this look, so outcomes have no order.")
         legs, statistic = _legs(situation), situation.statistic
 

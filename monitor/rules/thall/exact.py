@@ -5,7 +5,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Group
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.sequential.two_stage_binomial import binomial
 
 
@@ -30,7 +30,7 @@ def _arms(plan: Plan, subjects: float) -> tuple[int, int]:
 def _z(plan: Plan, sizes: tuple[int, int]) -> Floats:
     """Z for every count of events on control (rows) and on treatment (columns)."""
     counts = np.indices((sizes[0] + 1, sizes[1] + 1))
-    return from_groups(plan.spec, tuple(map(Group.of_events, sizes, counts))).z
+    return from_groups(plan.comparison, tuple(map(Group.of_events, sizes, counts))).z
 
 
 def _onward(before: int, after: int, rate: float) -> Floats:

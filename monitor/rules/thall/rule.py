@@ -14,58 +14,59 @@ from monitor.arrays import by_distinct, take
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.group_sequential import (
+from monitor.rules.base.group_sequential import (
     GroupSequential,
     has_grown,
     require_futility_obeyed,
     with_performance,
 )
-from monitor.rules.plan import Plan, PlannedLook, stated_drift
-from monitor.rules.rule import Situation, Table
+from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.thall.exact import exact_performance
 from monitor.rules.thall.search import Stages, last_bound, optimal
-from monitor.rules.verdict import Bounds, History, Verdict
 from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region, performance
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.thall import ThallDesign
+from monitor.wording.table import Table
 
 # Enumeration grows with the cube of the size, and beyond this the normal model is close.
 _MOST_ENUMERATED = 1000
 
 
-def _chosen(spec: Spec) -> Stages:
-    design = spec.design
+def _chosen(comparison: Comparison) -> Stages:
+    design = comparison.design
     assert isinstance(design, ThallDesign)
     if design.first_stage is not None:
         given = design.first_stage, design.max_information, design.futility_z, design.efficacy_z
         return Stages(*given)  # type: ignore[arg-type]  # the model gives all four or none
-    control, effect = spec.endpoint.control_rate, spec.endpoint.alternative
+    control, effect = comparison.endpoint.control_rate, comparison.endpoint.alternative
     assert control is not None and effect is not None and design.power is not None
     # On the arcsine scale a rate's variance does not depend on the rate.
-    angles = [2 * math.asin(math.sqrt(control + shift)) for shift in (spec.null, effect)]
-    drift = abs(angles[1] - angles[0]) * math.sqrt(Scale(spec).balance)
-    return optimal(drift, design.alpha, design.power, Scale(spec).block)
+    angles = [2 * math.asin(math.sqrt(control + shift)) for shift in (comparison.null, effect)]
+    drift = abs(angles[1] - angles[0]) * math.sqrt(Scale(comparison).balance)
+    return optimal(drift, design.alpha, design.power, Scale(comparison).block)
 
 
 def _with_exact_performance(plan: Plan) -> Plan:
-    spec, control = plan.spec, plan.spec.endpoint.control_rate
+    comparison, control = plan.comparison, plan.comparison.endpoint.control_rate
     level, warnings = plan.looks[1].alpha_spent, plan.warnings
-    if level > spec.design.alpha * 1.01:
+    if level > comparison.design.alpha * 1.01:
         warnings += (f"These bounds have a type I error of {level:.4f} under the normal model.",)
     if control is None or plan.max_information > _MOST_ENUMERATED:
         warnings += ("The bounds rest on a normal approximation, so the error can exceed alpha.",)
         return replace(plan, warnings=warnings)
-    error, null_size = exact_performance(plan, control, control + spec.null)
-    if error > spec.design.alpha:
+    error, null_size = exact_performance(plan, control, control + comparison.null)
+    if error > comparison.design.alpha:
         warnings += (
             f"At a control rate of {control:g} the exact type I error is {error:.4f}, above alpha: "
             "the bounds rest on a normal approximation.",
         )
     plan = replace(plan, constants={"type_one_error": error}, warnings=warnings)
-    if spec.endpoint.alternative is None:
+    if comparison.endpoint.alternative is None:
         return replace(plan, expected_information={"null": null_size})
-    power, size = exact_performance(plan, control, control + spec.endpoint.alternative)
+    power, size = exact_performance(plan, control, control + comparison.endpoint.alternative)
     return replace(plan, power=power, expected_information={"null": null_size, "design": size})
 
 
@@ -80,8 +81,8 @@ def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook
 
 
 class Thall(GroupSequential):
-    def plan(self, spec: Spec) -> Plan:
-        stages = _chosen(spec)
+    def plan(self, comparison: Comparison) -> Plan:
+        stages = _chosen(comparison)
         regions = [Region(stages.n1, lower=stages.y1), Region(stages.n, upper=stages.y2)]
         level = float(performance(regions, 0.0)[0])
         if not 1e-30 < level < 0.5 or stages.y2 <= 0:
@@ -93,11 +94,11 @@ class Thall(GroupSequential):
             PlannedLook(stages.n1, Bounds(futility=stages.y1), alpha_spent=0.0),
             PlannedLook(stages.n, Bounds(stages.y2), alpha_spent=level),
         )
-        drift = stated_drift(spec, stages.n)
-        plan = Plan(spec=spec, max_information=stages.n, looks=looks, drift=drift)
+        drift = stated_drift(comparison, stages.n)
+        plan = Plan(comparison=comparison, max_information=stages.n, looks=looks, drift=drift)
         return _with_exact_performance(with_performance(plan))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         statistic = observation.statistic
         final = observation.final | (
             bool(history) | (statistic.information >= plan.max_information)
@@ -113,7 +114,7 @@ class Thall(GroupSequential):
         sizes = [*(look.information for look in history), statistic.information, final]
         efficacy, futility, alpha_spent = by_distinct(sizes, solve_look)
         bounds = Bounds(efficacy, futility)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=statistic.z,
             bounds=bounds,
@@ -140,31 +141,31 @@ class Thall(GroupSequential):
             raise Refusal("No subject is new since the first stage. Look again with more.")
 
     def warnings(self, situation: Situation) -> list[str]:
-        verdict, amount = situation.verdict, situation.plan.scale.amount
+        ruling, amount = situation.ruling, situation.plan.scale.amount
         planned = situation.plan.looks[len(situation.history)].information
-        if verdict.information == planned:
+        if ruling.information == planned:
             return []
         return [
-            f"This look has {amount(verdict.information)} against {amount(planned)} planned. The "
+            f"This look has {amount(ruling.information)} against {amount(planned)} planned. The "
             "last bound is solved again, to keep the planned type I error."
         ]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        plan, verdict = situation.plan, situation.verdict
-        if verdict.final:
+        plan, ruling = situation.plan, situation.ruling
+        if ruling.final:
             return []
-        return [_last_look(plan, float(verdict.information), plan.max_information)]
+        return [_last_look(plan, float(ruling.information), plan.max_information)]
 
     def repeated_p(self, situation: Situation) -> float:
-        if not situation.verdict.final:
+        if not situation.ruling.final:
             raise Undefined("This look spends no alpha, so it rejects at no level.")
         return self.adjusted(situation).p_value
 
     def adjusted(self, situation: Situation) -> Estimate:
         require_futility_obeyed(situation)
-        found, verdict = super().adjusted(situation), situation.verdict
-        if (found.p_value <= situation.plan.spec.design.alpha) != (
-            verdict.z >= verdict.bounds.efficacy
-        ) and verdict.final:
+        found, ruling = super().adjusted(situation), situation.ruling
+        if (found.p_value <= situation.plan.comparison.design.alpha) != (
+            ruling.z >= ruling.bounds.efficacy
+        ) and ruling.final:
             raise Undefined("Z lies between the given bound and the one whose level is alpha.")
         return found

@@ -7,7 +7,7 @@ from itertools import product
 
 from scipy.special import ndtr, ndtri
 
-from monitor.rules.plan import fixed_drift
+from monitor.rules.base.plan import fixed_drift
 from monitor.sequential.roots import solve
 from monitor.sequential.walk import Arrival, Region
 

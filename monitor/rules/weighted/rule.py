@@ -14,38 +14,39 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
-from monitor.rules.error_spending import Boundary, describe_spending, plan_by_spending
-from monitor.rules.group_sequential import (
+from monitor.rules.base.boundary import Boundary, describe_spending, plan_by_spending
+from monitor.rules.base.group_sequential import (
     FUTILITY_IN_PART,
     regions_of,
     require_futility_obeyed,
     with_performance,
 )
-from monitor.rules.inversion import (
+from monitor.rules.base.inversion import (
     effect_where,
     estimate_from_legs,
     has_effect_scale,
     require_effect_scale,
     z_at,
 )
-from monitor.rules.plan import Plan, PlannedLook
-from monitor.rules.rule import Rule, Situation, Table, refuse_design_changes
-from monitor.rules.stages import (
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
+from monitor.rules.base.ruling import History, Recommendation, Ruling
+from monitor.rules.base.stages import (
     recorded_stages,
     require_new_stage,
     small_stage_warnings,
     stage_of,
     stage_terms,
 )
-from monitor.rules.verdict import History, Recommendation, Verdict
 from monitor.rules.weighted import sizing, wording
 from monitor.rules.weighted.sizing import design_of
 from monitor.sequential import inference
-from monitor.sequential.backward import Leg
+from monitor.sequential.backward_images import Leg
 from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region
-from monitor.spec import Spec
+from monitor.spec import Comparison
 from monitor.spec.designs.weighted import WeightedDesign
+from monitor.wording.table import Table
 
 
 def _weights(plan: Plan) -> list[float]:
@@ -55,7 +56,7 @@ def _weights(plan: Plan) -> list[float]:
 def _completed(plan: Plan) -> Plan:
     """The planned looks, with what is known of their performance before any resizing."""
     weights = _weights(plan)
-    warnings = small_stage_warnings(plan.spec, min(weights) ** 2 * plan.max_information)
+    warnings = small_stage_warnings(plan.comparison, min(weights) ** 2 * plan.max_information)
     plan = with_performance(replace(plan, constants={"weights": weights}, warnings=warnings))
     resize = design_of(plan).resize
     if resize is None:
@@ -72,10 +73,10 @@ def _completed(plan: Plan) -> Plan:
 
 def _growth(situation: Situation) -> float:
     """The size of the stages to come, over their planned size."""
-    plan, verdict = situation.plan, situation.verdict
-    if verdict.final:
+    plan, ruling = situation.plan, situation.ruling
+    if ruling.final:
         raise Undefined("No look is planned after this one.")
-    rest = plan.scale.round_up(verdict.terms["total_information"]) - verdict.information
+    rest = plan.scale.round_up(ruling.terms["total_information"]) - ruling.information
     return float(rest / (plan.max_information - plan.looks[len(situation.history)].information))
 
 
@@ -83,11 +84,11 @@ class Weighted(Rule):
     adaptive = True
     uses_stages = True
 
-    def plan(self, spec: Spec) -> Plan:
-        assert isinstance(spec.design, WeightedDesign)
-        return _completed(plan_by_spending(spec, spec.design))
+    def plan(self, comparison: Comparison) -> Plan:
+        assert isinstance(comparison.design, WeightedDesign)
+        return _completed(plan_by_spending(comparison, comparison.design))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         number, statistic = len(history) + 1, observation.statistic
         look, stage = plan.looks[number - 1], stage_of(plan, history, observation)
         weight, z = _weights(plan)[number - 1], stage.z
@@ -103,7 +104,7 @@ class Weighted(Rule):
             more = (total - statistic.information) * sizing.next_share(plan, number)
             terms["total_information"] = total
             following = plan.scale.round_up(statistic.information + more)
-        return Verdict(
+        return Ruling(
             statistic=statistic,
             z=z,
             bounds=look.bounds,
@@ -141,11 +142,11 @@ class Weighted(Rule):
         require_new_stage(plan, history, observation)
 
     def explain(self, situation: Situation) -> list[str]:
-        looks = [*situation.history, situation.verdict]
+        looks = [*situation.history, situation.ruling]
         parts = [f"{v.terms['weight']:.3f} x {v.terms['stage_z']:.3f}" for v in looks]
-        root = math.sqrt(situation.verdict.spending_time)
+        root = math.sqrt(situation.ruling.spending_time)
         return [
-            f"The weighted Z is ({' + '.join(parts)}) / {root:.3f} = {situation.verdict.z:.3f}, "
+            f"The weighted Z is ({' + '.join(parts)}) / {root:.3f} = {situation.ruling.z:.3f}, "
             f"from each stage's planned weight and own Z. The unweighted Z is "
             f"{situation.statistic.z:.3f}.",
             *wording.explain_size(situation),
@@ -155,13 +156,13 @@ class Weighted(Rule):
         return wording.look_warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.verdict.final:
+        if situation.ruling.final:
             return []
-        plan, now = situation.plan, float(situation.verdict.information)
+        plan, now = situation.plan, float(situation.ruling.information)
         this, *later = plan.looks[len(situation.history) :]
         growth = _growth(situation)
         sizes = [now + growth * (look.information - this.information) for look in later]
-        sizes[0] = situation.verdict.next_information
+        sizes[0] = situation.ruling.next_information
         return [
             replace(look, information=float(plan.scale.round_up(size)))
             for look, size in zip(later, sizes, strict=True)
@@ -173,7 +174,7 @@ class Weighted(Rule):
     def _theta_at(self, situation: Situation, z: float) -> float:
         """The effect whose stagewise tests would have combined to this Z."""
         stages = list(zip(_weights(situation.plan), recorded_stages(situation), strict=False))
-        score = z * math.sqrt(situation.verdict.spending_time)
+        score = z * math.sqrt(situation.ruling.spending_time)
         return effect_where(
             lambda theta: score - sum(weight * z_at(stage, theta) for weight, stage in stages),
             situation.statistic,
@@ -185,24 +186,24 @@ class Weighted(Rule):
         return float(situation.statistic.theta) - self._theta_at(situation, bound)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        bound = float(situation.verdict.bounds.efficacy)
+        bound = float(situation.ruling.bounds.efficacy)
         if math.isinf(bound):
             raise Undefined("This look spends no alpha, so it excludes no effect.")
         require_effect_scale(situation)
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
     def repeated_p(self, situation: Situation) -> float:
-        plan, verdict = situation.plan, situation.verdict
-        if math.isinf(verdict.bounds.efficacy):
+        plan, ruling = situation.plan, situation.ruling
+        if math.isinf(ruling.bounds.efficacy):
             raise Undefined("This look spends no alpha, so it rejects at no level.")
         boundary = Boundary(design_of(plan), plan.max_information, plan.drift)
-        return boundary.repeated_p(plan.looks[: len(situation.history) + 1], float(verdict.z))
+        return boundary.repeated_p(plan.looks[: len(situation.history) + 1], float(ruling.z))
 
     def _later(self, situation: Situation) -> tuple[float, float, list[Region]]:
         """Z, and the looks ahead, on the planned information, where Z is a Brownian motion."""
         this, *later = situation.plan.looks[len(situation.history) :]
         regions = regions_of(later, self.binds(situation.plan))
-        return float(situation.verdict.z), this.information, regions
+        return float(situation.ruling.z), this.information, regions
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         per_unit = situation.fisher_per_unit * _growth(situation)
@@ -233,7 +234,7 @@ class Weighted(Rule):
     def _by_backward_images(self, situation: Situation, regions: list[Region]) -> Estimate:
         """Each stage is a leg, whose design expects later stages to grow as that stage did."""
         stages = recorded_stages(situation)
-        path = [float(look.z) for look in (*situation.history, situation.verdict)]
+        path = [float(look.z) for look in (*situation.history, situation.ruling)]
         last = regions[len(path) - 1]
         if last.lower < path[-1] < last.upper:  # stopped by choice, which makes this the last look
             regions = regions[: len(path)]
@@ -265,7 +266,7 @@ class Weighted(Rule):
             + (FUTILITY_IN_PART if self._counts_futility_in_part(situation) else futility),
         }
 
-    def amend(self, spec: Spec, plan: Plan, history: History) -> Plan:
+    def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The sample-size rule can change, since type I error does not depend on it."""
-        refuse_design_changes(plan.spec, spec, ["resize"])
-        return _completed(replace(plan, spec=spec))
+        refuse_design_changes(plan.comparison, comparison, ["resize"])
+        return _completed(replace(plan, comparison=comparison))

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from monitor.arrays import Num
-from monitor.endpoints.reported import Unscaled
+from monitor.endpoints.external.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
-from monitor.rules.plan import Plan
-from monitor.rules.stages import least_stage
-from monitor.rules.verdict import History
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History
+from monitor.rules.base.stages import least_stage
 from monitor.spec.designs.weighted import Resize, WeightedDesign
 
 # The stages left keep their weights, so they keep this share of their planned size at least.
@@ -23,8 +23,8 @@ _NO_DRIFT = 1e-50
 
 
 def design_of(plan: Plan) -> WeightedDesign:
-    assert isinstance(plan.spec.design, WeightedDesign)
-    return plan.spec.design
+    assert isinstance(plan.comparison.design, WeightedDesign)
+    return plan.comparison.design
 
 
 def total_in_force(plan: Plan, history: History) -> Num:
@@ -57,7 +57,7 @@ def check_limits(plan: Plan, resize: Resize) -> None:
         if scale.round_up(cap) != cap:
             raise SpecError(
                 f"design.resize.cap must be a multiple of {scale.block}, so that whole "
-                f"{plan.spec.design.information} can reach it. Try {scale.round_up(cap):.0f}."
+                f"{plan.comparison.design.information} can reach it. Try {scale.round_up(cap):.0f}."
             )
     if plan.drift is None and (resize.rule == "ratio" or resize.effect == "design"):
         raise SpecError(
@@ -100,7 +100,7 @@ class Resizing:
 
     @property
     def target(self) -> float | None:
-        return self.resize.power or self.plan.spec.design.power
+        return self.resize.power or self.plan.comparison.design.power
 
     @cached_property
     def needed(self) -> Num:

@@ -4,9 +4,9 @@ import math
 
 from scipy.special import ndtr
 
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.verdict import stops
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import stops
 from monitor.rules.weighted.sizing import Resizing, design_of, limits, resizing_at, total_in_force
 from monitor.spec.designs.weighted import Resize
 
@@ -58,11 +58,11 @@ def resize_warnings(plan: Plan, resize: Resize) -> tuple[str, ...]:
 
 
 def explain_size(situation: Situation) -> list[str]:
-    plan, verdict, amount = situation.plan, situation.verdict, situation.plan.scale.amount
-    if verdict.final:
+    plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
+    if ruling.final:
         return []
-    resizing = resizing_at(plan, situation.history, verdict.z, situation.statistic)
-    total = float(verdict.terms["total_information"])
+    resizing = resizing_at(plan, situation.history, ruling.z, situation.statistic)
+    total = float(ruling.terms["total_information"])
     if resizing is None:
         chosen, sentences = total_in_force(plan, situation.history), ["This look does not resize."]
     else:
@@ -72,10 +72,10 @@ def explain_size(situation: Situation) -> list[str]:
             f"A total of {amount(chosen)} would leave too little for the stages to come, which "
             "keep their weights, so it is raised."
         )
-    lead = "If the trial goes on, its" if stops(verdict.recommendation) else "The"
+    lead = "If the trial goes on, its" if stops(ruling.recommendation) else "The"
     sentences.append(
         f"{lead} total size is {amount(plan.scale.round_up(total))} ({amount(plan.max_information)}"
-        f" planned), and the next look is at {amount(verdict.next_information)}."
+        f" planned), and the next look is at {amount(ruling.next_information)}."
     )
     return sentences
 
@@ -133,30 +133,30 @@ def _limit(resizing: Resizing) -> str:
 
 
 def look_warnings(situation: Situation) -> list[str]:
-    plan, verdict, history = situation.plan, situation.verdict, situation.history
+    plan, ruling, history = situation.plan, situation.ruling, situation.history
     warnings, amount = [], plan.scale.amount
     unweighted = float(situation.statistic.z)
-    if verdict.bounds.recommend(unweighted, verdict.final) != verdict.recommendation:
+    if ruling.bounds.recommend(unweighted, ruling.final) != ruling.recommendation:
         warnings.append(
-            f"The weighted Z ({verdict.z:.3f}) and the unweighted Z ({unweighted:.3f}) fall on "
+            f"The weighted Z ({ruling.z:.3f}) and the unweighted Z ({unweighted:.3f}) fall on "
             "different sides of a bound. Only the weighted Z keeps the type I error, but a result "
             "that counts some subjects above others needs to be explained."
         )
-    elif verdict.z * unweighted < 0:
+    elif ruling.z * unweighted < 0:
         warnings.append(
-            f"The weighted Z ({verdict.z:.3f}) and the unweighted Z ({unweighted:.3f}) favour "
+            f"The weighted Z ({ruling.z:.3f}) and the unweighted Z ({unweighted:.3f}) favour "
             "different sides, because the stages disagree."
         )
-    if verdict.final and len(history) + 1 < len(plan.looks):
+    if ruling.final and len(history) + 1 < len(plan.looks):
         warnings.append(
             f"The trial ends at look {len(history) + 1} of {len(plan.looks)}. A weighted design "
             "keeps its planned bounds, so the alpha of the later looks is not spent."
         )
     start = history[-1].information if history else 0.0
     target = history[-1].next_information if history else plan.looks[0].information
-    if abs(verdict.information - target) > 0.1 * (target - start):
+    if abs(ruling.information - target) > 0.1 * (target - start):
         warnings.append(
-            f"This look has {amount(verdict.information)} against a target of {amount(target)}. "
+            f"This look has {amount(ruling.information)} against a target of {amount(target)}. "
             "Its weight and bounds stay as planned."
         )
     return warnings

@@ -7,12 +7,12 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Positive, Probability, Section
+from monitor.spec.base import Positive, Probability, SpecTable
 from monitor.spec.endpoint import Endpoint
 from monitor.text import did_you_mean
 
 
-class Design(Section):
+class Design(SpecTable):
     """The keys that every method takes."""
 
     method: str

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Positive, Section
+from monitor.spec.base import Positive, SpecTable
 from monitor.spec.implied import ImpliedDesign
 
 Threshold = Annotated[float, Field(gt=0, le=200)]
@@ -12,7 +12,7 @@ Threshold = Annotated[float, Field(gt=0, le=200)]
 _LEAST_CROSSINGS = 100
 
 
-class GivenThresholds(Section):
+class GivenThresholds(SpecTable):
     """Thresholds for the log generalized likelihood ratio, which is Z^2 / 2."""
 
     b: Threshold = Field(description="Against the null, before the last stage.")

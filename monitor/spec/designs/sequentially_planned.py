@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Section
+from monitor.spec.base import SpecTable
 from monitor.spec.bounds import Z
 from monitor.spec.designs import Design
 
@@ -14,7 +14,7 @@ Fraction = Annotated[float, Field(ge=1e-4, le=1)]
 _LEAST_STAGE = 5e-4
 
 
-class Row(Section):
+class Row(SpecTable):
     """One possible look. A row without `next` ends the trial."""
 
     look: int = Field(ge=1, le=100)

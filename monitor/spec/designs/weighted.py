@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from monitor.spec.base import Positive, Probability, Section
+from monitor.spec.base import Positive, Probability, SpecTable
 from monitor.spec.bounds import ErrorSpending
 
 Sizes = Positive | Annotated[list[Positive], Field(min_length=1)]
@@ -17,7 +17,7 @@ _KEYS = {
 }
 
 
-class Resize(Section):
+class Resize(SpecTable):
     """How an interim look sets the size of the rest of the trial, in the design's unit."""
 
     rule: Literal["ratio", "conditional-power", "promising-zone"]

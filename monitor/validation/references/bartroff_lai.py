@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.endpoints.sampling import MeansSampler, NormalSampler, RatesSampler, Sampler
+from monitor.planning.samplers.run import Endings, run_trials
+from monitor.planning.samplers.sampler import MeansSampler, NormalSampler, RatesSampler, Sampler
 from monitor.rules import rule_for
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr.planning import best_model, planned_thresholds
-from monitor.rules.plan import Plan
-from monitor.rules.run import Endings, run_trials
-from monitor.rules.verdict import Recommendation
 from monitor.validation.adaptive_trials import planned
 from monitor.validation.check import Check
 
@@ -105,7 +105,7 @@ def plan_of(endpoint: Keys, design: Keys) -> Plan:
 
 def sampler_for(plan: Plan, truth: Sequence[float], trials: int, seed: int = 2008) -> Sampler:
     """`truth` is (theta,) on the normal model, each arm's rate, or (difference, SD) for means."""
-    spec, rng = plan.spec, np.random.default_rng(seed)
+    spec, rng = plan.comparison, np.random.default_rng(seed)
     if spec.endpoint.type == "binary":
         return RatesSampler(spec, truth, trials, rng)
     if spec.endpoint.type == "continuous":
@@ -114,7 +114,7 @@ def sampler_for(plan: Plan, truth: Sequence[float], trials: int, seed: int = 200
 
 
 def simulate(plan: Plan, truth: Sequence[float], trials: int) -> Endings:
-    return run_trials(rule_for(plan.spec), plan, sampler_for(plan, truth, trials), trials)
+    return run_trials(rule_for(plan.comparison), plan, sampler_for(plan, truth, trials), trials)
 
 
 def _two_arm_row(

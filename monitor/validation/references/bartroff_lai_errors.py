@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from monitor.arrays import Ints, Num, take
-from monitor.endpoints.sampling import NormalSampler, Sampler
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
+from monitor.planning.samplers.run import run_trials
+from monitor.planning.samplers.sampler import NormalSampler, Sampler
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import Recommendation, stops
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.validation.check import Check
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
@@ -69,7 +69,10 @@ class OffTarget(NormalSampler):
 
 def type_one(name: str, plan: Plan, sampler: Sampler, trials: int, why: str | None = None) -> Check:
     """At most alpha, within three standard errors."""
-    ends, alpha = run_trials(rule_for(plan.spec), plan, sampler, trials), plan.spec.design.alpha
+    ends, alpha = (
+        run_trials(rule_for(plan.comparison), plan, sampler, trials),
+        plan.comparison.design.alpha,
+    )
     rejected = np.isin(ends.recommendation, (Recommendation.EFFICACY, Recommendation.HARM))
     return Check(
         f"{name}: type I error",
@@ -98,11 +101,11 @@ def coverage(
     name: str, plan: Plan, truth: Sequence[float], theta: float, trials: int, discrete: bool = False
 ) -> Iterator[Check]:
     """How often each limit, and the median, lies on the wrong side of the true `theta`."""
-    rule, found = rule_for(plan.spec), []
+    rule, found = rule_for(plan.comparison), []
 
     def watch(situation: Situation, rows: Ints) -> None:
-        looks = situation.history, situation.observation, situation.verdict
-        for row in np.flatnonzero(stops(situation.verdict.recommendation)):
+        looks = situation.history, situation.observation, situation.ruling
+        for row in np.flatnonzero(stops(situation.ruling.recommendation)):
             try:
                 estimate = rule.adjusted(Situation(plan, *take(looks, int(row))))
             except Undefined:
@@ -111,7 +114,7 @@ def coverage(
 
     run_trials(rule, plan, sampler_for(plan, truth, trials), trials, watch)
     name, source = f"{name} at {theta:g}", f"its level, against {trials:,} simulated trials"
-    level = plan.spec.design.side_alpha
+    level = plan.comparison.design.side_alpha
     levels = {"lower limit too high": level, "upper limit too low": level}
     if not discrete:
         levels["median too high"] = 0.5

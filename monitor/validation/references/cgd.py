@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from monitor.trial.demo import examples_folder
+from monitor.demo import examples_folder
 from monitor.trial.workflow import lock
 from monitor.validation.check import Check
 

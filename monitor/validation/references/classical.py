@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.validation.adaptive_trials import EXTERNAL, planned
 from monitor.validation.check import Check
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Num
-from monitor.endpoints import NormalSampler
-from monitor.rules.plan import Plan
+from monitor.planning.samplers.sampler import NormalSampler
+from monitor.rules.base.plan import Plan
 from monitor.validation.adaptive_trials import (
     MILLION,
     Draw,
@@ -53,7 +53,7 @@ def off_target(plan: Plan, trials: int, rng: np.random.Generator) -> NormalSampl
 
 def level(name: str, plan: Plan, draw: Draw, trials: int) -> Check:
     """The simulated type I error, which must be neither above nor below the plan's."""
-    alpha = plan.constants.get("type_one_error", plan.spec.design.alpha)
+    alpha = plan.constants.get("type_one_error", plan.comparison.design.alpha)
     source = f"the plan; three standard errors of {trials:,} trials"
     found = rejected(simulated(plan, draw, trials))
     return Check(f"{name}: type I error", source, alpha, found, three_errors(alpha, trials))

@@ -5,7 +5,7 @@ from typing import Any
 
 from scipy.special import ndtri
 
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, MEANS, RATES
 from monitor.validation.check import Check

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Ints, Num
-from monitor.endpoints import NormalSampler, Observation, Statistic
+from monitor.endpoints import Observation, Statistic
+from monitor.planning.samplers.run import run_trials
+from monitor.planning.samplers.sampler import NormalSampler
 from monitor.rules import rule_for
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import History, Ruling, stops
 from monitor.rules.mueller_schaefer.rule import MuellerSchaefer
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import History, Verdict, stops
 from monitor.spec.parsing import build_spec
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, MILLION
@@ -35,13 +36,13 @@ def original(**design: Any) -> Plan:
 
 
 def redesigned(plan: Plan, history: History, size: float, looks: list[float], **more: Any) -> Plan:
-    design = plan.spec.design.model_dump(include={"alpha", "sides", "information"}) | {
+    design = plan.comparison.design.model_dump(include={"alpha", "sides", "information"}) | {
         "method": "mueller-schaefer",
         "max_information": size,
         "looks": looks,
         "efficacy": {"spending": "pocock"},
     }
-    tables = plan.spec.model_dump(exclude_unset=True) | {"design": design | more}
+    tables = plan.comparison.model_dump(exclude_unset=True) | {"design": design | more}
     spec = build_spec(tables)
     return rule_for(spec).amend(spec, plan, history)
 
@@ -60,10 +61,10 @@ def _chosen(plan: Plan, history: History) -> Plan:
 class _Resumed(MuellerSchaefer):
     """Lets `run_trials` take up trials that share a first look."""
 
-    def __init__(self, first: Verdict) -> None:
+    def __init__(self, first: Ruling) -> None:
         self._first = first
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         if observation.statistic.information == _FIRST:
             following = plan.looks[1].information
             return replace(self._first, next_information=following)
@@ -93,7 +94,7 @@ def _redesigned_error(plan: Plan) -> float:
     rng, rejections = np.random.default_rng(trials.SEED), 0.0
     values, counts = np.unique(rng.standard_normal(MILLION).round(2), return_counts=True)
     for z, count in zip(values.tolist(), counts.tolist(), strict=True):
-        first = rule_for(plan.spec).evaluate(plan, [], seen(z, _FIRST))
+        first = rule_for(plan.comparison).evaluate(plan, [], seen(z, _FIRST))
         if stops(first.recommendation):
             rejections += count * (z >= first.bounds.efficacy or z <= first.bounds.harm)
             continue
@@ -112,7 +113,7 @@ def type_one_errors() -> Iterator[Check]:
     }
     for name, design in designs.items():
         plan = original(**design)
-        alpha, found = plan.spec.design.alpha, _redesigned_error(plan)
+        alpha, found = plan.comparison.design.alpha, _redesigned_error(plan)
         tolerance = trials.three_errors(alpha, MILLION)
         yield Check(
             f"Redesign of {name}: type I error", "the design's alpha", alpha, found, tolerance
@@ -121,14 +122,14 @@ def type_one_errors() -> Iterator[Check]:
 
 def _twice_redesigned(theta: float, rng: np.random.Generator) -> Situation:
     plan, sampler = original(), NormalSampler(theta, 1.0, 1, rng)
-    history: list[Verdict] = []
+    history: list[Ruling] = []
     while True:
         information = plan.looks[len(history)].information
         observation = seen(float(sampler.advance(information).statistic.z[0]), information)
         (look,) = trials.followed(plan, [observation], history)
-        if stops(look.verdict.recommendation):
+        if stops(look.ruling.recommendation):
             return look
-        history = [*history, look.verdict]
+        history = [*history, look.ruling]
         if len(history) <= 2:
             plan = _chosen(plan, history)
 
@@ -142,7 +143,7 @@ def adjusted_coverage() -> Iterator[Check]:
 def conditional_error() -> Iterator[Check]:
     futility = {"z": [0, 0.5], "binding": True}
     plan = original(futility=futility)
-    first = rule_for(plan.spec).evaluate(plan, [], seen(1.2, _FIRST))
+    first = rule_for(plan.comparison).evaluate(plan, [], seen(1.2, _FIRST))
     (record,) = redesigned(plan, [first], 500, [1.0]).constants["redesigns"]
     source = "rpact 3.3.4, conditional rejection probability"
     yield Check("Z of 1.2, binding futility", source, 0.06233371, record["conditional_error"], 1e-6)

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints, Num
 from monitor.endpoints.statistic import Observation, Statistic, signed_root
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.validation.check import Check, Group
 from monitor.validation.references.bartroff_lai import THREE_STAGE, Keys, plan_of
 from monitor.validation.references.bartroff_lai_errors import type_one

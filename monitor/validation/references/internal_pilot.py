@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import MEANS, RATES
 from monitor.validation.check import Check

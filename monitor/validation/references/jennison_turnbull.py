@@ -8,7 +8,7 @@ from functools import cache
 from monitor.planning.optimize import Optimum, optimize
 from monitor.planning.optimize.problem import MOST_INFLATION
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.spec import parse_spec
 from monitor.validation.adaptive_trials import MILLION, normal, rejected, simulated, three_errors
 from monitor.validation.check import Check

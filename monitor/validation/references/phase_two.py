@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from monitor.rules.plan import Plan
+from monitor.rules.base.plan import Plan
 from monitor.rules.thall.exact import exact_performance
 from monitor.sequential.two_stage_binomial import TwoStage
 from monitor.validation import adaptive_trials as trials

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from monitor.planning.optimize import Optimum, optimize
-from monitor.rules.plan import Plan, fixed_drift
+from monitor.rules.base.plan import Plan, fixed_drift
 from monitor.validation.adaptive_trials import (
     EXTERNAL,
     MILLION,

@@ -8,8 +8,8 @@ import numpy as np
 
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
 from monitor.validation.adaptive_trials import EXTERNAL, planned
 from monitor.validation.check import Check
 
@@ -41,9 +41,9 @@ def monitored(
             final=final and index == len(information) - 1,
             cutoff=date.fromisoformat(cutoffs[index]) if cutoffs else None,
         )
-        history = [look.verdict for look in taken]
-        verdict = rule_for(plan.spec).evaluate(plan, history, observation)
-        taken.append(Situation(plan, history, observation, verdict))
+        history = [look.ruling for look in taken]
+        ruling = rule_for(plan.comparison).evaluate(plan, history, observation)
+        taken.append(Situation(plan, history, observation, ruling))
     return taken
 
 
@@ -133,7 +133,7 @@ _OFF_PLAN: list[tuple[str, str, dict[str, Any], bool, dict[float, float]]] = [
 def bounds_off_plan() -> Iterator[Check]:
     for name, source, design, final, bounds in _OFF_PLAN:
         looks = monitored(plan_of(**design), list(bounds), final=final)
-        ours = [look.verdict.bounds.efficacy for look in looks]
+        ours = [look.ruling.bounds.efficacy for look in looks]
         yield from _each(f"{name}: bound", source, list(bounds.values()), ours, 1e-8)
 
 
@@ -150,7 +150,7 @@ def calendar_time() -> Iterator[Check]:
     days = ["1979-04-27", "1979-09-24", "1980-02-21", "1980-09-18", "1981-03-17", "1981-09-13"]
     looks = monitored(plan, [56, 77, 126, 177, 247, 318], cutoffs=days)
     bounds = [2.5284011939, 2.5903252415, 2.6328678013, 2.5036627496, 2.5073590015, 2.4656095315]
-    ours = [look.verdict.bounds.efficacy for look in looks]
+    ours = [look.ruling.bounds.efficacy for look in looks]
     yield from _each("Beta-Blocker Heart Attack Trial: bound", _BOTH, bounds, ours, 1e-8)
 
 
@@ -162,9 +162,9 @@ def _beta_spending(
     ours = [bound for look in plan.looks for bound in (look.bounds.efficacy, look.bounds.futility)]
     yield from _each(f"{name}: planned bound", _GSDESIGN, bounds, ours, 1e-4)
     for look, theirs in zip(monitored(plan, list(actual)), actual.values(), strict=True):
-        ours = [look.verdict.bounds.efficacy, look.verdict.bounds.futility]
+        ours = [look.ruling.bounds.efficacy, look.ruling.bounds.futility]
         yield from _each(
-            f"{name} at {look.verdict.information}: bound", _GSDESIGN, theirs, ours, 1e-4
+            f"{name} at {look.ruling.information}: bound", _GSDESIGN, theirs, ours, 1e-4
         )
 
 
@@ -194,7 +194,7 @@ def beta_spending() -> Iterator[Check]:
 def _inference(
     name: str, looks: list[Situation], repeated: list[list[float]], adjusted: list[float]
 ) -> Iterator[Check]:
-    rule = rule_for(looks[0].plan.spec)
+    rule = rule_for(looks[0].plan.comparison)
     for number, (look, theirs) in enumerate(zip(looks, repeated, strict=True), 1):
         ours = [rule.repeated_p(look), *rule.repeated_interval(look)]
         for part, expected, obtained in zip(("p", "lower", "upper"), theirs, ours, strict=True):
@@ -218,7 +218,9 @@ def inference() -> Iterator[Check]:
         ],
         [0.0049447195, 0.4187773423, 0.1021147133, 0.7314695149],
     )
-    power = rule_for(plan.spec).conditional_power(looks[1], np.array([0.4, 1.8 / 27.5**0.5, 0]))
+    power = rule_for(plan.comparison).conditional_power(
+        looks[1], np.array([0.4, 1.8 / 27.5**0.5, 0])
+    )
     theirs = [0.8210926636, 0.7436343397, 0.1760890787]
     yield from _each("Conditional power, effect", _RPACT, theirs, list(power), 1e-6)
     plan = plan_of(max_information=50, looks=[0.3, 0.6, 1], efficacy={"spending": "pocock"})

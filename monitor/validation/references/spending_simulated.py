@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Ints, Num, take
-from monitor.endpoints.sampling import NormalSampler
+from monitor.planning.samplers.run import run_trials
+from monitor.planning.samplers.sampler import NormalSampler
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import Recommendation, stops
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.validation.adaptive_trials import OffPlan, three_errors
 from monitor.validation.check import Check
 from monitor.validation.references.spending import plan_of
@@ -43,10 +43,10 @@ def _type_one_error(names: list[str], trials: int) -> Iterator[Check]:
     for seed, name in enumerate(names):
         plan = plan_of(looks=[0.25, 0.5, 0.75, 1], **_DESIGNS[name])
         sampler = _Irregular(trials, np.random.default_rng(seed))
-        ends = run_trials(rule_for(plan.spec), plan, sampler, trials).recommendation
+        ends = run_trials(rule_for(plan.comparison), plan, sampler, trials).recommendation
         rejected = np.isin(ends, (Recommendation.EFFICACY, Recommendation.HARM))
         yield _within_error(
-            f"Type I error, irregular looks, {name}", plan.spec.design.alpha, rejected
+            f"Type I error, irregular looks, {name}", plan.comparison.design.alpha, rejected
         )
 
 
@@ -58,11 +58,11 @@ def _coverage(trials: int) -> Iterator[Check]:
 
 
 def _coverage_of(name: str, plan: Plan, theta: float, trials: int) -> Iterator[Check]:
-    rule, found = rule_for(plan.spec), []
+    rule, found = rule_for(plan.comparison), []
 
     def watch(many: Situation, rows: Ints) -> None:
-        for row in np.flatnonzero(stops(many.verdict.recommendation)):
-            parts = take((many.history, many.observation, many.verdict), int(row))
+        for row in np.flatnonzero(stops(many.ruling.recommendation)):
+            parts = take((many.history, many.observation, many.ruling), int(row))
             found.append(rule.adjusted(Situation(plan, *parts)))
 
     run_trials(rule, plan, NormalSampler(theta, 1, trials, np.random.default_rng(7)), trials, watch)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import tomli_w
 
-from monitor.planning.compare import Comparison, Entry, compare_entries
+from monitor.planning.compare import Entry, SideBySide, compare_entries
 from monitor.planning.simulate import Effort
 from monitor.planning.truth import Truth
 from monitor.validation.check import Check
@@ -20,8 +20,8 @@ _NOISE = 1e-6
 
 
 @cache
-def _comparison() -> Comparison:
-    tables = tsiatis_mehta_plan().spec.model_dump(exclude_unset=True, exclude_none=True)
+def _comparison() -> SideBySide:
+    tables = tsiatis_mehta_plan().comparison.model_dump(exclude_unset=True, exclude_none=True)
     entry = Entry.of("adaptive", tomli_w.dumps(tables))
     return compare_entries([entry], _EFFECTS, Truth(), Effort(), looks=10)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from monitor.endpoints import Group, Observation, from_groups
+from monitor.planning.samplers.run import run_trials
 from monitor.rules import rule_for
-from monitor.rules.plan import Plan
-from monitor.rules.rule import Situation
-from monitor.rules.run import run_trials
-from monitor.rules.verdict import History, Verdict
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.weighted.rule import Weighted
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, MEANS, MILLION, RATES
@@ -40,8 +40,8 @@ def _looks(plan: Plan, stages: Sequence[tuple[Group, Group]]) -> list[Situation]
     observations = []
     for stage in stages:
         control, treated = control + stage[0], treated + stage[1]
-        whole = from_groups(plan.spec, (control, treated))
-        observations.append(Observation(statistic=whole, stage=from_groups(plan.spec, stage)))
+        whole = from_groups(plan.comparison, (control, treated))
+        observations.append(Observation(statistic=whole, stage=from_groups(plan.comparison, stage)))
     return trials.followed(plan, observations)
 
 
@@ -50,8 +50,8 @@ def _means(n: int, difference: float, sd: float) -> tuple[Group, Group]:
 
 
 def _repeated(name: str, look: Situation, expected: Sequence[float]) -> Iterator[Check]:
-    rule = rule_for(look.plan.spec)
-    ours = look.verdict.z, *rule.repeated_interval(look), rule.repeated_p(look)
+    rule = rule_for(look.plan.comparison)
+    ours = look.ruling.z, *rule.repeated_interval(look), rule.repeated_p(look)
     labels = "Z", "lower repeated limit", "upper repeated limit", "repeated p"
     for label, theirs, found in zip(labels, expected, ours, strict=True):
         yield Check(f"{name}: {label}", RPACT, theirs, float(found), 2e-6)
@@ -67,13 +67,11 @@ def analysis_of_means() -> Iterator[Check]:
     ]
     for number, (look, values) in enumerate(zip(looks, expected, strict=True), 1):
         yield from _repeated(f"Means, look {number}", look, values)
-    rule = rule_for(plan.spec)
+    rule = rule_for(plan.comparison)
     yield Check("Means: final p", RPACT, 0.007619129, rule.adjusted(looks[2]).p_value, 1e-7)
     for look, error in zip(looks, (0.04987534, 0.09857053), strict=False):
         found = float(rule.conditional_power(look, np.zeros(1))[0])
-        yield Check(
-            f"Means: conditional error at Z {look.verdict.z:.2f}", RPACT, error, found, 1e-6
-        )
+        yield Check(f"Means: conditional error at Z {look.ruling.z:.2f}", RPACT, error, found, 1e-6)
     grown = plan_of(MEANS, resize=BY_POWER | {"floor": 220, "cap": 220})
     (first,) = _looks(grown, [_means(20, 0.35, 1.0)])
     power = float(rule.conditional_power(first, np.array([0.3]))[0])
@@ -86,7 +84,7 @@ def analysis_of_rates() -> Iterator[Check]:
     first, last = _looks(plan, [(Group.of_events(*c), Group.of_events(*t)) for c, t in counts])
     yield from _repeated("Rates, look 1", first, (1.402526824, -0.15234716, 0.40986638, 0.21632156))
     yield from _repeated("Rates, look 2", last, (2.382285662, 0.02140060, 0.22227502, 0.00867465))
-    found = rule_for(plan.spec).adjusted(last).p_value
+    found = rule_for(plan.comparison).adjusted(last).p_value
     yield Check("Rates: final p", RPACT, 0.009439099, found, 1e-7)
 
 
@@ -98,7 +96,7 @@ def final_interval() -> Iterator[Check]:
     }
     for size, values in expected.items():
         last = _looks(plan, [_means(50, 0.3, 1.0), _means(size, 0.35, 1.0)])[-1]
-        ours = vars(rule_for(plan.spec).adjusted(last)).items()
+        ours = vars(rule_for(plan.comparison).adjusted(last)).items()
         # rpact multiplies the standardised effect by the SD of all the data, which is not quite 1.
         sd = (sum(group.squares for group in last.statistic.groups) / (2 * size + 98)) ** 0.5
         for (label, found), theirs in zip(ours, values, strict=True):
@@ -119,10 +117,10 @@ def simulation() -> Iterator[Check]:
 class _Unweighted(Weighted):
     """The mistake that the weights prevent: the same sizes and bounds, with the ordinary Z."""
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Verdict:
-        verdict = super().evaluate(plan, history, observation)
-        choice = verdict.bounds.recommend(observation.statistic.z, verdict.final)
-        return replace(verdict, recommendation=choice)
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        ruling = super().evaluate(plan, history, observation)
+        choice = ruling.bounds.recommend(observation.statistic.z, ruling.final)
+        return replace(ruling, recommendation=choice)
 
 
 def negative_control() -> Iterator[Check]:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from monitor.rules.plan import Plan
-from monitor.rules.verdict import Recommendation
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import Recommendation
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import MILLION
 from monitor.validation.check import Check

@@ -1,0 +1,197 @@
+"""Score tests and likelihood ratios for one event rate, or for the difference between two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from monitor.arrays import Floats, Num
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.statistic import Group, Statistic, ratio_or_zero, signed_root, where
+from monitor.spec import Comparison
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rates(Statistic):
+    """Z = (estimate - effect) / SE, with SE at the rates most likely under the effect tested.
+
+    For two arms that is the pooled score test at a difference of 0, and Farrington and Manning's
+    test at any other. `fisher` is 1 / SE^2 under the null, so that z = theta sqrt(fisher).
+    """
+
+    scale: Scale
+
+    @staticmethod
+    def from_groups(comparison: Comparison, groups: Sequence[Group]) -> Statistic:
+        """From (control, treatment), or one group. Z is 0 where the test does not exist."""
+        scale, groups = Scale(comparison), tuple(groups)
+        subjects = sum(group.n for group in groups)
+        if len(groups) == 1 and not comparison.single_arm:
+            return Rates.pooled(comparison, groups[0])
+        variance = _variance(groups, comparison.null)
+        theta = scale.theta(_estimate(groups))
+        testable = variance > 0
+        for group in groups:
+            testable = testable & (group.n > 0)
+        if not np.all(testable):
+            variance = where(testable, variance, _least_variance(scale, subjects))
+            theta = where(testable, theta, 0.0)
+        return Rates(
+            z=theta / np.sqrt(variance),
+            information=scale.information(subjects, 1 / variance),
+            theta=theta,
+            fisher=1 / variance,
+            groups=groups,
+            scale=scale,
+        )
+
+    @staticmethod
+    def pooled(comparison: Comparison, group: Group) -> Statistic:
+        """The blinded statistic: information as if the arms had the planned sizes and one rate."""
+        scale = Scale(comparison)
+        rate = comparison.null if comparison.single_arm else group.mean
+        variance = rate * (1 - rate) / (scale.balance * np.maximum(group.n, 1))
+        fisher = 1 / where(variance > 0, variance, _least_variance(scale, group.n))
+        return Statistic.blind(scale.information(group.n, fisher), fisher, group)
+
+    @property
+    def theta_range(self) -> tuple[float, float]:
+        ends = self.scale.theta(0.0 if len(self.groups) == 1 else -1.0), self.scale.theta(1.0)
+        return min(ends), max(ends)
+
+    def z_at(self, theta: Num) -> Num:
+        z = ratio_or_zero(self.theta - theta, np.sqrt(self._variance_at(self._effect(theta))))
+        return self._beyond_range(theta, z)
+
+    def root_at(self, theta: Num) -> Num:
+        deviance = _deviance(self.groups, self._effect(theta))
+        return self._beyond_range(theta, signed_root(deviance, self.theta - theta))
+
+    def _variance_at(self, effect: Num) -> Num:
+        return _variance(self.groups, effect)
+
+    def _effect(self, theta: Num) -> Num:
+        return np.clip(self.scale.effect(theta), 0 if len(self.groups) == 1 else -1, 1)
+
+    def _beyond_range(self, theta: Num, z: Num) -> Num:
+        low, high = self.theta_range
+        return where(theta < low, np.inf, np.where(theta > high, -np.inf, z))
+
+
+class Strata:
+    """One trial's strata that have both arms: (control, treatment), an element per stratum."""
+
+    def __init__(self, control: Group, treated: Group) -> None:
+        self._arms = control, treated
+        self._sizes = control.n + treated.n
+        weights = control.n * treated.n / self._sizes
+        self._weights = weights / weights.sum()
+        self.estimate = float(self._weights @ _estimate(self._arms))
+
+    def variance(self, difference: Num) -> Num:
+        each = _variance(self._arms, np.asarray(difference)[..., None])
+        return (each * self._weights**2 * self._sizes / (self._sizes - 1)).sum(axis=-1)
+
+    def deviance(self, difference: Num) -> Num:
+        return _deviance(self._arms, np.asarray(difference)[..., None]).sum(axis=-1)
+
+    @cached_property
+    def most_likely(self) -> float:
+        """The common difference of least deviance, which is convex but can have a corner."""
+        low, high = -1.0, 1.0
+        for _ in range(25):
+            grid: Floats = np.linspace(low, high, 9)
+            best = int(self.deviance(grid).argmin())
+            low, high = grid[max(best - 1, 0)], grid[min(best + 1, 8)]
+        return float(grid[best])
+
+
+@dataclass(frozen=True, kw_only=True)
+class StratifiedRates(Rates):
+    """The strata's differences, averaged with Mantel-Haenszel weights n0 n1 / n.
+
+    Each stratum's variance carries Miettinen and Nurminen's factor n / (n - 1), which makes this
+    the Cochran-Mantel-Haenszel test at a difference of 0.
+    """
+
+    strata: Strata
+
+    @staticmethod
+    def from_strata(comparison: Comparison, strata: Strata, groups: tuple[Group, ...]) -> Statistic:
+        scale, variance = Scale(comparison), strata.variance(comparison.null)
+        theta = scale.theta(strata.estimate)
+        return StratifiedRates(
+            z=theta / np.sqrt(variance),
+            information=scale.information(sum(group.n for group in groups), 1 / variance),
+            theta=theta,
+            fisher=1 / variance,
+            groups=groups,
+            scale=scale,
+            strata=strata,
+        )
+
+    def root_at(self, theta: Num) -> Num:
+        best = self.strata.most_likely
+        deviance = self.strata.deviance(self._effect(theta)) - self.strata.deviance(best)
+        return self._beyond_range(theta, signed_root(deviance, self.scale.theta(best) - theta))
+
+    def _variance_at(self, effect: Num) -> Num:
+        return self.strata.variance(effect)
+
+
+def _estimate(groups: Sequence[Group]) -> Num:
+    return groups[0].mean if len(groups) == 1 else groups[1].mean - groups[0].mean
+
+
+def _least_variance(scale: Scale, subjects: Num) -> Num:
+    """A stand-in where all outcomes are alike: the variance had half a subject differed."""
+    subjects = np.maximum(subjects, 1)
+    rate = 0.5 / subjects
+    return rate * (1 - rate) / (scale.balance * subjects)
+
+
+def _variance(groups: Sequence[Group], effect: Num) -> Num:
+    rates = zip(groups, constrained_rates(groups, effect), strict=True)
+    return sum(rate * (1 - rate) / np.maximum(group.n, 1) for group, rate in rates)
+
+
+def _deviance(groups: Sequence[Group], effect: Num) -> Num:
+    """Twice the log likelihood ratio: 2 n KL(observed rate, constrained rate), over the arms."""
+    return 2 * sum(
+        special.kl_div(group.n * group.mean, group.n * rate)
+        + special.kl_div(group.n * (1 - group.mean), group.n * (1 - rate))
+        for group, rate in zip(groups, constrained_rates(groups, effect), strict=True)
+    )
+
+
+def constrained_rates(groups: Sequence[Group], effect: Num) -> tuple[Num, ...]:
+    """Each arm's maximum likelihood rate, given the effect."""
+    if len(groups) == 1:
+        return (effect,)
+    control, treated = groups
+    share = treated.n / np.maximum(control.n + treated.n, 1)
+    pooled = control.mean + share * (treated.mean - control.mean)
+    if np.ndim(effect) == 0 and effect == 0:
+        return pooled, pooled
+    rate = np.where(effect == 0, pooled, _control_rate(control.mean, treated.mean, share, effect))
+    rate = np.clip(rate, np.maximum(0, -effect), np.minimum(1, 1 - effect))
+    return rate, np.clip(rate + effect, 0, 1)
+
+
+def _control_rate(control: Num, treated: Num, share: Num, difference: Num) -> Num:
+    """The middle root of the likelihood equation, which is the cubic p^3 + b p^2 + c p + d."""
+    rest = 1 - share
+    pooled = rest * control + share * treated
+    b = difference * (1 + rest) - 1 - pooled
+    c = pooled - difference * (1 + rest * (2 * control - difference))
+    d = rest * control * difference * (1 - difference)
+    radius = np.sqrt(np.maximum(b * b - 3 * c, 1e-30)) / 3
+    cosine = (b * b * b / 27 - b * c / 6 + d / 2) / (radius * radius * radius)
+    p = 2 * radius * np.sin(np.arcsin(np.clip(cosine, -1, 1)) / 3) - b / 3
+    # Rare events bring two roots close, which costs digits. A Newton step wins them back.
+    p1 = p + difference
+    value = share * (p1 - treated) * p * (1 - p) + rest * (p - control) * p1 * (1 - p1)
+    step = ratio_or_zero(value, (3 * p + 2 * b) * p + c)
+    return p + np.where(np.abs(step) < 1e-6, step, 0)

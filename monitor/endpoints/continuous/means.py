@@ -1,0 +1,169 @@
+"""t tests and likelihood ratios for one mean, or for the difference between two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.arrays import Floats, Ints, Num
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.statistic import Group, Statistic, signed_root, t_to_z, where
+from monitor.spec import Comparison
+
+
+@dataclass(frozen=True, kw_only=True)
+class Means(Statistic):
+    """t = (estimate - null) / SE, as the Z with the same p-value. `fisher` is 1 / SE^2.
+
+    `df` is None when the variance is known. An estimated variance that all subjects share gives
+    2 log GLR = n log(1 + t^2 / df), with or without covariates.
+    """
+
+    @staticmethod
+    def from_groups(comparison: Comparison, groups: Sequence[Group]) -> Statistic:
+        """From (control, treatment), or one group. Z is 0 where the test does not exist."""
+        groups = tuple(groups)
+        if len(groups) == 1 and not comparison.single_arm:
+            return Means.pooled(comparison, groups[0], groups[0].squares, groups[0].n - 1)
+        estimate = groups[0].mean if len(groups) == 1 else groups[1].mean - groups[0].mean
+        if len(groups) == 2 and comparison.endpoint.variance == "unequal":
+            return UnequalMeans._test(comparison, groups, estimate, *_welch(groups))
+        spread = sum(1 / np.maximum(group.n, 1) for group in groups)
+        squares, df = sum(group.squares for group in groups), sum(group.n - 1 for group in groups)
+        return Means.from_fit(comparison, groups, estimate, spread, squares, df)
+
+    @staticmethod
+    def from_fit(
+        comparison: Comparison,
+        groups: tuple[Group, ...],
+        estimate: Num,
+        spread: Num,
+        squares: Num,
+        df: Num,
+    ) -> Statistic:
+        """From an estimate with variance `spread` sigma^2, and the residual sum of squares."""
+        variance, df = _residual_variance(comparison, squares, df)
+        return Means._test(comparison, groups, estimate, variance * spread, df)
+
+    @staticmethod
+    def pooled(comparison: Comparison, group: Group, squares: Num, df: Num) -> Statistic:
+        """The blinded statistic: information as if the arms had the planned sizes and one mean."""
+        scale = Scale(comparison)
+        variance, df = _residual_variance(comparison, squares, df)
+        fisher = scale.balance * np.maximum(group.n, 1) / np.where(variance > 0, variance, 1.0)
+        return Statistic.blind(scale.information(group.n, fisher), fisher, group, df)
+
+    @classmethod
+    def _test(
+        cls,
+        comparison: Comparison,
+        groups: tuple[Group, ...],
+        estimate: Num,
+        variance: Num,
+        df: Num,
+    ) -> Statistic:
+        scale = Scale(comparison)
+        theta, testable = scale.theta(estimate), variance > 0
+        for group in groups:
+            testable = testable & (group.n > 0)
+        if not np.all(testable):
+            theta = where(testable, theta, 0.0)
+            variance = where(testable, variance, (comparison.endpoint.sd or 1.0) ** 2)
+        fisher = 1 / variance
+        t = theta * np.sqrt(fisher)
+        return cls(
+            z=t if df is None else t_to_z(t, df),
+            information=scale.information(sum(group.n for group in groups), fisher),
+            theta=theta,
+            fisher=fisher,
+            df=df,
+            groups=groups,
+        )
+
+    def root_at(self, theta: Num) -> Num:
+        if self.df is None:
+            return self.z_at(theta)
+        gap, subjects = self.theta - theta, sum(group.n for group in self.groups)
+        return signed_root(subjects * np.log1p(gap**2 * self.fisher / self.df), gap)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnequalMeans(Means):
+    """Welch's test, and the likelihood with a variance for each arm."""
+
+    def root_at(self, theta: Num) -> Num:
+        """Under the constraint, one arm's mean moves by s times the gap and the other's by 1 - s.
+
+        2 log GLR is the least n0 log(1 + (s gap)^2 / v0) + n1 log(1 + ((1 - s) gap)^2 / v1), with
+        v = squares / n. It can have two local minima, one nearer each arm.
+        """
+        gap = self.theta - theta
+        square = np.minimum(np.abs(gap), 1e30 / np.sqrt(self.fisher)) ** 2
+        sizes = [np.maximum(group.n, 1) for group in self.groups]
+        arms = [
+            (n, np.maximum(group.squares / n, 1e-100 / self.fisher))
+            for n, group in zip(sizes, self.groups, strict=True)
+        ]
+        deviance = np.minimum(
+            _nearer_minimum(square, *arms[0], *arms[1]), _nearer_minimum(square, *arms[1], *arms[0])
+        )
+        return signed_root(np.where(np.isinf(gap), np.inf, deviance), gap)
+
+
+def _nearer_minimum(square: Num, n0: Num, v0: Num, n1: Num, v1: Num) -> Num:
+    """The deviance at the least root in s of its derivative, if that comes before the inflection.
+
+    The derivative has the sign of a cubic that is concave up to there, so Newton's steps from 0
+    rise to the root without passing it.
+    """
+    inflection = (2 * n0 + n1) / (3 * (n0 + n1))
+    s: Num = 0.0
+    for _ in range(60):
+        far, near = n0 * (v1 + square * (1 - s) ** 2), n1 * (v0 + square * s**2)
+        slope = far + near - 2 * square * (n0 + n1) * s * (1 - s)
+        step = ((1 - s) * near - s * far) / np.maximum(slope, 1e-12 * (far + near))
+        s, before = np.clip(s + step, s, inflection), s
+        if np.all(s - before < 1e-9):
+            break
+    return n0 * np.log1p(square * s**2 / v0) + n1 * np.log1p(square * (1 - s) ** 2 / v1)
+
+
+def _residual_variance(comparison: Comparison, squares: Num, df: Num) -> tuple[Num, Num]:
+    endpoint = comparison.endpoint
+    if endpoint.variance == "known" and endpoint.sd is not None:
+        return endpoint.sd**2, None
+    df = np.maximum(df, 1)
+    return squares / df, df
+
+
+def _welch(groups: Sequence[Group]) -> tuple[Num, Num]:
+    """The variance of the difference (0 if an arm has no estimate), and Satterthwaite's df."""
+    dfs = [np.maximum(group.n - 1, 1) for group in groups]
+    parts = [group.squares / (df * (df + 1.0)) for group, df in zip(groups, dfs, strict=True)]
+    variance = (parts[0] + parts[1]) * ((groups[0].n > 1) & (groups[1].n > 1))
+    share = parts[0] / np.where(variance > 0, variance, np.inf)
+    return variance, 1 / (share**2 / dfs[0] + (1 - share) ** 2 / dfs[1])
+
+
+def residuals(columns: Floats, stratum: Ints, covariates: Floats) -> tuple[Floats, int]:
+    """What strata (as a factor) and covariates leave of each column, and the df they leave."""
+    basis = covariate_basis(stratum, covariates)
+    centred = _within_strata(columns, stratum)
+    df = len(stratum) - int(np.count_nonzero(np.bincount(stratum))) - basis.shape[1]
+    return centred - basis @ (basis.T @ centred), df
+
+
+def covariate_basis(stratum: Ints, covariates: Floats) -> Floats:
+    """Orthonormal columns that span the covariates within strata. Redundant ones drop out."""
+    if covariates.size == 0:
+        return np.empty((len(stratum), 0))
+    centred = covariates - covariates[0]
+    lengths = np.abs(centred).max(axis=0)
+    scaled = _within_strata(centred / np.where(lengths > 0, lengths, 1), stratum)
+    basis, singular, _ = np.linalg.svd(scaled, full_matrices=False)
+    return basis[:, singular > 1e-9 * np.sqrt(len(stratum))]
+
+
+def _within_strata(columns: Floats, stratum: Ints) -> Floats:
+    sizes = np.maximum(np.bincount(stratum), 1)
+    return np.column_stack([x - (np.bincount(stratum, x) / sizes)[stratum] for x in columns.T])

@@ -1,0 +1,1 @@
+"""A statistic that was computed elsewhere."""

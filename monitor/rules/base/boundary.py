@@ -1,0 +1,223 @@
+"""Bounds from spending functions: Jennison and Turnbull's equations (5) and (6).
+
+Each look solves for its own increment. Bounds already used are taken as they were.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from scipy.special import log_ndtr, ndtri
+
+from monitor.errors import SpecError
+from monitor.rules.base.group_sequential import fractions_ahead, regions_of
+from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
+from monitor.rules.base.ruling import Bounds
+from monitor.sequential.inference import conditional_power
+from monitor.sequential.roots import probit, solve
+from monitor.sequential.spending_functions import Spending, log_difference
+from monitor.sequential.walk import Arrival, Region
+from monitor.spec import Comparison
+from monitor.spec.bounds import ErrorSpending, SpendingFunction
+
+# A look's information, and its spending time. Time 1 makes it final.
+Point = tuple[float, float]
+
+
+def spending_of(function: SpendingFunction, log_total: float) -> Spending:
+    parameters = ("rho", "gamma", "fractions", "cumulative", "amounts")
+    given = {key: value for key in parameters if (value := getattr(function, key)) is not None}
+    return Spending(str(function.spending), log_total, **given)
+
+
+def _advance(arrival: Arrival | None, region: Region, information: float, drift: float) -> Arrival:
+    if arrival is None:
+        return Arrival(information, (0.0, drift))
+    return arrival.onward(region, information)
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A design's bounds at any sequence of looks. `drift` is E[Z] at `max_information`."""
+
+    design: ErrorSpending
+    max_information: float = 1.0
+    drift: float | None = None
+
+    def planned(self) -> list[PlannedLook]:
+        return self.extend([], [(t * self.max_information, t) for t in self.design.looks])
+
+    def extend(self, used: Sequence[PlannedLook], points: Sequence[Point]) -> list[PlannedLook]:
+        """The bounds at `points`, after the looks already `used`."""
+        return self._walk(used, points)[0]
+
+    def power(self) -> float:
+        return self._walk([], [(t * self.max_information, t) for t in self.design.looks], True)[1]
+
+    def ahead(self, information: float, time: float) -> list[Point]:
+        """The looks planned after this one, with spending time running evenly on to 1."""
+        fraction = information / self.max_information
+        points = [
+            (later * self.max_information, 1 - (1 - time) * (1 - later) / (1 - fraction))
+            for later in fractions_ahead(self.design.looks, fraction)
+        ]
+        # Past the planned information but not at the end of time, expect it to keep its pace.
+        return points or [(information / min(max(time, 0.1), 0.99), 1.0)]
+
+    def _walk(
+        self, used: Sequence[PlannedLook], points: Sequence[Point], with_power: bool = False
+    ) -> tuple[list[PlannedLook], float]:
+        design, futility = self.design, self.design.futility
+        drift = (self.drift or 0.0) / math.sqrt(self.max_information)
+        alpha = spending_of(design.efficacy, math.log(design.side_alpha))
+        beta = None
+        if futility and futility.spending and design.power:
+            beta = spending_of(futility, math.log(1 - design.power))
+        # Efficacy is solved among the paths that `null` carries, futility among those of `obeyed`.
+        apart = futility is not None and not futility.binding and (with_power or beta is not None)
+        null = obeyed = None
+        looks, power, bounds, at, time_before = list(used), 0.0, Bounds(), 0.0, 0.0
+        every = [*((look.information, look.spending_time) for look in used), *points]
+        for index, (information, time) in enumerate(every):
+            null = _advance(null, bounds.region(at, design.binding), information, drift)
+            obeyed = (
+                _advance(obeyed, bounds.region(at, True), information, drift) if apart else null
+            )
+            if index >= len(used):
+                now, before = (time, index + 1), (time_before, index)
+                log_alpha = alpha.log_spent(*now)
+                # Binding futility can leave so few paths that the solution would favour control.
+                upper = max(
+                    null.upper_bound(log_difference(log_alpha, alpha.log_spent(*before))), 0
+                )
+                harm = -upper if design.sides == 2 else -math.inf
+                if futility is not None and time >= 1:
+                    lower = upper
+                elif beta is not None:
+                    increment = log_difference(beta.log_spent(*now), beta.log_spent(*before))
+                    lower = obeyed.lower_bound(increment, drift)
+                else:
+                    lower = self._stated_futility(every[: index + 1])
+                lower = min(lower, upper) if lower > harm else -math.inf
+                beta_spent = math.exp(beta.log_spent(*now)) if beta else math.nan
+                alpha_spent = design.alpha if time >= 1 else design.sides * math.exp(log_alpha)
+                found = Bounds(upper, lower, harm)
+                looks.append(PlannedLook(information, found, time, alpha_spent, beta_spent))
+            bounds, at, time_before = looks[index].bounds, information, time
+            if with_power:
+                power += float(obeyed.above(bounds.efficacy, drift))
+        return looks[len(used) :], power
+
+    def _stated_futility(self, points: Sequence[Point]) -> float:
+        """The futility bound at the last of `points`, by a fixed Z or by conditional power."""
+        futility = self.design.futility
+        if futility is None:
+            return -math.inf
+        if isinstance(futility.z, list):
+            return futility.z[min(len(points), len(futility.z)) - 1]
+        if futility.z is not None:
+            return futility.z
+        # Stochastic curtailment, against the bounds that efficacy alone would have.
+        information = points[-1][0]
+        alone = replace(self, design=self.design.model_copy(update={"futility": None}))
+        later = alone.extend([], [*points, *self.ahead(*points[-1])])[len(points) :]
+        regions = [replace(region, lower=-math.inf) for region in regions_of(later, False)]
+        design_drift = (self.drift or 0.0) / math.sqrt(self.max_information)
+
+        def excess(z: float) -> float:
+            drift = design_drift if futility.effect == "design" else z / math.sqrt(information)
+            power = conditional_power(z, information, regions, drift)
+            return probit(power) - ndtri(futility.conditional_power)
+
+        bound = solve(excess, 0.0, 0.5, low=-40.0, high=40.0)
+        return -math.inf if bound == -40 else bound
+
+    def repeated_p(self, looks: Sequence[PlannedLook], z: float) -> float:
+        """The least alpha at which the last of these looks would have rejected."""
+        design = self.design
+        extreme = abs(z) if design.sides == 2 else z
+
+        def excess(quantile: float) -> float:
+            alpha = spending_of(design.efficacy, float(log_ndtr(-quantile)))
+            arrival, region, log_before, upper = None, Region(0.0), -math.inf, math.inf
+            for number, look in enumerate(looks, 1):
+                arrival = _advance(arrival, region, look.information, 0.0)
+                log_spent = alpha.log_spent(look.spending_time, number)
+                upper = arrival.upper_bound(log_difference(log_spent, log_before))
+                lower = look.bounds.futility if design.binding else -math.inf
+                region = Region(look.information, -upper if design.sides == 2 else lower, upper)
+                log_before = log_spent
+            return min(max(upper, -40.0), 1e6) - extreme
+
+        # Starting from the design's alpha keeps the answer on the decision's side of it.
+        start = -float(ndtri(design.side_alpha))
+        low, high = (0.0 if design.sides == 2 else -5.0), 38.0
+        low, high = (start, high) if extreme >= looks[-1].bounds.efficacy else (low, start)
+        quantile = solve(excess, start, 0.25, low=low, high=high, tolerance=1e-10)
+        return min(1.0, design.sides * math.exp(log_ndtr(-quantile)))
+
+
+def powered_drift(design: ErrorSpending) -> float | None:
+    """E[Z] at the last planned look at which the design has its `power`."""
+    if design.power is None:
+        return None
+    target = ndtri(design.power)
+
+    def excess(drift: float) -> float:
+        return probit(Boundary(design, 1.0, drift).power()) - target
+
+    guess = 1.03 * fixed_drift(design.side_alpha, design.power)
+    drift = solve(excess, guess, 0.03, low=0.0, high=60.0, tolerance=1e-10)
+    if drift == 60:
+        raise SpecError("design.futility stops so often that no size has design.power. Lower it.")
+    return drift
+
+
+def plan_by_spending(comparison: Comparison, design: ErrorSpending) -> Plan:
+    """The planned looks. `with_performance` adds their power and expected size."""
+    futility = design.futility
+    drift = stated_drift(comparison, design.max_information)
+    if drift is None or (futility and futility.spending):
+        drift = powered_drift(design)
+    if drift is None and futility and futility.conditional_power and futility.effect == "design":
+        raise SpecError(
+            "Futility by conditional power needs a design effect. Give design.power or "
+            'endpoint.alternative, or set futility.effect = "observed".'
+        )
+    size = size_for(comparison, drift)
+    looks = Boundary(design, size, drift).planned()
+    for number, look in enumerate(looks[:-1], 1):
+        if look.bounds.futility >= look.bounds.efficacy:
+            raise SpecError(
+                f"design.futility reaches the efficacy bound ({look.bounds.efficacy:.3f}) at look "
+                f"{number}, so no later look could happen. Lower it."
+            )
+    return Plan(comparison=comparison, max_information=size, drift=drift, looks=tuple(looks))
+
+
+def describe_spending(design: ErrorSpending) -> list[str]:
+    sentences = [f"Alpha is spent by {_function_name(design.efficacy)}."]
+    futility = design.futility
+    if futility is None:
+        return [*sentences, "There is no futility bound."]
+    if futility.spending:
+        how = f"spends beta by {_function_name(futility)}"
+    elif futility.conditional_power:
+        how = (
+            f"is where conditional power under the {futility.effect} effect falls to "
+            f"{futility.conditional_power:.0%}"
+        )
+    else:
+        how = f"is a fixed Z of {futility.z}"
+    return [*sentences, f"The futility bound {how}."]
+
+
+def _function_name(function: SpendingFunction) -> str:
+    return {
+        "obrien-fleming": "the Lan-DeMets function of O'Brien-Fleming type",
+        "pocock": "the Lan-DeMets function of Pocock type",
+        "power": f"the power function with rho = {function.rho}",
+        "hwang-shih-decani": f"the Hwang-Shih-DeCani function with gamma = {function.gamma}",
+        "table": "the spec's table, with straight lines between its points",
+        "fixed": "a fixed amount at each look (Slud-Wei)",
+    }[str(function.spending)]

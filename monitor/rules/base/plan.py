@@ -1,0 +1,120 @@
+"""What a rule fixes before any data are seen."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from scipy.special import ndtri
+
+from monitor.arrays import plain
+from monitor.endpoints.scale import Scale
+from monitor.errors import SpecError
+from monitor.notice import Notice
+from monitor.rules.base.ruling import Bounds, Ruling
+from monitor.spec import Comparison
+
+
+@dataclass(frozen=True)
+class PlannedLook:
+    """A look that is still to come. NaN is a value that does not apply."""
+
+    information: float
+    bounds: Bounds
+    spending_time: float = math.nan
+    alpha_spent: float = math.nan
+    beta_spent: float = math.nan
+
+    @classmethod
+    def as_used(cls, look: Ruling) -> "PlannedLook":
+        """The bounds of one trial's look that has been taken."""
+        spent = look.spending_time, look.alpha_spent, look.beta_spent
+        return cls(float(look.information), look.bounds, *spent)
+
+    def to_json(self) -> dict[str, Any]:
+        numbers = {name: value for name, value in plain(self).items() if name != "bounds"}
+        return numbers | self.bounds.to_json()
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> "PlannedLook":
+        spent = (or_nan(record[key]) for key in ("spending_time", "alpha_spent", "beta_spent"))
+        return cls(record["information"], Bounds.from_json(record), *spent)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Frozen at lock: every look uses the recorded plan, never a recomputed one."""
+
+    comparison: Comparison
+    max_information: float
+    # For an adaptive design: the first look, then a typical or the longest course.
+    looks: tuple[PlannedLook, ...]
+    # E[Z] at `max_information` under the design effect, if the spec implies one.
+    drift: float | None = None
+    power: float | None = None
+    # `max_information` over the size of the fixed-sample test with the same errors.
+    inflation_factor: float | None = None
+    # Under "null" and, with a design effect, "design".
+    expected_information: dict[str, float] = field(default_factory=dict)
+    # The method's own values, in JSON's types. `design --json` prints them at its top level.
+    constants: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[Notice | str, ...] = ()
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(self.comparison)
+
+    def design_theta(self, fisher_per_unit: float | None) -> float | None:
+        """The stated alternative, or else the effect that `drift` stands for.
+
+        An observed `fisher_per_unit` serves only if the spec plans none.
+        """
+        fisher_per_unit = self.scale.fisher_per_unit or fisher_per_unit
+        if self.scale.alternative is not None or self.drift is None or fisher_per_unit is None:
+            return self.scale.alternative
+        return self.drift / math.sqrt(self.max_information * fisher_per_unit)
+
+    def to_json(self) -> dict[str, Any]:
+        simple = {k: v for k, v in vars(self).items() if k not in ("comparison", "looks")}
+        simple["warnings"] = [str(warning) for warning in self.warnings]
+        return plain(simple) | {"looks": [look.to_json() for look in self.looks]}
+
+    @classmethod
+    def from_json(cls, comparison: Comparison, record: Mapping[str, Any]) -> "Plan":
+        looks = tuple(PlannedLook.from_json(look) for look in record["looks"])
+        return cls(
+            comparison=comparison,
+            **{**record, "looks": looks, "warnings": tuple(record["warnings"])},
+        )
+
+
+def or_nan(value: float | None) -> float:
+    return math.nan if value is None else value
+
+
+def fixed_drift(side_alpha: float, power: float) -> float:
+    """E[Z] at which the fixed-sample test has this power."""
+    return float(ndtri(power) - ndtri(side_alpha))
+
+
+def stated_drift(comparison: Comparison, max_information: float | None) -> float | None:
+    """E[Z] at `max_information` under `alternative`, if the spec says enough to tell."""
+    scale = Scale(comparison)
+    if scale.alternative is None or scale.fisher_per_unit is None or max_information is None:
+        return None
+    return scale.alternative * math.sqrt(scale.fisher_per_unit * max_information)
+
+
+def size_for(comparison: Comparison, drift: float | None) -> float:
+    """The spec's `max_information`, or else the one at which `alternative` gives this E[Z]."""
+    if comparison.design.max_information is not None:
+        return comparison.design.max_information
+    per_unit = stated_drift(comparison, 1.0)
+    if per_unit is None or drift is None:
+        nuisance = {"binary": "control_rate", "continuous": "sd"}.get(comparison.endpoint.type)
+        needs = f" (and endpoint.{nuisance} to count subjects)" if nuisance else ""
+        raise SpecError(
+            "design.max_information is missing. Give it, or have it derived by giving "
+            f"design.power and endpoint.alternative{needs}."
+        )
+    return float(Scale(comparison).round_up((drift / per_unit) ** 2))

@@ -1,0 +1,141 @@
+"""The one interface of every method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from monitor.arrays import Floats, Num, plain
+from monitor.endpoints.statistic import Observation, Statistic
+from monitor.errors import Refusal, Undefined
+from monitor.notice import Notice
+from monitor.rules.base.plan import Plan, PlannedLook, or_nan
+from monitor.rules.base.ruling import History, Ruling
+from monitor.sequential.inference import Estimate
+from monitor.sequential.walk import Region
+from monitor.spec import Comparison
+from monitor.wording.table import Table
+
+
+@dataclass(frozen=True)
+class Situation:
+    """One trial, just after a look. `history` holds the looks before it."""
+
+    plan: Plan
+    history: History
+    observation: Observation
+    ruling: Ruling
+
+    @property
+    def statistic(self) -> Statistic:
+        return self.observation.statistic
+
+    @property
+    def fisher_per_unit(self) -> float:
+        return float(self.statistic.fisher / self.statistic.information)
+
+
+class Rule(ABC):
+    """A method. `plan`, `evaluate` and `describe` define it; the rest have defaults.
+
+    Only `evaluate` is given arrays. Effects are on the working scale (see `Scale`). A method that
+    has no valid answer to a question raises `Undefined` with the reason.
+    """
+
+    # The next look's size depends on the effect so far, which makes it closed information.
+    adaptive: ClassVar[bool] = False
+    # `evaluate` needs `Observation.stage`.
+    uses_stages: ClassVar[bool] = False
+
+    @abstractmethod
+    def plan(self, comparison: Comparison) -> Plan:
+        """Everything that can be fixed before the data."""
+
+    @abstractmethod
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        """Apply the rule at a look. Live trials, `verify` and simulations all come through here."""
+
+    def describe(self, plan: Plan) -> list[str | Table]:  # ALIAS
+        return []
+
+    def record_terms(self, ruling: Ruling) -> dict[str, float | None]:
+        """A look's `terms`, as they are recorded and printed."""
+        return {name: plain(float(value)) for name, value in ruling.terms.items()}
+
+    def read_terms(self, record: Mapping[str, float | None]) -> dict[str, Num]:
+        return {name: or_nan(value) for name, value in record.items()}
+
+    def binds(self, plan: Plan) -> bool:
+        """Whether type I error depends on obeying the futility bound."""
+        return False
+
+    def is_blinded(self, plan: Plan, history: History) -> bool:
+        """Whether the coming look reads pooled data only."""
+        return False
+
+    def check(self, plan: Plan, history: History, observation: Observation) -> None:
+        """Raise a `Refusal`, which reveals no result, if this live look cannot be taken."""
+        return
+
+    def explain(self, situation: Situation) -> list[str]:
+        """Sentences on how the bounds and the next size came about."""
+        return []
+
+    def warnings(self, situation: Situation) -> Sequence[Notice | str]:
+        return []
+
+    def remaining(self, situation: Situation) -> list[PlannedLook]:
+        """The looks that would follow this one, as far as they can be foreseen."""
+        return []
+
+    def regions(self, plan: Plan) -> list[Region] | None:
+        """The whole design as fixed regions for Z, if it is one, so that it can be integrated."""
+        return None
+
+    def theta_at_bound(self, situation: Situation, bound: float) -> float:
+        """The estimate that would just have reached a bound.
+
+        It is the estimate less the confidence limit at that bound, so that the estimate is beyond
+        it exactly when Z is beyond the bound.
+        """
+        statistic = situation.statistic
+        limit = statistic.theta_at(bound + float(statistic.z - situation.ruling.z))
+        return float(statistic.theta) - limit
+
+    def repeated_interval(self, situation: Situation) -> tuple[float, float]:
+        raise Undefined("This method has no repeated confidence interval.")
+
+    def repeated_p(self, situation: Situation) -> float:
+        raise Undefined("This method has no repeated p-value.")
+
+    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
+        """For each effect, the chance of efficacy at some later look."""
+        raise Undefined("This method has no conditional power.")
+
+    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
+        """Conditional power averaged over a normal posterior for the effect."""
+        raise Undefined("This method has no predictive power.")
+
+    def adjusted(self, situation: Situation) -> Estimate:
+        """Inference that allows for the design, for a trial that stops at this look."""
+        raise Undefined("This method has no adjusted inference.")
+
+    def assumptions(self, situation: Situation) -> dict[str, str]:
+        """A sentence each for `repeated`, `conditional_power` and `adjusted`, where they exist."""
+        return {}
+
+    def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
+        """The plan for an amended spec, once looks have been taken under `plan`."""
+        refuse_design_changes(plan.comparison, comparison)
+        return replace(plan, comparison=comparison)
+
+
+def refuse_design_changes(old: Comparison, new: Comparison, allowed: Sequence[str] = ()) -> None:
+    before, after = old.design.model_dump(), new.design.model_dump()
+    changed = [k for k in before | after if k not in allowed and before.get(k) != after.get(k)]
+    if changed:
+        raise Refusal(
+            f"Changing {', '.join(f'design.{key}' for key in changed)} after a look would alter "
+            "error already spent, or change the test after unblinding. To redesign the rest of "
+            'the trial and keep its type I error, amend to method = "mueller-schaefer".'
+        )

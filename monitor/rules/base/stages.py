@@ -1,0 +1,149 @@
+"""Stages, for the tests that combine a separate Z from each (rule 6 of a look).
+
+Under the null hypothesis a stage's Z is standard normal whatever came before it, even if its size
+was chosen from the data.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from monitor.arrays import Num
+from monitor.endpoints.binary.rates import Rates
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.statistic import Group, Observation, Statistic
+from monitor.errors import Refusal
+from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import History, Ruling
+from monitor.spec import Comparison
+
+_ARMS = ("treatment", "control")
+
+
+def _precision(plan: Plan, statistic: Statistic) -> Num:
+    """The score's variance, up to a factor that is the same at every look.
+
+    A statistic from elsewhere has it only in the design's unit: its Fisher information is a planned
+    one if it came as a Z, and an observed one if it came with a standard error.
+    """
+    return statistic.information if plan.comparison.data is None else statistic.fisher
+
+
+def stage_of(plan: Plan, history: History, observation: Observation) -> Statistic:
+    """The statistic of the new subjects or, where they cannot be told, the score's increment."""
+    now = observation.statistic
+    if not history:
+        return now
+    before = history[-1].statistic
+    if observation.stage is not None and before.groups:
+        return observation.stage
+    earlier, so_far = _precision(plan, before), _precision(plan, now)
+    gain = so_far - earlier
+    z = (now.z * np.sqrt(so_far) - before.z * np.sqrt(earlier)) / np.sqrt(gain)
+    return Statistic.normal(z, now.information - before.information, now.fisher / so_far * gain)
+
+
+def require_new_stage(plan: Plan, history: History, observation: Observation) -> None:
+    if not history:
+        return
+    before, now = history[-1].statistic, observation.statistic
+    if observation.stage is not None and before.groups:
+        return
+    grown = has_grown(_precision(plan, before), _precision(plan, now))
+    if not (grown and now.information > before.information):
+        raise Refusal(
+            f"Information has not grown since look {len(history)}, which had "
+            f"{plan.scale.amount(before.information)}, so the new stage has no Z. Give the "
+            "statistic of all the data so far, or look again when there are more."
+        )
+
+
+def least_stage(scale: Scale) -> float:
+    """Two subjects for each arm, without which a stage can have no variance; or one event."""
+    unit = scale.comparison.design.information
+    if unit != "subjects":
+        return 0.0 if unit == "fisher" else 1.0
+    return (
+        2.0
+        if scale.comparison.single_arm
+        else 2 / min(scale.treated_share, 1 - scale.treated_share)
+    )
+
+
+def small_stage_warnings(comparison: Comparison, smallest: float) -> tuple[str, ...]:
+    if (
+        comparison.endpoint.type != "binary"
+        or comparison.design.information != "subjects"
+        or smallest >= 200
+    ):
+        return ()
+    return (
+        "The score test of rates is only approximately normal in a small stage, so the type I "
+        "error can exceed alpha. Check with `monitor simulate`.",
+    )
+
+
+def warn_if_small(plan: Plan) -> Plan:
+    """For a test of all the data so far, which are fewest at the first look."""
+    small = small_stage_warnings(plan.comparison, plan.looks[0].information)
+    return replace(plan, warnings=plan.warnings + small)
+
+
+def stage_terms(stage: Statistic) -> dict[str, Num]:
+    """What the record keeps of a stage, so that later looks can test other effects with it."""
+    terms = {"stage_z": stage.z, "stage_fisher": stage.fisher}
+    if stage.df is not None:
+        terms |= {"stage_theta": stage.theta, "stage_df": stage.df}
+    elif type(stage) is Rates:
+        for arm, group in zip(_ARMS, stage.groups[::-1], strict=False):
+            terms |= {f"stage_{arm}_subjects": group.n, f"stage_{arm}_rate": group.mean}
+    return terms
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Share(Statistic):
+    """A stage known only by its Z, and by its share of the information in all the data.
+
+    An effect moves its score by that share of what it moves the whole score. Unlike the normal
+    form, this follows the log-rank or stratified test where that is not linear in the effect.
+    """
+
+    share: float
+    # How far the Z of all the data falls when an effect is tested in place of 0.
+    fall: Callable[[float], float]
+
+    def z_at(self, theta: Num) -> Num:
+        return self.z - self.fall(float(theta)) * math.sqrt(self.share)
+
+
+def recorded_stages(situation: Situation) -> list[Statistic]:
+    """Every stage so far, each as it was at its own look."""
+    whole = situation.statistic
+    if not situation.history:
+        return [whole]
+    fall = cache(lambda theta: float(whole.z - whole.z_at(theta)))
+    return [_recorded(situation, look, fall) for look in (*situation.history, situation.ruling)]
+
+
+def _recorded(situation: Situation, look: Ruling, fall: Callable[[float], float]) -> Statistic:
+    plan, terms = situation.plan, look.terms
+    z, fisher = terms["stage_z"], terms["stage_fisher"]
+    if "stage_df" in terms:
+        theta, df = terms["stage_theta"], terms["stage_df"]
+        return Statistic(z=z, information=math.nan, theta=theta, fisher=fisher, df=df)
+    counts = [
+        (terms[f"stage_{arm}_subjects"], terms[f"stage_{arm}_rate"])
+        for arm in _ARMS[::-1]
+        if f"stage_{arm}_rate" in terms
+    ]
+    if counts:
+        groups = [Group(n, rate, n * rate * (1 - rate)) for n, rate in counts]
+        return Rates.from_groups(plan.comparison, groups)
+    so_far = _precision(plan, look.statistic) / _precision(plan, situation.statistic)
+    share = float(so_far * fisher / look.statistic.fisher)
+    return _Share(z=z, information=math.nan, theta=math.nan, fisher=fisher, share=share, fall=fall)

@@ -1,0 +1,1 @@
+"""What the board reads beside the test: the arms, baseline values, safety, curves, forecasts."""

@@ -1,0 +1,1 @@
+"""What the entries hold, and how they are checked and recomputed."""

@@ -1,0 +1,1 @@
+"""What the product says: each `Notice` in the TOML files, and plans and looks in the modules."""

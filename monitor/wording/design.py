@@ -1,0 +1,111 @@
+"""A plan as people and programs read it: in natural units, and in words."""
+
+import math
+import os
+
+from pydantic import ConfigDict
+
+from monitor.arrays import plain
+from monitor.endpoints.naming import analysis_in_words
+from monitor.record import Record
+from monitor.rules import rule_for
+from monitor.rules.base.look_bounds import LookBounds, foreseen
+from monitor.rules.base.plan import Plan
+from monitor.spec import read_spec
+from monitor.wording import methods
+from monitor.wording.table import Table
+
+
+class Hypothesis(Record):
+    """What is tested. It comes from the locked spec alone, and every output states it."""
+
+    effect: str
+    better: str
+    null: float
+    sides: int
+    alpha: float
+    binding: bool
+    unit: str
+    statement: str
+
+
+class DesignSummary(Record):
+    """A design before any data. A method's own values, such as `thresholds`, are further fields."""
+
+    model_config = ConfigDict(extra="allow")
+
+    trial: str
+    method: str
+    hypothesis: Hypothesis
+    max_information: float
+    design_effect: float | None
+    power: float | None
+    inflation_factor: float | None
+    expected_information: dict[str, float | None]
+    looks: list[LookBounds]
+    analysis: str
+    description: list[str]
+    tables: list[Table]
+    warnings: list[str]
+    undefined: dict[str, str]
+
+
+def hypothesis(plan: Plan) -> Hypothesis:
+    comparison, design, effect = plan.comparison, plan.comparison.design, plan.scale.effect_name
+    binding = rule_for(comparison).binds(plan)
+    against = "" if comparison.single_arm else " (treatment against control)"
+    margin = not comparison.single_arm and comparison.null != float(comparison.is_ratio)
+    has_futility = any(math.isfinite(look.bounds.futility) for look in plan.looks[:-1])
+    futility = "binding" if binding else "non-binding" if has_futility else "no"
+    sides = ("one", "two")[design.sides - 1]
+    statement = (
+        f"A {comparison.endpoint.better} {effect}{against} is better; tested against "
+        f"{'a margin of ' if margin else ''}{comparison.null:g}, {sides}-sided "
+        f"at alpha {design.alpha:g}, with {futility} futility."
+    )
+    return Hypothesis(
+        effect=effect,
+        better=comparison.endpoint.better,
+        null=comparison.null,
+        sides=design.sides,
+        alpha=design.alpha,
+        binding=binding,
+        unit=design.information,
+        statement=statement,
+    )
+
+
+def summarise(plan: Plan) -> DesignSummary:
+    scale, parts = plan.scale, methods.describe(plan)
+    theta = plan.design_theta(scale.fisher_per_unit) if scale.drift_gives_effect else None
+    no_effect = (
+        "The spec gives neither design.power nor an effect of known size (endpoint.alternative, "
+        "with sd or control_rate)."
+        if plan.drift is None
+        else "It depends on the sizes that the rule will choose. Use `monitor simulate`."
+    )
+    values = plain({"power": plan.power, "inflation_factor": plan.inflation_factor})
+    undefined = {name: no_effect for name, value in values.items() if value is None}
+    if scale.fisher_per_unit is None:
+        undefined["effect_bounds"] = "They need endpoint.sd or endpoint.control_rate."
+    common = {
+        "trial": plan.comparison.trial.id,
+        "method": plan.comparison.design.method,
+        "hypothesis": hypothesis(plan),
+        "max_information": plan.max_information,
+        "design_effect": None if theta is None else plain(scale.effect(theta)),
+        "expected_information": plain(plan.expected_information),
+        "looks": [foreseen(plan, look, scale.fisher_per_unit) for look in plan.looks],
+        "analysis": analysis_in_words(plan.comparison),
+        "description": [part for part in parts if isinstance(part, str)],
+        "tables": [part for part in parts if isinstance(part, Table)],
+        "warnings": list(map(str, plan.warnings)),
+        "undefined": undefined,
+    }
+    return DesignSummary(**plain(plan.constants) | common | values)
+
+
+def design(spec: str | os.PathLike[str]) -> DesignSummary:
+    """Check a spec file and give its plan: bounds, error spent, power and expected size."""
+    checked, _ = read_spec(spec)
+    return summarise(rule_for(checked).plan(checked))
