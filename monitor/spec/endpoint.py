@@ -43,6 +43,10 @@ class Endpoint(SpecTable):
         None, description="For an external effect. Default: ratio when information is events."
     )
 
+    @property
+    def reads_files(self) -> bool:
+        return self.type != "external"
+
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:
         used_by = {
