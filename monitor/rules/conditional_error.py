@@ -13,6 +13,7 @@ from scipy.special import ndtr, ndtri
 from monitor.arrays import Floats, Num
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import require_futility_obeyed
 from monitor.rules.base.inversion import (
     effect_where,
@@ -36,10 +37,9 @@ from monitor.sequential.conditional_error import Circular, ErrorFunction, FixedB
 from monitor.sequential.inference import Estimate
 from monitor.spec import Comparison
 from monitor.spec.designs.conditional_error import ConditionalErrorDesign
-from monitor.wording.table import Table
 
 
-def _design(comparison: Comparison) -> ConditionalErrorDesign:
+def design_of(comparison: Comparison) -> ConditionalErrorDesign:
     assert isinstance(comparison.design, ConditionalErrorDesign)
     return comparison.design
 
@@ -53,17 +53,14 @@ def _unsolved(design: ConditionalErrorDesign) -> ErrorFunction:
     return FixedBound(futility=futility, z_power=z_power, cap=cap, stated_efficacy=efficacy)
 
 
-def _function(plan: Plan) -> ErrorFunction:
-    return replace(_unsolved(_design(plan.comparison)), constant=plan.constants["critical_value"])
+def error_function(plan: Plan) -> ErrorFunction:
+    return replace(_unsolved(design_of(plan.comparison)), constant=plan.constants["critical_value"])
 
 
 def _solved(design: ConditionalErrorDesign) -> ErrorFunction:
     nominal = -float(ndtri(design.alpha))
     if not design.futility_z < nominal < (design.efficacy_z or math.inf):
-        raise SpecError(
-            f"No second stage brings this design to alpha. Put design.futility_z below "
-            f"{nominal:.3f}, and design.efficacy_z, if it is given, above it."
-        )
+        raise SpecError(Notice("no_second_stage_reaches_alpha", nominal=nominal))
     return _unsolved(design).at_level(design.alpha)
 
 
@@ -76,7 +73,7 @@ def _second_stage(situation: Situation) -> tuple[float, float]:
     """The Z that the second stage must reach, and its Fisher information."""
     ruling = situation.ruling
     if ruling.final:
-        raise Undefined("No look is planned after this one.")
+        raise Undefined(Notice("no_later_look"))
     more = ruling.next_information - ruling.information
     return float(ruling.terms["stage_bound"]), float(more * situation.fisher_per_unit)
 
@@ -86,7 +83,7 @@ class ConditionalError(Rule):
     uses_stages = True
 
     def plan(self, comparison: Comparison) -> Plan:
-        design = _design(comparison)
+        design = design_of(comparison)
         function, first = _solved(design), design.first_stage
         h, k = function.futility, function.efficacy
         plan = Plan(
@@ -110,8 +107,7 @@ class ConditionalError(Rule):
             expected_information=expected,
             constants={"critical_value": function.constant},
             warnings=(
-                "Power can be far below the conditional power, since a first stage that is "
-                "unlucky stops for futility (Bartroff and Lai, section 3.3).",
+                Notice("power_below_conditional"),
                 *small_stage_warnings(comparison, first),
             ),
         )
@@ -127,7 +123,7 @@ class ConditionalError(Rule):
             )
             bounds = Bounds(bound, bound)
         else:
-            z, final, function = statistic.z, observation.final, _function(plan)
+            z, final, function = statistic.z, observation.final, error_function(plan)
             bounds, spent = plan.looks[0].bounds, plan.looks[0].alpha_spent
             inside, now = function.inside(z), statistic.information
             terms["stage_bound"] = function.critical(inside)
@@ -148,62 +144,15 @@ class ConditionalError(Rule):
             terms=terms,
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design, function, amount = _design(plan.comparison), _function(plan), plan.scale.amount
-        name = (
-            f"Li et al.: the Z of both stages must reach {function.constant:.3f}"
-            if design.variant == "li"
-            else "Proschan and Hunsberger, with the circular conditional error function"
-        )
-        rows = [
-            [f"{z:.3f}", f"{ndtr(-function.critical(z)):.4f}", amount(plan.scale.round_up(size))]
-            for z in np.linspace(function.futility, function.efficacy, 7)[:-1]
-            for size in [design.first_stage * function.growth(z)]
-        ]
-        return [
-            f"Two-stage design of {name}.",
-            f"The first look stops for futility at a Z of {function.futility:.3f} or less, and for "
-            f"efficacy at {function.efficacy:.3f} or more. Otherwise the second stage is sized for "
-            f"{design.conditional_power:.0%} conditional power at the estimate.",
-            Table("The second stage", ["First Z", "Conditional error", "Total size"], rows),
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return True
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         require_new_stage(plan, history, observation)
 
-    def explain(self, situation: Situation) -> list[str]:
-        plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
-        first = (situation.history or [ruling])[0].terms
-        error = (
-            f"The first stage leaves a conditional error of {first['conditional_error']:.4f}, so "
-            f"the second stage's own Z must reach {first['stage_bound']:.3f}."
-        )
-        if situation.history:
-            return [error, f"It is {ruling.terms['stage_z']:.3f}."]
-        if ruling.recommendation != Recommendation.CONTINUE:
-            return []
-        wanted, estimate = first["wanted_information"], plan.scale.effect(ruling.statistic.theta)
-        at = f" of {estimate:.4g}" if math.isfinite(estimate) else ""
-        cap = f"cap of {amount(plan.max_information)}"
-        limit = (
-            f"The {cap} applies." if wanted > plan.max_information else f"That is within the {cap}."
-        )
-        if ruling.next_information > plan.scale.round_up(min(wanted, plan.max_information)):
-            limit += " That would leave too little for a second stage, so it is raised."
-        return [
-            error,
-            f"At the estimate{at}, "
-            f"{_design(plan.comparison).conditional_power:.0%} conditional power "
-            f"takes {amount(wanted)} in all. {limit}",
-            f"The last look is at {amount(ruling.next_information)}.",
-        ]
-
-    def warnings(self, situation: Situation) -> list[str]:
+    def warnings(self, situation: Situation) -> list[Notice]:
         if situation.ruling.final and not situation.history:
-            return ["The trial ends at its first look, so the second stage's alpha is not spent."]
+            return [Notice("second_stage_unspent")]
         return ordinary_test_warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -216,11 +165,11 @@ class ConditionalError(Rule):
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         """The effects that the same two-stage test, moved to each, rejects on neither side."""
-        function, statistic = _function(situation.plan), situation.statistic
+        function, statistic = error_function(situation.plan), situation.statistic
         if not situation.history:
             return statistic.theta_at(function.efficacy), statistic.theta_at(-function.efficacy)
         if situation.history[0].recommendation != Recommendation.CONTINUE:
-            raise Undefined("The first look's stop was overruled, so the test was not followed.")
+            raise Undefined(Notice("first_stop_overruled"))
         require_effect_scale(situation)
         stages = recorded_stages(situation)
 
@@ -234,7 +183,7 @@ class ConditionalError(Rule):
         return lower, effect_where(lambda theta: shortfall(theta, -1), statistic)
 
     def repeated_p(self, situation: Situation) -> float:
-        raise Undefined("The conditional error function is defined at one level only.")
+        raise Undefined(Notice("error_function_no_p"))
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         bound, fisher = _second_stage(situation)
@@ -247,7 +196,7 @@ class ConditionalError(Rule):
     def adjusted(self, situation: Situation) -> Estimate:
         """Second-stage outcomes are ordered by how far that stage's Z is beyond its bound."""
         require_futility_obeyed(situation)
-        function, (first, *later) = _function(situation.plan), recorded_stages(situation)
+        function, (first, *later) = error_function(situation.plan), recorded_stages(situation)
 
         def tail(theta: float, side: int) -> float:
             if not later:
@@ -260,16 +209,6 @@ class ConditionalError(Rule):
             return float(ndtr(stopped) + chances @ beyond)
 
         return estimate_from_tails(situation, lambda t: tail(t, 1), lambda t: tail(t, -1))
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        return {
-            "repeated": "The effects that this two-stage test, applied to each, does not reject. "
-            "It is wide, since the test gives up on a weak first stage.",
-            "conditional_power": "The chance that the second stage, at the size now recommended, "
-            "is significant at the conditional error.",
-            "adjusted": "Stagewise ordering, with second stages ordered by their Z less its bound. "
-            "It holds whatever the second stage's size.",
-        }
 
 
 RULE = ConditionalError()

@@ -18,6 +18,7 @@ import numpy as np
 from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.notice import Notice
 from monitor.rules.base.branching import Branching, with_tree_performance
 from monitor.rules.base.group_sequential import has_grown
 from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
@@ -29,7 +30,6 @@ from monitor.sequential.inference import Estimate
 from monitor.sequential.roots import probit
 from monitor.spec import Comparison
 from monitor.spec.designs.sequentially_planned import Row, SequentiallyPlannedDesign
-from monitor.wording.table import Table
 
 # A look further than this share from its target, and than rounding explains, has missed it.
 _MISS = 0.05
@@ -37,14 +37,14 @@ _MISS = 0.05
 _LEAST_SHARE = 0.25
 
 
-def _rows(comparison: Comparison) -> list[Row]:
+def rows_of(comparison: Comparison) -> list[Row]:
     """By information, which puts each row before those that it leads to."""
     assert isinstance(comparison.design, SequentiallyPlannedDesign)
     return sorted(comparison.design.table, key=lambda row: (row.fraction, row.look))
 
 
 def nodes_of(comparison: Comparison) -> list[Node]:
-    rows = _rows(comparison)
+    rows = rows_of(comparison)
     place = {(row.look, row.fraction): index for index, row in enumerate(rows)}
     return [
         Node(row.fraction, row.cuts, tuple(place[row.look + 1, later] for later in row.next))
@@ -107,10 +107,7 @@ class SequentiallyPlanned(Branching):
         design, nodes = comparison.design, nodes_of(comparison)
         alpha = float(Tree.of(nodes).power())
         if alpha > design.alpha * (1 + 1e-6):
-            raise SpecError(
-                f"design.table has a type I error of {alpha:.7g}, above design.alpha "
-                f"({design.alpha:g}). Raise its bounds, or have `monitor optimize` write a table."
-            )
+            raise SpecError(Notice("table_exceeds_alpha", error=alpha, alpha=design.alpha))
         drift = stated_drift(comparison, design.max_information)
         if drift is None and design.power is not None:
             drift = at_power(lambda at: Tree.of(nodes, at).power(at), design.alpha, design.power)
@@ -149,32 +146,6 @@ class SequentiallyPlanned(Branching):
             terms={"row": index + 1.0, "table_fraction": fraction},
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        rows, amount, size = _rows(plan.comparison), plan.scale.amount, plan.max_information
-        unit = plan.comparison.design.information
-        heading = "Information" if unit == "fisher" else unit.capitalize()
-
-        def cells(row: Row) -> list[str]:
-            ends = [min(row.next), max(row.next)] if row.next else []
-            sizes = " to ".join(dict.fromkeys(f"{later * size:,.4g}" for later in ends))
-            bounds = (f"{z:.3f}" for z in (row.cuts[0], row.efficacy))
-            return [str(row.look), f"{row.fraction * size:,.4g}", *bounds, sizes or "none"]
-
-        return [
-            f"Adaptive design of up to {max(row.look for row in rows)} looks and {amount(size)}. "
-            "Each look's Z sets the size of the next, by the spec's table. The planned bounds "
-            "are those of a trial whose Z stays midway between them.",
-            f"The table's type I error, by integration, is {plan.constants['type_one_error']:.5g}.",
-            "A stage that misses its target keeps the weight that the table gives it, and a trial "
-            "that ends early tests its last stage at the conditional error. Neither changes the "
-            "type I error.",
-            Table(
-                "Possible looks",
-                ["Look", heading, "Futility", "Efficacy", "Next look at"],
-                [cells(row) for row in sorted(rows, key=lambda row: row.look)],
-            ),
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return True
 
@@ -184,36 +155,16 @@ class SequentiallyPlanned(Branching):
         if history:
             before, target = history[-1].information, history[-1].next_information
             if history[-1].final:
-                raise Refusal("The decision table ended at the last look. No look can follow it.")
+                raise Refusal(Notice("table_ended"))
             if not has_grown(before, information):
-                raise Refusal(
-                    f"Information has not grown since the last look ({before:g}), so this stage "
-                    "has no statistic. Look again when there is more, or end the trial with "
-                    "`monitor decide`."
-                )
+                raise Refusal(Notice("no_gain_in_table_stage", before=before))
         if not observation.final and information - before < _LEAST_SHARE * (target - before):
-            raise Refusal(
-                f"This stage has under {_LEAST_SHARE:.0%} of its target, yet would use up the "
-                "table's next look and get its full weight. A decision table has no extra looks. "
-                "Look again nearer the target, or give --final if no more data will come."
-            )
+            raise Refusal(Notice("table_stage_too_small", share=_LEAST_SHARE))
 
-    def explain(self, situation: Situation) -> list[str]:
-        plan, ruling = situation.plan, situation.ruling
-        if ruling.final and nodes_of(plan.comparison)[int(ruling.terms["row"]) - 1].successors:
-            return [
-                "The trial ends before its table does, so the bound spends the conditional error."
-            ]
-        target = plan.scale.amount(ruling.terms["table_fraction"] * plan.max_information)
-        return [f"The bounds are the table's for look {len(situation.history) + 1} at {target}."]
-
-    def warnings(self, situation: Situation) -> list[str]:
+    def warnings(self, situation: Situation) -> list[Notice]:
         found = super().warnings(situation)
         if _missed(situation.plan, situation.ruling):
-            found.append(
-                "This look has missed its target. Z weights the stages as the table does, which "
-                "keeps the type I error, but the power is no longer the planned one."
-            )
+            found.append(Notice("table_target_missed"))
         return found
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -229,7 +180,7 @@ class SequentiallyPlanned(Branching):
         nodes, ruling = nodes_of(situation.plan.comparison), situation.ruling
         index = int(ruling.terms["row"]) - 1
         if ruling.final and nodes[index].successors:
-            raise Undefined("The trial ends before its table does, which leaves the table's paths.")
+            raise Undefined(Notice("table_left_early"))
         return nodes, index
 
     def stretch(self, situation: Situation) -> float:
@@ -246,10 +197,7 @@ class SequentiallyPlanned(Branching):
         """A first look has the ordinary Z at any size. Under the null, so has every look."""
         found, history = super().adjusted(situation), situation.history
         if history and any(_missed(situation.plan, look) for look in (*history, situation.ruling)):
-            raise Undefined(
-                f"A look missed its target by over {_MISS:.0%}, so the table no longer gives the "
-                f"distribution of Z under an effect. The adjusted p-value is {found.p_value:.3g}."
-            )
+            raise Undefined(Notice("table_missed_no_estimate", share=_MISS, p_value=found.p_value))
         return found
 
 

@@ -14,6 +14,7 @@ from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import require_futility_obeyed
 from monitor.rules.base.inversion import effect_where
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
@@ -24,18 +25,17 @@ from monitor.sequential.quadrature import panels
 from monitor.sequential.two_stage_binomial import SLACK, TwoStage, least_r, more_than, search
 from monitor.spec import Comparison
 from monitor.spec.designs.simon import SimonDesign
-from monitor.wording.table import Table
 
 _MOST_SUBJECTS = 500
 
 
-def _rate(comparison: Comparison, theta: Num) -> Num:
+def response_rate(comparison: Comparison, theta: Num) -> Num:
     """The chance of a response, which is the better outcome."""
     null = comparison.null if comparison.endpoint.better == "higher" else 1 - comparison.null
     return np.clip(null + theta, 0, 1)
 
 
-def _responses(comparison: Comparison, statistic: Statistic) -> Num:
+def responses_of(comparison: Comparison, statistic: Statistic) -> Num:
     (group,) = statistic.groups
     return group.events if comparison.endpoint.better == "higher" else group.n - group.events
 
@@ -56,24 +56,25 @@ def _chosen(comparison: Comparison) -> TwoStage:
         return TwoStage(r1, design.first_stage, r, design.max_information)
     assert design.power is not None
     found = search(
-        _rate(comparison, 0), _rate(comparison, theta), design.alpha, design.power, _MOST_SUBJECTS
+        response_rate(comparison, 0),
+        response_rate(comparison, theta),
+        design.alpha,
+        design.power,
+        _MOST_SUBJECTS,
     )
     try:
         return next(found) if design.criterion == "minimax" else list(found)[-1]
     except OverflowError:
-        raise SpecError(
-            f"The search for Simon's design passed {_MOST_SUBJECTS} subjects. Move "
-            'endpoint.alternative further from endpoint.null, or use method = "spending".'
-        ) from None
+        raise SpecError(Notice("simon_search_too_large", most=_MOST_SUBJECTS)) from None
 
 
-def _planned(plan: Plan) -> TwoStage:
+def planned_design(plan: Plan) -> TwoStage:
     return TwoStage(**plan.constants["simon"])
 
 
 def _at_sizes(plan: Plan, n1: int, n: int) -> TwoStage:
     """The design at the sizes reached. With n1 = 0 it has a single stage."""
-    planned, null, r1 = _planned(plan), _rate(plan.comparison, 0), -1
+    planned, null, r1 = planned_design(plan), response_rate(plan.comparison, 0), -1
     if (n1, n) == (planned.n1, planned.n):
         return planned
     if n1:
@@ -83,7 +84,7 @@ def _at_sizes(plan: Plan, n1: int, n: int) -> TwoStage:
 
 
 def _in_force(plan: Plan, history: History, observation: Observation) -> TwoStage:
-    n, most = int(observation.statistic.information), _planned(plan).n
+    n, most = int(observation.statistic.information), planned_design(plan).n
     if history:
         return _at_sizes(plan, int(history[0].information), n)
     return _at_sizes(plan, 0, n) if observation.final or n >= most else _at_sizes(plan, n, most)
@@ -95,10 +96,10 @@ def _look(comparison: Comparison, design: TwoStage, final: bool) -> PlannedLook:
             design.n1, Bounds(futility=_z_of(comparison, design.r1, design.n1)), alpha_spent=0.0
         )
     bounds = Bounds(efficacy=_z_of(comparison, design.r + 1, design.n))
-    return PlannedLook(design.n, bounds, alpha_spent=design.rejects(_rate(comparison, 0)))
+    return PlannedLook(design.n, bounds, alpha_spent=design.rejects(response_rate(comparison, 0)))
 
 
-def _design_at(situation: Situation) -> TwoStage:
+def design_at(situation: Situation) -> TwoStage:
     return _in_force(situation.plan, situation.history, situation.observation)
 
 
@@ -107,16 +108,16 @@ class Simon(Rule):
         design, theta, null = (
             _chosen(comparison),
             Scale(comparison).alternative,
-            _rate(comparison, 0),
+            response_rate(comparison, 0),
         )
         expected, power, warnings = {"null": design.expected_size(null)}, None, []
         if theta is not None:
-            expected["design"] = design.expected_size(_rate(comparison, theta))
-            power = design.rejects(_rate(comparison, theta))
+            expected["design"] = design.expected_size(response_rate(comparison, theta))
+            power = design.rejects(response_rate(comparison, theta))
             if power < (comparison.design.power or 0) - SLACK:
-                warnings.append(f"The exact power is {power:.1%}, short of design.power.")
+                warnings.append(Notice("exact_power_short", power=power))
         if design.rejects(null) > comparison.design.alpha * (1 + SLACK):
-            warnings.append(f"The exact type I error is {design.rejects(null):.4f}, above alpha.")
+            warnings.append(Notice("exact_error_above_alpha", error=design.rejects(null)))
         return Plan(
             comparison=comparison,
             max_information=design.n,
@@ -149,60 +150,41 @@ class Simon(Rule):
             alpha_spent=alpha_spent,
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design = _planned(plan)
-        response = "with" if plan.comparison.endpoint.better == "higher" else "without"
-        return [
-            f"Simon's two-stage design. A response is a subject {response} the event.",
-            f"Stop for futility with {design.r1} or fewer responses among the first {design.n1} "
-            f"subjects. Otherwise go on to {design.n}, and reject with {design.r + 1} or more.",
-            f"Under the null hypothesis the exact type I error is "
-            f"{plan.constants['type_one_error']:.4f}, and the chance of stopping early is "
-            f"{1 - design.goes_on(_rate(plan.comparison, 0)):.1%}.",
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return True
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
-            raise Refusal("Simon's design counts responses, which a Z hides. Give a data file.")
+            raise Refusal(Notice("simon_needs_data"))
         if history and observation.statistic.information <= history[0].information:
-            raise Refusal("No subject is new since the first stage. Look again with more.")
+            raise Refusal(Notice("no_new_subjects"))
 
-    def explain(self, situation: Situation) -> list[str]:
-        design, statistic = _design_at(situation), situation.statistic
-        needs = (
-            f"Success takes {design.r + 1} or more."
-            if situation.ruling.final
-            else f"Going on takes {design.r1 + 1} or more."
-        )
-        responses = _responses(situation.plan.comparison, statistic)
-        return [f"{responses:.0f} of {statistic.information:g} subjects responded. {needs}"]
-
-    def warnings(self, situation: Situation) -> list[str]:
-        design, planned = _design_at(situation), _planned(situation.plan)
+    def warnings(self, situation: Situation) -> list[Notice]:
+        design, planned = design_at(situation), planned_design(situation.plan)
         if design == planned:
             return []
         return [
-            f"The stages are not at their planned sizes of {planned.n1} and {planned.n} subjects, "
-            "so the counts are recomputed. The exact type I error is "
-            f"{design.rejects(_rate(situation.plan.comparison, 0)):.4f}."
+            Notice(
+                "counts_recomputed",
+                first=planned.n1,
+                total=planned.n,
+                error=design.rejects(response_rate(situation.plan.comparison, 0)),
+            )
         ]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         final = situation.ruling.final
-        return [] if final else [_look(situation.plan.comparison, _design_at(situation), True)]
+        return [] if final else [_look(situation.plan.comparison, design_at(situation), True)]
 
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
         return bound / math.sqrt(situation.statistic.fisher)
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         if situation.ruling.final:
-            raise Undefined("No look is planned after this one.")
-        comparison, design = situation.plan.comparison, _design_at(situation)
-        short = design.r - int(_responses(comparison, situation.statistic))
-        return more_than(short, design.n - design.n1, _rate(comparison, theta))
+            raise Undefined(Notice("no_later_look"))
+        comparison, design = situation.plan.comparison, design_at(situation)
+        short = design.r - int(responses_of(comparison, situation.statistic))
+        return more_than(short, design.n - design.n1, response_rate(comparison, theta))
 
     def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
         """The normal posterior is cut off at rates of 0 and 1."""
@@ -219,33 +201,26 @@ class Simon(Rule):
         comparison, statistic, design = (
             situation.plan.comparison,
             situation.statistic,
-            _design_at(situation),
+            design_at(situation),
         )
-        count, alpha = int(_responses(comparison, statistic)), comparison.design.alpha
+        count, alpha = int(responses_of(comparison, statistic)), comparison.design.alpha
         if not situation.history:
             design = TwoStage(-1, 0, 0, int(statistic.information))
         require_futility_obeyed(situation)
 
         def above(responses: int, theta: float) -> float:
-            return replace(design, r=responses).rejects(_rate(comparison, theta))
+            return replace(design, r=responses).rejects(response_rate(comparison, theta))
 
         p_value, choice = above(count - 1, 0.0), situation.ruling.recommendation
         significant = p_value <= alpha * (1 + SLACK)
         if choice != Recommendation.CONTINUE and significant != (choice == Recommendation.EFFICACY):
-            raise Undefined("The given counts are not those of the exact test at alpha.")
+            raise Undefined(Notice("counts_not_exact_test"))
         return Estimate(
             p_value,
             effect_where(lambda t: above(count - 1, t) + above(count, t) - 1, statistic),
             effect_where(lambda t: above(count - 1, t) - alpha, statistic),
             effect_where(lambda t: above(count, t) - (1 - alpha), statistic),
         )
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        return {
-            "conditional_power": "The exact chance of enough responses by the last look.",
-            "adjusted": "Exact binomial tails in the stagewise order, so the interval is "
-            "conservative. The estimate is the rate at which the mid-p value is a half.",
-        }
 
 
 RULE = Simon()

@@ -8,12 +8,14 @@ from scipy.special import ndtri
 
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
-from monitor.rules.base.boundary import Boundary, Point, describe_spending, plan_by_spending
+from monitor.notice import Notice
+from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
 from monitor.rules.base.group_sequential import (
     GroupSequential,
     far_below_nominal,
     has_grown,
     informative,
+    no_gain_warnings,
     ruling_at_information,
     with_performance,
 )
@@ -23,18 +25,15 @@ from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import warn_if_small
 from monitor.spec import Comparison
 from monitor.spec.designs.spending import SpendingDesign
-from monitor.wording.table import Table
-
-_LAST = "Give --final at the last look, or it will not spend all of alpha."
 
 
-def _design(comparison: Comparison) -> SpendingDesign:
+def design_of(comparison: Comparison) -> SpendingDesign:
     assert isinstance(comparison.design, SpendingDesign)
     return comparison.design
 
 
 def _boundary(plan: Plan) -> Boundary:
-    return Boundary(_design(plan.comparison), plan.max_information, plan.drift)
+    return Boundary(design_of(plan.comparison), plan.max_information, plan.drift)
 
 
 def _used(history: History) -> list[PlannedLook]:
@@ -42,7 +41,7 @@ def _used(history: History) -> list[PlannedLook]:
 
 
 def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | None) -> float:
-    design, time = _design(plan.comparison), information / plan.max_information
+    design, time = design_of(plan.comparison), information / plan.max_information
     if design.spending_time == "minimum":
         time = min(time, design.looks[min(taken, len(design.looks) - 1)])
     elif design.start and design.end and cutoff:  # a simulation with no dates keeps to the plan
@@ -53,7 +52,7 @@ def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | No
 
 def _ahead(plan: Plan, taken: int, information: float, time: float) -> list[Point]:
     points = _boundary(plan).ahead(information, time)
-    if _design(plan.comparison).spending_time != "minimum":
+    if design_of(plan.comparison).spending_time != "minimum":
         return points
     if not has_grown(information, plan.max_information):
         return []
@@ -71,7 +70,7 @@ def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
     """
     if not final:
         return replace(last, bounds=Bounds())
-    design = _design(plan.comparison)
+    design = design_of(plan.comparison)
     upper = -float(ndtri(max(design.alpha - last.alpha_spent, 0) / design.sides))
     lower, harm = (
         upper if design.futility else -math.inf,
@@ -99,58 +98,34 @@ def _solve_look(
 
 class LanDeMets(GroupSequential):
     def plan(self, comparison: Comparison) -> Plan:
-        return with_performance(warn_if_small(plan_by_spending(comparison, _design(comparison))))
+        return with_performance(warn_if_small(plan_by_spending(comparison, design_of(comparison))))
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         return ruling_at_information(_solve_look, plan, history, observation)
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design = _design(plan.comparison)
-        clock = {
-            "information": "the fraction of the planned information",
-            "calendar": f"the fraction of the days from {design.start} to {design.end}",
-            "minimum": "the lesser of the planned and the actual information fraction",
-        }[design.spending_time]
-        return [
-            "Group sequential design. Each look's bounds are recomputed at its actual information.",
-            *describe_spending(design),
-            f"Spending time is {clock}.",
-        ]
-
     def binds(self, plan: Plan) -> bool:
-        return _design(plan.comparison).binding
+        return design_of(plan.comparison).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        start, cutoff = _design(plan.comparison).start, observation.cutoff
+        start, cutoff = design_of(plan.comparison).start, observation.cutoff
         if start and (cutoff is None or cutoff <= start):
-            raise Refusal(
-                f"This design spends alpha by the calendar. Give a --cutoff date after {start}."
-            )
+            raise Refusal(Notice("cutoff_needed", start=start))
 
-    def warnings(self, situation: Situation) -> list[str]:
-        plan, ruling, earlier = situation.plan, situation.ruling, informative(situation.history)
-        now, planned = (
-            plan.scale.amount(ruling.information),
-            plan.scale.amount(plan.max_information),
-        )
-        if earlier and not has_grown(earlier[-1].information, ruling.information):
-            effect = "tests at the alpha that is left" if ruling.final else "spends nothing"
-            return [
-                f"Information has not grown: {now}, after {earlier[-1].information:g}. Its "
-                f"correlation with earlier looks is then unknown, so this look {effect}."
-            ]
+    def warnings(self, situation: Situation) -> list[Notice]:
+        plan, ruling = situation.plan, situation.ruling
+        now, planned = float(ruling.information), plan.max_information
+        unit = plan.comparison.design.information
+        if no_gain := no_gain_warnings(situation):
+            return no_gain
         if far_below_nominal(plan.comparison.design, ruling.bounds.efficacy):
-            return [
-                "The efficacy bound is far below a fixed trial's, because few trials would have "
-                "passed the binding futility bounds. Weigh a result that only just crosses it."
-            ]
-        fraction = ruling.information / plan.max_information
+            return [Notice("bound_far_below_nominal")]
+        fraction = now / planned
         if fraction >= 1 and not ruling.final:
-            return [f"The planned {planned} are reached, but spending time is not. {_LAST}"]
+            return [Notice("spending_time_lags", planned=planned, unit=unit)]
         if ruling.final and fraction < 0.9:
-            return [f"The trial ends with {now} of {planned} planned, so power is below plan."]
+            return [Notice("ends_short", now=now, planned=planned, unit=unit)]
         if fraction > 1.1:
-            return [f"The trial has overrun: {now} against {planned} planned."]
+            return [Notice("overran", now=now, planned=planned, unit=unit)]
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -163,9 +138,9 @@ class LanDeMets(GroupSequential):
     def repeated_p(self, situation: Situation) -> float:
         ruling, used = situation.ruling, _used([*situation.history, situation.ruling])
         if math.isinf(ruling.bounds.efficacy):
-            raise Undefined("This look spends no alpha, so it rejects at no level.")
+            raise Undefined(Notice("no_alpha_no_p"))
         if used[-1].bounds != ruling.bounds:
-            raise Undefined("Information did not grow at this look.")
+            raise Undefined(Notice("no_gain"))
         return _boundary(situation.plan).repeated_p(used, float(ruling.z))
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:

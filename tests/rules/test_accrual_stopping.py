@@ -129,7 +129,7 @@ def test_an_overruled_stop_gives_an_estimate_inside_its_interval_or_none(plan, z
 def test_efficacy_that_the_ordinary_test_lacks_is_not_passed_over_in_silence(plan):
     last = monitored(plan, [20, 100], [3.5, 1.2])[-1]
     assert last.ruling.recommendation == Recommendation.EFFICACY
-    assert "is not significant" in RULE.warnings(last)[0]
+    assert "is not significant" in str(RULE.warnings(last)[0])
 
 
 def test_a_last_look_without_new_information_is_safe_at_any_correlation(plan):

@@ -90,7 +90,7 @@ def test_bounds_over_alpha_are_refused_with_their_error_and_a_bound_that_works()
 
 def test_a_cautious_bound_is_never_contradicted_by_its_p_values():
     plan = plan_of(shape="given", looks=[1], efficacy_bounds=[2.5])
-    assert "unused" in plan.warnings[0]
+    assert "unused" in str(plan.warnings[0])
     rule, (look,) = rule_for(plan.comparison), monitored(plan, [100], [2.3])
     assert look.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
     assert rule.repeated_p(look) == pytest.approx(0.025 * ndtr(-2.3) / ndtr(-2.5))

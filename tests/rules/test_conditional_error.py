@@ -13,6 +13,7 @@ from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, followed
 from monitor.validation.references.conditional_error import plan_of
 from monitor.validation.references.conditional_error_redesign import seen
+from monitor.wording.methods import explain
 
 PLANS = {
     "PH": plan_of(EXTERNAL, "PH", information="fisher"),
@@ -51,7 +52,7 @@ def test_li_has_one_last_bound_whatever_the_first_z(name, z):
     (look,) = followed(PLANS[name], [seen(z, 40)])
     (last,) = RULE.remaining(look)
     assert last.bounds.efficacy == pytest.approx(PLANS[name].constants["critical_value"])
-    assert ("The cap of 90" in " ".join(RULE.explain(look))) == (last.information == 90)
+    assert ("The cap of 90" in " ".join(explain(look))) == (last.information == 90)
 
 
 @pytest.mark.parametrize("more", [3, 60, 900])
@@ -90,14 +91,14 @@ def test_an_overruled_futility_stop_gives_no_estimate_above_all_the_data():
 def test_a_success_that_all_the_data_contradict_is_flagged():
     last = two_stages(PLANS["L2"], 2.3, -1.0, 900)[-1]
     assert last.ruling.recommendation == Recommendation.EFFICACY
-    assert "favours the other side" in RULE.warnings(last)[0]
+    assert "favours the other side" in str(RULE.warnings(last)[0])
     assert RULE.warnings(two_stages(PLANS["L2"], 1.5, 2.0, 50)[-1]) == []
 
 
 def test_a_last_look_beyond_the_cap_is_explained():
     (look,) = followed(PLANS["capped"], [seen(1.2, 95)])
     assert look.ruling.next_information > 95
-    assert "so it is raised" in RULE.explain(look)[1]
+    assert "so it is raised" in explain(look)[1]
 
 
 def test_the_planned_power_and_size_are_those_of_the_live_rule():

@@ -12,6 +12,7 @@ from monitor.rules.base.ruling import Recommendation
 from monitor.rules.internal_pilot import RULE
 from monitor.validation.adaptive_trials import MEANS, RATES, followed
 from monitor.validation.references.internal_pilot import plan_of
+from monitor.wording.methods import explain
 
 
 def means(plan, n, difference, sd, final=False):
@@ -35,7 +36,7 @@ def test_a_pilot_cannot_stop_however_large_its_z():
     plan = plan_of("wittes-brittain")
     (pilot,) = followed(plan, [means(plan, 5, 9.0, 0.1)])
     assert pilot.ruling.recommendation == Recommendation.CONTINUE
-    assert "floor of 18" in RULE.explain(pilot)[0]
+    assert "floor of 18" in explain(pilot)[0]
 
 
 def test_a_pilot_that_is_large_enough_is_the_test():
@@ -48,7 +49,7 @@ def test_the_cap_holds():
     plan = plan_of("birkett-day", cap=40)
     (pilot,) = followed(plan, [means(plan, 5, 0.0, 5.0)])
     assert pilot.ruling.next_information == 40
-    assert "cap of 40" in RULE.explain(pilot)[0]
+    assert "cap of 40" in explain(pilot)[0]
 
 
 def test_a_blinded_pilot_is_the_same_with_and_without_arms():
@@ -70,7 +71,7 @@ def test_a_blinded_pilot_that_is_large_enough_asks_for_no_more_subjects():
     plan = plan_of("blinded", floor=10)
     pilot, last = followed(plan, [means(plan, 5, 0.5, 0.2)] * 2)
     assert (pilot.ruling.final, pilot.ruling.next_information) == (False, 10)
-    assert "with their arms" in RULE.explain(pilot)[1]
+    assert "with their arms" in explain(pilot)[1]
     assert last.ruling.recommendation == Recommendation.EFFICACY
 
 

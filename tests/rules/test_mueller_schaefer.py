@@ -135,7 +135,7 @@ def test_a_look_with_no_new_information_spends_nothing_and_changes_nothing(idle)
     for look, due in zip(looks[::2], (400, 700), strict=True):
         assert look.ruling.recommendation == Recommendation.CONTINUE
         assert look.ruling.next_information == RULE.remaining(look)[0].information == due
-        assert "spends nothing" in RULE.warnings(look)[0]
+        assert "spends nothing" in str(RULE.warnings(look)[0])
     assert [look.ruling.bounds for look in looks[1::2]] == [look.ruling.bounds for look in plain]
     assert RULE.adjusted(looks[-1]) == RULE.adjusted(plain[-1])
     with pytest.raises(Refusal, match="nothing new"):
@@ -147,7 +147,7 @@ def test_a_success_that_all_the_data_contradict_is_flagged():
     history = after(old, (2.9, 270))
     (last,) = followed(redesigned(old, history, 9000, [1]), [seen(-0.5, 9000)], history)
     assert last.ruling.recommendation == Recommendation.EFFICACY
-    assert "favours the other side" in RULE.warnings(last)[0]
+    assert "favours the other side" in str(RULE.warnings(last)[0])
 
 
 @given(st.floats(-3, 3), st.floats(-5, 5), st.floats(5, 2000), st.sampled_from([1, 2]))

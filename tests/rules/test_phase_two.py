@@ -81,7 +81,7 @@ def test_stages_that_miss_their_sizes_keep_the_exact_level(n1, n):
     last = counted(PLAN, (n1, 3), (n, 4))[1]
     assert level == pytest.approx(last.ruling.alpha_spent, abs=1e-6)
     assert 0.01 < level <= 0.05
-    assert "recomputed" in SIMON.warnings(last)[0]
+    assert "recomputed" in str(SIMON.warnings(last)[0])
 
 
 def test_a_single_final_stage_is_the_exact_binomial_test():
@@ -111,7 +111,7 @@ def test_simon_conditional_and_predictive_power_are_binomial():
 
 def test_a_given_design_above_alpha_is_warned_of():
     plan = trials.planned(RATES | {"arms": 1, "null": 0.1}, GIVEN | {"efficacy_responses": 5})
-    assert "above alpha" in plan.warnings[0]
+    assert "above alpha" in str(plan.warnings[0])
 
 
 def test_simon_refuses_a_z_and_half_a_design():
@@ -136,7 +136,7 @@ def test_the_live_thall_rule_has_the_enumerated_performance():
     power, size = exact_performance(plan, 0.4, 0.55)
     assert trials.rejected(endings) == pytest.approx(power, abs=0.0035)
     assert endings.information.mean() == pytest.approx(size, abs=0.3)
-    assert "0.0560, above alpha" in plan.warnings[-1]  # Bartroff and Lai, Table 3: 5.6%
+    assert "0.0560, above alpha" in str(plan.warnings[-1])  # Bartroff and Lai, Table 3: 5.6%
 
 
 def test_an_overruled_thall_stop_gives_no_estimate_above_all_the_data():
@@ -148,7 +148,7 @@ def test_an_overruled_thall_stop_gives_no_estimate_above_all_the_data():
 def test_a_redesign_warns_that_a_few_more_rates_are_not_normal():
     plan = thall_plan()
     (first,) = followed(plan, [Observation(statistic=Statistic.normal(1.0, 66, 66))])
-    assert "can exceed alpha" in redesigned(plan, [first.ruling], 100, [1]).warnings[0]
+    assert "can exceed alpha" in str(redesigned(plan, [first.ruling], 100, [1]).warnings[0])
     assert not redesigned(plan, [first.ruling], 600, [1]).warnings
 
 

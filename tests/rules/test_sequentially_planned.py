@@ -135,7 +135,7 @@ def test_adjusted_limits_cover_the_effect():
 
 def test_no_interval_is_claimed_after_a_missed_target():
     last = monitored(plan_of(), [30, 85], [1, 3])[-1]
-    assert "missed its target" in RULE.warnings(last)[0]
+    assert "missed its target" in str(RULE.warnings(last)[0])
     with pytest.raises(Undefined, match=r"missed its target.* p-value is 0\.00"):
         RULE.adjusted(last)
 
@@ -174,7 +174,7 @@ def test_a_sliver_of_a_stage_cannot_take_the_weight_of_a_whole_one(sizes, inform
 def test_a_small_trial_of_rates_is_warned_that_its_z_is_not_normal():
     design = {"method": "sequentially-planned", "alpha": 0.025, "table": TABLE}
     small, large = (planned(RATES, design | {"max_information": size}) for size in (40, 1000))
-    assert "approximately normal" in small.warnings[0]
+    assert "approximately normal" in str(small.warnings[0])
     assert not large.warnings
 
 

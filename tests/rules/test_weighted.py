@@ -17,6 +17,7 @@ from monitor.sequential.walk import Region
 from monitor.validation import adaptive_trials as trials
 from monitor.validation.adaptive_trials import EXTERNAL, RATES, followed
 from monitor.validation.references.weighted import BY_POWER, BY_STAGE, plan_of
+from monitor.wording.methods import explain
 
 HALVES = {"information": "fisher", "max_information": 100, "looks": [0.5, 1]}
 
@@ -34,7 +35,7 @@ def staged(plan, *stages, final=False):
 def next_size(resize, z, alternative=0.3):
     plan = plan_of(EXTERNAL | {"alternative": alternative}, **HALVES, resize=resize)
     (look,) = staged(plan, (z, 50))
-    return look.ruling.next_information, " ".join(RULE.explain(look))
+    return look.ruling.next_information, " ".join(explain(look))
 
 
 def test_a_large_stage_keeps_its_planned_weight():
@@ -63,7 +64,7 @@ def test_disagreement_with_the_unweighted_z_is_flagged():
     plan = plan_of(EXTERNAL, **HALVES)
     last = staged(plan, (2.9, 50), (0.1, 900))[-1]
     assert last.ruling.recommendation == Recommendation.EFFICACY
-    assert any("different sides of a bound" in text for text in RULE.warnings(last))
+    assert any("different sides of a bound" in str(said) for said in RULE.warnings(last))
     assert RULE.warnings(staged(plan, (2.0, 50), (2.0, 50))[-1]) == []
 
 
@@ -104,13 +105,13 @@ def test_a_look_that_does_not_resize_keeps_the_last_total():
 def test_an_overrun_leaves_room_for_the_next_stage():
     (look,) = staged(plan_of(EXTERNAL, **HALVES), (1.0, 130))
     assert look.ruling.next_information == 135
-    assert "too little" in " ".join(RULE.explain(look))
+    assert "too little" in " ".join(explain(look))
 
 
 def test_an_early_final_look_does_not_borrow_alpha():
     (look,) = staged(plan_of(EXTERNAL, **HALVES), (2.5, 50), final=True)
     assert look.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
-    assert "not spent" in RULE.warnings(look)[0]
+    assert "not spent" in str(RULE.warnings(look)[0])
     with pytest.raises(Undefined, match="short of its bound"):
         RULE.adjusted(look)
 

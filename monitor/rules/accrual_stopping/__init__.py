@@ -8,16 +8,16 @@ import numpy as np
 from monitor.arrays import by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.notice import Notice
 from monitor.rules.accrual_stopping.course import Course, accrual_stopped, course_at, design_of
 from monitor.rules.accrual_stopping.lines import Interim, calibrated
 from monitor.rules.base.branching import Branching, with_tree_performance
-from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.group_sequential import has_grown, no_gain_warnings
 from monitor.rules.base.plan import Plan, PlannedLook, size_for
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree
 from monitor.spec import Comparison
-from monitor.wording.table import Table
 
 
 def _course(plan: Plan, history: History, observation: Observation) -> Course:
@@ -55,10 +55,7 @@ class AccrualStopping(Branching):
         if len(interims) < len(design.looks) - 1 or any(
             interim.bounds.futility >= interim.bounds.efficacy for interim in interims
         ):
-            raise SpecError(
-                f"The bounds leave no room to go on at look {len(interims)}. Lower "
-                "design.early_beta or design.reversal, or take fewer looks."
-            )
+            raise SpecError(Notice("accrual_bounds_leave_no_room", look=len(interims)))
         spent = np.cumsum(Tree.of(lines.planned(design.binding)).rejections())[1::2].tolist()
         looks = tuple(
             PlannedLook(look.information, look.bounds, alpha_spent=alpha)
@@ -100,30 +97,6 @@ class AccrualStopping(Branching):
             terms={"last_look_information": last_information, "last_look_bound": last_bound},
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        rows = [
-            [
-                str(number),
-                f"{look.bounds.accrual:.3f}" if math.isfinite(look.bounds.accrual) else "none",
-                plan.scale.amount(last["information"]),
-                f"{last['efficacy_bound']:.3f}",
-            ]
-            for number, (look, last) in enumerate(
-                zip(plan.looks, plan.constants["last_looks"], strict=False), 1
-            )
-        ]
-        return [
-            "Accrual-stopping design. A look can stop the trial for efficacy or futility, or stop "
-            "accrual alone. Follow-up then goes on to one last look, with its own bound.",
-            f"Accrual stops at look {len(rows)} at the latest. Before that, a trial that stops "
-            f"accrual just at the bound has a "
-            f"{design_of(plan.comparison).reversal:.1%} chance of then "
-            "failing to reject, if the design effect is true.",
-            "Each look moves the bounds still to be used so that the type I error is alpha at the "
-            "actual information. A last look spends the alpha that was set aside for it.",
-            Table("Stopping accrual", ["Look", "From Z", "Last look at", "Its bound"], rows),
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return design_of(plan.comparison).binding
 
@@ -132,35 +105,14 @@ class AccrualStopping(Branching):
             return
         last = history[-1]
         if last.final:
-            raise Refusal("The last look has been taken, and has spent the alpha that was left.")
+            raise Refusal(Notice("last_look_taken"))
         if not (
             observation.final or has_grown(last.information, observation.statistic.information)
         ):
-            raise Refusal(
-                f"Information has not grown since the last look ({last.information:g}). Look "
-                "again when there is more, or give --final if no more will come."
-            )
+            raise Refusal(Notice("no_gain_before_last_look", before=last.information))
 
-    def explain(self, situation: Situation) -> list[str]:
-        ruling = situation.ruling
-        if situation.history and accrual_stopped(situation.history[-1]):
-            return ["Accrual was to stop at the look before, so this look is the last."]
-        if ruling.recommendation != Recommendation.STOP_ACCRUAL:
-            return []
-        amount = situation.plan.scale.amount(ruling.next_information)
-        sentences = [
-            f"The next look is the last. At {amount}, its bound will be about "
-            f"{ruling.terms['last_look_bound']:.2f}."
-        ]
-        if ruling.bounds.accrual <= ruling.bounds.futility:
-            sentences.insert(0, "No trial keeps accrual open past this look, whatever its Z.")
-        return sentences
-
-    def warnings(self, situation: Situation) -> list[str]:
-        history, ruling = situation.history, situation.ruling
-        if history and not has_grown(history[-1].information, ruling.information):
-            return ["Information has not grown, so this look tests at the alpha that is left."]
-        return super().warnings(situation)
+    def warnings(self, situation: Situation) -> list[Notice]:
+        return no_gain_warnings(situation) or super().warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         plan = situation.plan
@@ -173,7 +125,7 @@ class AccrualStopping(Branching):
     def position(self, situation: Situation) -> tuple[list[Node], int]:
         history = situation.history
         if history and not has_grown(history[-1].information, situation.ruling.information):
-            raise Undefined("Information did not grow at this look, so outcomes have no order.")
+            raise Undefined(Notice("no_gain_no_order"))
         course = _course(situation.plan, history, situation.observation)
         return course.nodes, course.index
 

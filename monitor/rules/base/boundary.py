@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from scipy.special import log_ndtr, ndtri
 
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import fractions_ahead, regions_of
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
 from monitor.rules.base.ruling import Bounds
@@ -169,7 +170,7 @@ def powered_drift(design: ErrorSpending) -> float | None:
     guess = 1.03 * fixed_drift(design.side_alpha, design.power)
     drift = solve(excess, guess, 0.03, low=0.0, high=60.0, tolerance=1e-10)
     if drift == 60:
-        raise SpecError("design.futility stops so often that no size has design.power. Lower it.")
+        raise SpecError(Notice("futility_denies_power"))
     return drift
 
 
@@ -180,44 +181,12 @@ def plan_by_spending(comparison: Comparison, design: ErrorSpending) -> Plan:
     if drift is None or (futility and futility.spending):
         drift = powered_drift(design)
     if drift is None and futility and futility.conditional_power and futility.effect == "design":
-        raise SpecError(
-            "Futility by conditional power needs a design effect. Give design.power or "
-            'endpoint.alternative, or set futility.effect = "observed".'
-        )
+        raise SpecError(Notice("futility_needs_effect"))
     size = size_for(comparison, drift)
     looks = Boundary(design, size, drift).planned()
     for number, look in enumerate(looks[:-1], 1):
         if look.bounds.futility >= look.bounds.efficacy:
             raise SpecError(
-                f"design.futility reaches the efficacy bound ({look.bounds.efficacy:.3f}) at look "
-                f"{number}, so no later look could happen. Lower it."
+                Notice("futility_reaches_efficacy", bound=look.bounds.efficacy, look=number)
             )
     return Plan(comparison=comparison, max_information=size, drift=drift, looks=tuple(looks))
-
-
-def describe_spending(design: ErrorSpending) -> list[str]:
-    sentences = [f"Alpha is spent by {_function_name(design.efficacy)}."]
-    futility = design.futility
-    if futility is None:
-        return [*sentences, "There is no futility bound."]
-    if futility.spending:
-        how = f"spends beta by {_function_name(futility)}"
-    elif futility.conditional_power:
-        how = (
-            f"is where conditional power under the {futility.effect} effect falls to "
-            f"{futility.conditional_power:.0%}"
-        )
-    else:
-        how = f"is a fixed Z of {futility.z}"
-    return [*sentences, f"The futility bound {how}."]
-
-
-def _function_name(function: SpendingFunction) -> str:
-    return {
-        "obrien-fleming": "the Lan-DeMets function of O'Brien-Fleming type",
-        "pocock": "the Lan-DeMets function of Pocock type",
-        "power": f"the power function with rho = {function.rho}",
-        "hwang-shih-decani": f"the Hwang-Shih-DeCani function with gamma = {function.gamma}",
-        "table": "the spec's table, with straight lines between its points",
-        "fixed": "a fixed amount at each look (Slud-Wei)",
-    }[str(function.spending)]

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from monitor.arrays import Floats
 from monitor.errors import Undefined
-from monitor.rules.base.group_sequential import FUTILITY_IN_PART, require_futility_obeyed
+from monitor.notice import Notice
+from monitor.rules.base.group_sequential import require_futility_obeyed
 from monitor.rules.base.inversion import (
     Curve,
     effect_where,
@@ -38,8 +39,9 @@ def with_tree_performance(plan: Plan, nodes: Sequence[Node]) -> Plan:
     power, at_drift, warnings = float(tree.power(stated)), tree.power(drift), plan.warnings
     if design.power is not None and power < design.power - 0.005:
         warnings += (
-            f"The power for endpoint.alternative is only {power:.1%}. For design.power "
-            f"({design.power:.0%}), leave out max_information to have it derived.",
+            Notice(
+                "power_short", size=size, power=power, wanted=design.power, unit=design.information
+            ),
         )
     comparable = design.alpha < at_drift < 1 - 1e-9
     return replace(
@@ -84,7 +86,7 @@ class Branching(Rule):
         """The next stage's size, over the size that its node weights it by."""
         return 1.0
 
-    def warnings(self, situation: Situation) -> list[str]:
+    def warnings(self, situation: Situation) -> list[Notice]:
         return ordinary_test_warnings(situation)
 
     def _later(self, situation: Situation) -> tuple[list[Node], float]:
@@ -92,7 +94,7 @@ class Branching(Rule):
         nodes, index = self.position(situation)
         node, z = nodes[index], float(situation.ruling.z)
         if not node.successors:
-            raise Undefined("No look is planned after this one.")
+            raise Undefined(Notice("no_later_look"))
         later = branching.branch(nodes, int(node.successor(z)))
         unit = math.sqrt(situation.fisher_per_unit * situation.plan.max_information)
         return branching.still_to_come(z, node.information, later), unit
@@ -107,18 +109,16 @@ class Branching(Rule):
         return branching.averaged_power(later, mean * unit, variance * unit**2, stretch)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        raise Undefined("The looks depend on the effect seen, so their intervals need not hold.")
+        raise Undefined(Notice("adaptive_looks_no_interval"))
 
     def repeated_p(self, situation: Situation) -> float:
-        raise Undefined("The looks that follow each Z are defined for the design's alpha alone.")
+        raise Undefined(Notice("adaptive_looks_no_p"))
 
     def adjusted(self, situation: Situation) -> Estimate:
         if not stops(situation.ruling.recommendation):
-            raise Undefined("Z is between the stopping bounds, so it has no place in the order.")
+            raise Undefined(Notice("between_bounds"))
         if any(look.recommendation == Recommendation.EFFICACY for look in situation.history):
-            raise Undefined(
-                "An efficacy stop was overruled, so this outcome has no place in order."
-            )
+            raise Undefined(Notice("efficacy_overruled"))
         if self.binds(situation.plan):
             require_futility_obeyed(situation)
         nodes, index = self.position(situation)
@@ -128,14 +128,3 @@ class Branching(Rule):
         found = estimate_from_tails(situation, above, below)
         median = effect_where(lambda theta: probit(counted(theta)), situation.statistic)
         return replace(found, median=median)
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        binds = self.binds(situation.plan)
-        futility = "Futility stops are counted." if binds else "No futility stop is counted."
-        return {
-            "conditional_power": "The chance of efficacy at a later look, if the rule is followed, "
-            f"with the next look at its target and later stages as planned. {futility}",
-            "adjusted": "Stagewise ordering: rejections rank above acceptances, then by look, then "
-            "by the distance of Z from its bound. Looks that were not taken are counted at their "
-            f"targets. {futility if binds else FUTILITY_IN_PART}",
-        }

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from monitor.arrays import Floats, by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
+from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, stated_drift
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
@@ -19,10 +20,6 @@ from monitor.sequential.walk import LEAST_GAIN, Region, performance
 from monitor.spec.designs import Design
 
 AnyLook = TypeVar("AnyLook", Ruling, PlannedLook)
-
-FUTILITY_IN_PART = (
-    "Futility stops count in the estimate and its favourable limit, not in the p-value."
-)
 
 
 def informative(looks: Sequence[AnyLook]) -> list[AnyLook]:
@@ -36,6 +33,17 @@ def informative(looks: Sequence[AnyLook]) -> list[AnyLook]:
 
 def has_grown(before: float, now: float) -> bool:
     return now > before * (1 + LEAST_GAIN)
+
+
+def no_gain_warnings(situation: Situation) -> list[Notice]:
+    """If information has not grown at this look."""
+    earlier, now = informative(situation.history), float(situation.ruling.information)
+    if not earlier or has_grown(before := float(earlier[-1].information), now):
+        return []
+    unit = situation.plan.comparison.design.information
+    if situation.ruling.final:
+        return [Notice("no_gain_at_final_look", now=now, before=before, unit=unit)]
+    return [Notice("no_gain_spends_nothing", now=now, before=before, unit=unit)]
 
 
 def regions_of(looks: Sequence[AnyLook], with_futility: bool) -> list[Region]:
@@ -62,8 +70,9 @@ def with_performance(plan: Plan) -> Plan:
     power, warnings = min(float(powers[2]), 1.0), plan.warnings
     if design.power is not None and power < design.power - 0.005:
         warnings += (
-            f"At {plan.scale.amount(size)} the power for endpoint.alternative is {power:.1%}, "
-            f"short of design.power ({design.power:.0%}). Leave out max_information to derive it.",
+            Notice(
+                "power_short", size=size, power=power, wanted=design.power, unit=design.information
+            ),
         )
     comparable = design.side_alpha < powers[1] < 1 - 1e-9
     return replace(
@@ -121,9 +130,7 @@ def regions_obeyed(looks: History) -> list[Region]:
 def require_futility_obeyed(situation: Situation) -> None:
     """For a binding stop. An order that counts it takes any later outcome for a better one."""
     if any(look.recommendation == Recommendation.FUTILITY for look in situation.history):
-        raise Undefined(
-            "A binding futility stop was overruled, so this outcome has no place in the order."
-        )
+        raise Undefined(Notice("futility_overruled"))
 
 
 def _stagewise(situation: Situation, earlier: Sequence[Region]) -> Estimate:
@@ -149,11 +156,11 @@ class GroupSequential(Rule):
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         bound = float(situation.ruling.bounds.efficacy)
         if math.isinf(bound):
-            raise Undefined("This look spends no alpha, so it excludes no effect.")
+            raise Undefined(Notice("no_alpha_no_interval"))
         if self.binds(situation.plan) and far_below_nominal(
             situation.plan.comparison.design, bound
         ):
-            raise Undefined("Futility stops have lowered this bound too far to give an interval.")
+            raise Undefined(Notice("bound_too_low_for_interval"))
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
     def _theta_at(self, situation: Situation, z: float) -> float:
@@ -163,7 +170,7 @@ class GroupSequential(Rule):
     def _later(self, situation: Situation) -> tuple[float, float, list[Region]]:
         later = regions_of(self.remaining(situation), self.binds(situation.plan))
         if not later:
-            raise Undefined("No look is planned after this one.")
+            raise Undefined(Notice("no_later_look"))
         return float(situation.ruling.z), float(situation.ruling.information), later
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
@@ -183,14 +190,11 @@ class GroupSequential(Rule):
             require_futility_obeyed(situation)
         earlier = regions_of(situation.history, self.binds(situation.plan))
         if earlier and not has_grown(earlier[-1].information, information):
-            raise Undefined("Information did not grow at this look, so outcomes have no order.")
+            raise Undefined(Notice("no_gain_no_order"))
         found = _stagewise(situation, earlier)
         accepted = Recommendation.FUTILITY, Recommendation.NOT_SIGNIFICANT
         if ruling.recommendation in accepted and found.p_value <= design.alpha:
-            raise Undefined(
-                "The trial stops short of significance, though this order would put its p-value "
-                "below alpha. Use the repeated interval and p-value."
-            )
+            raise Undefined(Notice("order_contradicts_stop"))
         counted = regions_obeyed(situation.history)
         if design.sides == 1 and counted != earlier:
             # Ignoring futility stops is cautious for the p-value and lower limit alone.
@@ -201,23 +205,3 @@ class GroupSequential(Rule):
             for drift in (found.median, found.lower, found.upper)
         )
         return Estimate(found.p_value, median, lower, upper)
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        binds = self.binds(situation.plan)
-        futility = (
-            "Binding futility stops are counted." if binds else "No futility stop is counted."
-        )
-        stops = any(math.isfinite(look.bounds.futility) for look in situation.history)
-        partly = stops and not binds and situation.plan.comparison.design.sides == 1
-        return {
-            "repeated": "The effects that this look's bound does not reject. "
-            + (
-                "The bounds count on the futility stop, so coverage is approximate."
-                if binds
-                else "The intervals of all looks hold at once, whenever the trial stops."
-            ),
-            "conditional_power": "The chance of crossing the efficacy bound at a later planned "
-            f"look, with information per unit as observed so far. {futility}",
-            "adjusted": "Stagewise ordering: crossing sooner, or further at the same look, is "
-            f"more extreme. {FUTILITY_IN_PART if partly else futility}",
-        }

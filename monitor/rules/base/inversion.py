@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from monitor.endpoints.external.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import Undefined
+from monitor.notice import Notice
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation
 from monitor.sequential.backward_images import Leg, upper_tail
@@ -18,11 +19,6 @@ Curve = Callable[[float], float]
 
 # No tail probability is left this many standard deviations out.
 _FAR = 40.0
-_CONFLICT = "The stages conflict so sharply that their chances cannot be computed."
-_NO_EFFECT = (
-    "A hazard ratio does not fix the drift of a weighted log-rank test from one stage to the next, "
-    "so the stages give no estimate or interval."
-)
 
 
 def z_at(statistic: Statistic, theta: float) -> float:
@@ -40,20 +36,18 @@ def has_effect_scale(situation: Situation) -> bool:
 
 def require_effect_scale(situation: Situation) -> None:
     if not has_effect_scale(situation):
-        raise Undefined(_NO_EFFECT)
+        raise Undefined(Notice("no_effect_scale"))
 
 
-def ordinary_test_warnings(situation: Situation) -> list[str]:
+def ordinary_test_warnings(situation: Situation) -> list[Notice]:
     """A test at a conditional error can reject although all the data together do not."""
     z, choice = float(situation.statistic.z), situation.ruling.recommendation
     side = {Recommendation.EFFICACY: 1, Recommendation.HARM: -1}.get(Recommendation(int(choice)))
     if side is None or side * z >= -ndtri(situation.plan.comparison.design.side_alpha):
         return []
-    how = "favours the other side" if side * z < 0 else "is not significant"
-    return [
-        f"The bound is crossed, yet the ordinary test of all the data (Z = {z:.3f}) {how}. The "
-        "type I error holds, but a report of the trial needs to explain the difference."
-    ]
+    if side * z < 0:
+        return [Notice("ordinary_test_opposed", z=z)]
+    return [Notice("ordinary_test_not_significant", z=z)]
 
 
 def effect_where(rising: Curve, statistic: Statistic) -> float:
@@ -74,14 +68,12 @@ def estimate_from_tails(situation: Situation, above: Curve, below: Curve) -> Est
     p_value = above(0.0) if design.sides == 1 else min(2 * above(0.0), 2 * below(0.0), 1.0)
     failures = Recommendation.FUTILITY, Recommendation.NOT_SIGNIFICANT
     if p_value <= design.alpha and situation.ruling.recommendation in failures:
-        raise Undefined(
-            "The trial ends short of its bound, yet the order of outcomes would call it a success."
-        )
+        raise Undefined(Notice("order_contradicts_bound"))
     successes = Recommendation.EFFICACY, Recommendation.HARM
     if p_value > design.alpha * (1 + 1e-6) and situation.ruling.recommendation in successes:
-        raise Undefined(_CONFLICT)
+        raise Undefined(Notice("stages_conflict"))
     if not has_effect_scale(situation):
-        raise Undefined(f"{_NO_EFFECT} The adjusted p-value is {p_value:.3g}.")
+        raise Undefined(Notice("no_effect_scale_but_p", p_value=p_value))
 
     def where(tail: Curve, chance: float, sign: int) -> float:
         def excess(theta: float) -> float:
@@ -90,7 +82,7 @@ def estimate_from_tails(situation: Situation, above: Curve, below: Curve) -> Est
         found = effect_where(excess, situation.statistic)
         least, most = situation.statistic.theta_range
         if least < found < most and abs(excess(found)) > 1e-3:  # a jump, where a chance underflows
-            raise Undefined(_CONFLICT)
+            raise Undefined(Notice("stages_conflict"))
         return found
 
     level = design.side_alpha

@@ -58,7 +58,7 @@ class Plan:
     expected_information: dict[str, float] = field(default_factory=dict)
     # The method's own values, in JSON's types. `design --json` prints them at its top level.
     constants: dict[str, Any] = field(default_factory=dict)
-    warnings: tuple[Notice | str, ...] = ()
+    warnings: tuple[Notice | str, ...] = ()  # ALIAS
 
     @property
     def scale(self) -> Scale:
@@ -82,10 +82,8 @@ class Plan:
     @classmethod
     def from_json(cls, comparison: Comparison, record: Mapping[str, Any]) -> "Plan":
         looks = tuple(PlannedLook.from_json(look) for look in record["looks"])
-        return cls(
-            comparison=comparison,
-            **{**record, "looks": looks, "warnings": tuple(record["warnings"])},
-        )
+        warnings = tuple(Notice("recorded", text=text) for text in record["warnings"])
+        return cls(comparison=comparison, **{**record, "looks": looks, "warnings": warnings})
 
 
 def or_nan(value: float | None) -> float:
@@ -112,9 +110,7 @@ def size_for(comparison: Comparison, drift: float | None) -> float:
     per_unit = stated_drift(comparison, 1.0)
     if per_unit is None or drift is None:
         nuisance = {"binary": "control_rate", "continuous": "sd"}.get(comparison.endpoint.type)
-        needs = f" (and endpoint.{nuisance} to count subjects)" if nuisance else ""
-        raise SpecError(
-            "design.max_information is missing. Give it, or have it derived by giving "
-            f"design.power and endpoint.alternative{needs}."
-        )
+        if nuisance:
+            raise SpecError(Notice("size_or_nuisance_missing", key=nuisance))
+        raise SpecError(Notice("size_missing"))
     return float(Scale(comparison).round_up((drift / per_unit) ** 2))

@@ -14,7 +14,6 @@ from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region
 from monitor.spec import Comparison
-from monitor.wording.table import Table
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Situation:
 
 
 class Rule(ABC):
-    """A method. `plan`, `evaluate` and `describe` define it; the rest have defaults.
+    """A method. `plan` and `evaluate` define it; the rest have defaults.
 
     Only `evaluate` is given arrays. Effects are on the working scale (see `Scale`). A method that
     has no valid answer to a question raises `Undefined` with the reason.
@@ -54,9 +53,6 @@ class Rule(ABC):
     @abstractmethod
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         """Apply the rule at a look. Live trials, `verify` and simulations all come through here."""
-
-    def describe(self, plan: Plan) -> list[str | Table]:  # ALIAS
-        return []
 
     def record_terms(self, ruling: Ruling) -> dict[str, float | None]:
         """A look's `terms`, as they are recorded and printed."""
@@ -77,11 +73,7 @@ class Rule(ABC):
         """Raise a `Refusal`, which reveals no result, if this live look cannot be taken."""
         return
 
-    def explain(self, situation: Situation) -> list[str]:
-        """Sentences on how the bounds and the next size came about."""
-        return []
-
-    def warnings(self, situation: Situation) -> Sequence[Notice | str]:
+    def warnings(self, situation: Situation) -> Sequence[Notice | str]:  # ALIAS
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -103,26 +95,22 @@ class Rule(ABC):
         return float(statistic.theta) - limit
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        raise Undefined("This method has no repeated confidence interval.")
+        raise Undefined(Notice("no_repeated_interval"))
 
     def repeated_p(self, situation: Situation) -> float:
-        raise Undefined("This method has no repeated p-value.")
+        raise Undefined(Notice("no_repeated_p"))
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         """For each effect, the chance of efficacy at some later look."""
-        raise Undefined("This method has no conditional power.")
+        raise Undefined(Notice("no_conditional_power"))
 
     def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
         """Conditional power averaged over a normal posterior for the effect."""
-        raise Undefined("This method has no predictive power.")
+        raise Undefined(Notice("no_predictive_power"))
 
     def adjusted(self, situation: Situation) -> Estimate:
         """Inference that allows for the design, for a trial that stops at this look."""
-        raise Undefined("This method has no adjusted inference.")
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        """A sentence each for `repeated`, `conditional_power` and `adjusted`, where they exist."""
-        return {}
+        raise Undefined(Notice("no_adjusted_inference"))
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The plan for an amended spec, once looks have been taken under `plan`."""
@@ -134,8 +122,5 @@ def refuse_design_changes(old: Comparison, new: Comparison, allowed: Sequence[st
     before, after = old.design.model_dump(), new.design.model_dump()
     changed = [k for k in before | after if k not in allowed and before.get(k) != after.get(k)]
     if changed:
-        raise Refusal(
-            f"Changing {', '.join(f'design.{key}' for key in changed)} after a look would alter "
-            "error already spent, or change the test after unblinding. To redesign the rest of "
-            'the trial and keep its type I error, amend to method = "mueller-schaefer".'
-        )
+        keys = ", ".join(f"design.{key}" for key in changed)
+        raise Refusal(Notice("design_fixed_after_look", keys=keys))

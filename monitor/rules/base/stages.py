@@ -16,6 +16,7 @@ from monitor.endpoints.binary.rates import Rates
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Observation, Statistic
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import has_grown
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
@@ -57,9 +58,12 @@ def require_new_stage(plan: Plan, history: History, observation: Observation) ->
     grown = has_grown(_precision(plan, before), _precision(plan, now))
     if not (grown and now.information > before.information):
         raise Refusal(
-            f"Information has not grown since look {len(history)}, which had "
-            f"{plan.scale.amount(before.information)}, so the new stage has no Z. Give the "
-            "statistic of all the data so far, or look again when there are more."
+            Notice(
+                "no_new_stage",
+                look=len(history),
+                before=before.information,
+                unit=plan.comparison.design.information,
+            )
         )
 
 
@@ -75,17 +79,14 @@ def least_stage(scale: Scale) -> float:
     )
 
 
-def small_stage_warnings(comparison: Comparison, smallest: float) -> tuple[str, ...]:
+def small_stage_warnings(comparison: Comparison, smallest: float) -> tuple[Notice, ...]:
     if (
         comparison.endpoint.type != "binary"
         or comparison.design.information != "subjects"
         or smallest >= 200
     ):
         return ()
-    return (
-        "The score test of rates is only approximately normal in a small stage, so the type I "
-        "error can exceed alpha. Check with `monitor simulate`.",
-    )
+    return (Notice("small_stage"),)
 
 
 def warn_if_small(plan: Plan) -> Plan:

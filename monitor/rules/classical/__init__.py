@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from monitor.endpoints.statistic import Observation
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import (
     GroupSequential,
     ruling_at_information,
@@ -12,12 +13,10 @@ from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.base.stages import warn_if_small
-from monitor.rules.classical.implied import as_spending, design_of, most_before_the_end
+from monitor.rules.classical.implied import as_spending, design_of
 from monitor.rules.classical.planning import plan_by_shape
-from monitor.rules.classical.shapes import SHAPES
 from monitor.rules.spending import RULE as SPENDING
 from monitor.spec import Comparison
-from monitor.wording.table import Table
 
 
 def _spending_plan(plan: Plan, history: History, observation: Observation) -> Plan:
@@ -44,32 +43,10 @@ class Classical(GroupSequential):
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         return ruling_at_information(_solve_look, plan, history, observation)
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design = design_of(plan.comparison)
-        title = SHAPES[design.shape].title.format_map(vars(design))
-        if design.shape == "haybittle-peto":
-            off_plan = (
-                "Every interim look uses that bound, whatever its information, until such looks "
-                f"have spent an alpha of {most_before_the_end(plan):.4g}."
-            )
-        else:
-            errors = "alpha and beta" if design.has_futility else "alpha"
-            off_plan = (
-                "At the planned information a look has the planned bounds. Elsewhere its bounds "
-                f"are recomputed to spend the {errors} that the plan spends by that fraction, "
-                "along a power curve between the planned looks."
-            )
-        return [
-            f"Group sequential design with {title}.",
-            off_plan,
-            "The final look spends what is left, so the type I error stays "
-            f"{plan.looks[-1].alpha_spent:.4g} whatever the information and the number of looks.",
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return design_of(plan.comparison).binding
 
-    def warnings(self, situation: Situation) -> list[str]:
+    def warnings(self, situation: Situation) -> list[Notice]:
         return SPENDING.warnings(_as_spending(situation))
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical import shapes
@@ -37,24 +38,15 @@ def _bounds_and_drift(comparison: Comparison) -> tuple[list[Bounds], float | Non
 def _check(design: ClassicalDesign, bounds: Sequence[Bounds], spent: Floats) -> None:
     for number, bound in enumerate(bounds[:-1], 1):
         if bound.futility >= bound.efficacy:
-            raise SpecError(
-                f"The futility bound reaches the efficacy bound ({bound.efficacy:.3f}) at look "
-                f"{number}, so no later look could happen. Lower it, or choose another shape."
-            )
+            raise SpecError(Notice("shape_leaves_no_room", bound=bound.efficacy, look=number))
     if spent[-1] > design.alpha * (1 + _ROUNDING):
-        raise SpecError(
-            f"These bounds have a type I error of {spent[-1]:.7g}, above design.alpha "
-            f"({design.alpha:g}). {_remedy(design, spent)}"
-        )
+        error, alpha = spent[-1], design.alpha
+        if len(spent) > 1 and spent[-2] >= alpha:
+            raise SpecError(Notice("interim_bounds_exceed_alpha", error=error, alpha=alpha))
+        last = math.ceil(shapes.level_bounds(design, math.nan)[-1].efficacy * 1e4) / 1e4
+        raise SpecError(Notice("bounds_exceed_alpha", error=error, alpha=alpha, last=last))
     if spent[-1] < 1e-30:
-        raise SpecError("These bounds can hardly ever be crossed. Lower design.efficacy_bounds.")
-
-
-def _remedy(design: ClassicalDesign, spent: Floats) -> str:
-    if len(spent) > 1 and spent[-2] >= design.alpha:
-        return "The looks before the last spend it all. Raise their bounds, or take fewer looks."
-    last = shapes.level_bounds(design, math.nan)[-1].efficacy
-    return f"Raise the last of design.efficacy_bounds to {math.ceil(last * 1e4) / 1e4:.4f}."
+        raise SpecError(Notice("bounds_out_of_reach"))
 
 
 def _beta_spent(design: ClassicalDesign, bounds: Sequence[Bounds], drift: float) -> Floats:
@@ -74,14 +66,11 @@ def plan_by_shape(comparison: Comparison) -> Plan:
     bounds, drift = _bounds_and_drift(comparison)
     alpha = np.cumsum(shapes.alpha_by_look(design, bounds))
     _check(design, bounds, alpha)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     if alpha[-1] > design.alpha * (1 - _ROUNDING):
         alpha = alpha / alpha[-1] * design.alpha
     elif alpha[-1] < 0.99 * design.alpha:
-        warnings = (
-            f"These bounds have a type I error of {alpha[-1]:.4g}, so they leave part of "
-            f"design.alpha ({design.alpha:g}) unused, at a cost in power.",
-        )
+        warnings = (Notice("alpha_unused", error=alpha[-1], alpha=design.alpha),)
     beta, constants = np.full(len(bounds), math.nan), {"type_one_error": float(alpha[-1])}
     if design.has_futility:
         constants["beta_spending_drift"] = _beta_spending_drift(design, drift)

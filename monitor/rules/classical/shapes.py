@@ -6,12 +6,12 @@ from the drift: E[Z] at t = 1 under the design effect. The score is Z sqrt(t).
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from monitor.arrays import Floats, Num
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.rules.base.plan import fixed_drift
 from monitor.rules.base.ruling import Bounds
 from monitor.sequential.calibrate import at_level, at_power
@@ -60,31 +60,20 @@ def intermediate(design: ClassicalDesign) -> float:
     """The 2-SPRT's middle effect. By default, where the fixed-sample test has power one half."""
     assert design.power is not None
     if design.intermediate is None and design.power <= 0.5:
-        raise SpecError("With design.power of 0.5 or less, the 2-SPRT needs design.intermediate.")
+        raise SpecError(Notice("intermediate_needed"))
     return design.intermediate or -probit(design.alpha) / fixed_drift(design.alpha, design.power)
 
 
-@dataclass(frozen=True)
-class Shape:
-    title: str
-    curves: Callable[[ClassicalDesign, Floats, float, float], tuple[Num, Num]]
-
-
-SHAPES = {
-    "pocock": Shape("Pocock's bounds: the same Z at every look", _wang_tsiatis),
-    "obrien-fleming": Shape("O'Brien and Fleming's bounds: one score throughout", _wang_tsiatis),
-    "wang-tsiatis": Shape("Wang and Tsiatis's bounds, with delta = {delta:g}", _wang_tsiatis),
-    "haybittle-peto": Shape(
-        "Haybittle-Peto bounds: Z = {interim_bound:g} before the last look", _haybittle_peto
-    ),
-    "power-family": Shape(
-        "the power family of Emerson-Fleming and Pampallona-Tsiatis, with delta = {delta:g}",
-        _power_family,
-    ),
-    "triangular": Shape("Whitehead's triangular test", _triangular),
-    "sprt": Shape("Wald's sequential probability ratio test, truncated", _sprt),
-    "2-sprt": Shape("Lorden's 2-SPRT", _two_sprt),
-    "given": Shape("the bounds given in the spec", lambda design, t, c, drift: design.given()),
+_SHAPES: dict[str, Callable[[ClassicalDesign, Floats, float, float], tuple[Num, Num]]] = {
+    "pocock": _wang_tsiatis,
+    "obrien-fleming": _wang_tsiatis,
+    "wang-tsiatis": _wang_tsiatis,
+    "haybittle-peto": _haybittle_peto,
+    "power-family": _power_family,
+    "triangular": _triangular,
+    "sprt": _sprt,
+    "2-sprt": _two_sprt,
+    "given": lambda design, t, c, drift: design.given(),
 }
 
 
@@ -93,7 +82,7 @@ def bounds_with(design: ClassicalDesign, c: float, drift: float) -> list[Bounds]
     t = np.array(design.looks)
     upper, lower = (
         np.broadcast_to(curve, t.shape).tolist()
-        for curve in SHAPES[design.shape].curves(design, t, c, drift)
+        for curve in _SHAPES[design.shape](design, t, c, drift)
     )
     upper[-1], lower[-1] = c, c if design.has_futility else -math.inf
     harms = [-b if design.sides == 2 else -math.inf for b in upper]

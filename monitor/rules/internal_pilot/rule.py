@@ -14,6 +14,7 @@ from monitor.arrays import Floats, Num
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Observation, Statistic, t_to_z
 from monitor.errors import Refusal, Undefined
+from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
@@ -22,20 +23,6 @@ from monitor.rules.internal_pilot import sizing
 from monitor.rules.internal_pilot.sizing import design_of
 from monitor.sequential.inference import Estimate
 from monitor.spec import Comparison
-from monitor.wording.table import Table
-
-_NAMES = {
-    "stein": "Stein's two-stage test. The last t statistic uses the pilot's variance alone.",
-    "wittes-brittain": "Wittes and Brittain's internal pilot. The last look is an ordinary t test.",
-    "birkett-day": "Birkett and Day's internal pilot. The last look is an ordinary t test.",
-    "blinded": "Blinded re-estimation. The pilot look sees no arms, and the last look is the "
-    "ordinary test.",
-}
-_INFLATED = (
-    "This test can exceed alpha: a pilot that underestimates the variance also ends the trial "
-    "sooner, so the last variance is biased low. Stein's variant is exact. Check with "
-    "`monitor simulate`."
-)
 
 
 def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
@@ -56,24 +43,21 @@ def _tested(plan: Plan, history: History, statistic: Statistic) -> Statistic:
 
 def _last_test(situation: Situation) -> Statistic:
     if not situation.ruling.final:
-        raise Undefined("A pilot look tests nothing.")
+        raise Undefined(Notice("pilot_tests_nothing"))
     return _tested(situation.plan, situation.history, situation.statistic)
 
 
-def _warnings(comparison: Comparison) -> tuple[str, ...]:
+def _warnings(comparison: Comparison) -> tuple[Notice, ...]:
     variant = design_of(comparison).variant
     if variant == "blinded" and comparison.null:
-        return (
-            "With a margin, blinded re-estimation can exceed alpha, since the pooled data then "
-            "carry the difference between the arms. Check with `monitor simulate`.",
-        )
+        return (Notice("blinded_pilot_with_margin"),)
     if (
         variant == "stein"
         and comparison.data
         and (comparison.data.covariates or comparison.data.strata)
     ):
-        return ("With covariates or strata, Stein's test is only approximately t.",)
-    return () if variant in ("stein", "blinded") else (_INFLATED,)
+        return (Notice("stein_approximate"),)
+    return () if variant in ("stein", "blinded") else (Notice("pilot_inflates_alpha"),)
 
 
 class InternalPilot(Rule):
@@ -130,76 +114,28 @@ class InternalPilot(Rule):
         wanted = sizing.size_for_variance(comparison, variance, pilot.df)
         return {"variance": variance, "wanted_information": wanted}
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design, amount = design_of(plan.comparison), plan.scale.amount
-        floor, cap = sizing.limits(plan)
-        nuisance = "pooled rate" if plan.comparison.endpoint.type == "binary" else "variance"
-        return [
-            _NAMES[design.variant],
-            f"After {amount(design.first_stage)}, the {nuisance} sets the total that gives "
-            f"{design.power:.0%} power: at least {amount(floor)}, with "
-            f"{f'a cap of {amount(cap)}' if design.cap else 'no cap'}.",
-        ]
-
     def is_blinded(self, plan: Plan, history: History) -> bool:
         return not history and design_of(plan.comparison).variant == "blinded"
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
-            raise Refusal("An internal pilot needs the variance or the rates. Give a data file.")
+            raise Refusal(Notice("pilot_needs_data"))
         if self.is_blinded(plan, history) and observation.final:
-            raise Refusal(
-                "The first look is blinded, so it cannot be final. Take it without --final, on "
-                "the pilot's subjects; the next look is the test."
-            )
+            raise Refusal(Notice("blinded_look_not_final"))
         if history and observation.statistic.information < history[0].information:
-            raise Refusal("There are fewer subjects than in the pilot. Give all the data so far.")
+            raise Refusal(Notice("fewer_than_pilot"))
 
-    def explain(self, situation: Situation) -> list[str]:
-        plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
-        if situation.history:
-            pilot = situation.history[0]
-            if design_of(plan.comparison).variant != "stein":
-                return []
-            return [
-                f"Z is that of a t statistic with the pilot's standard deviation, "
-                f"{math.sqrt(pilot.terms['variance']):.4g}, and {pilot.statistic.df:g} degrees of "
-                "freedom."
-            ]
-        terms, (floor, cap) = ruling.terms, sizing.limits(plan)
-        wanted, (first, second) = (
-            terms["wanted_information"],
-            sizing.quantiles(plan.comparison, ruling.statistic.df),
-        )
-        seen = (
-            f"standard deviation is {math.sqrt(terms['variance']):.4g}"
-            if "variance" in terms
-            else f"pooled rate is {terms['pooled_rate']:.3f}"
-        )
-        limit = "Neither the floor nor a cap applies."
-        if wanted > cap:
-            limit = f"The cap of {amount(cap)} applies."
-        elif wanted < floor:
-            limit = f"The floor of {amount(floor)} applies."
-        following = f"The last look is at {amount(ruling.next_information)}."
-        if ruling.final:
-            following = "This look is the test."
-        elif ruling.next_information == ruling.information:
-            following = "The pilot is large enough: look again at its subjects, with their arms."
-        return [
-            f"The pilot's {seen}. With quantiles {first:.3f} for alpha and {second:.3f} for power, "
-            f"an effect of {plan.comparison.endpoint.alternative:g} takes "
-            f"{amount(wanted)}. {limit}",
-            following,
-        ]
-
-    def warnings(self, situation: Situation) -> list[str]:
-        ruling, amount = situation.ruling, situation.plan.scale.amount
+    def warnings(self, situation: Situation) -> list[Notice]:
+        plan, ruling = situation.plan, situation.ruling
         target = situation.history[0].next_information if situation.history else ruling.information
         if abs(ruling.information - target) > 0.1 * target:
             return [
-                f"The test has {amount(ruling.information)} against a target of {amount(target)}. "
-                "Its level holds only if the effect seen played no part in that."
+                Notice(
+                    "test_off_target",
+                    now=float(ruling.information),
+                    target=float(target),
+                    unit=plan.comparison.design.information,
+                )
             ]
         return []
 
@@ -225,7 +161,7 @@ class InternalPilot(Rule):
         """The Z that the later subjects must reach, and their Fisher information."""
         ruling = situation.ruling
         if ruling.final or math.isnan(ruling.z):
-            raise Undefined("There is none at a blinded look or at the last.")
+            raise Undefined(Notice("pilot_no_power"))
         now, total = ruling.information, ruling.next_information
         bound = situation.plan.looks[1].bounds.efficacy
         score = bound * math.sqrt(total) - ruling.z * math.sqrt(now)
@@ -242,16 +178,6 @@ class InternalPilot(Rule):
     def adjusted(self, situation: Situation) -> Estimate:
         tested = _last_test(situation)
         if design_of(situation.plan.comparison).variant != "stein":
-            raise Undefined("This variant uses the ordinary test, with no adjustment for its size.")
+            raise Undefined(Notice("pilot_not_adjusted"))
         interval = self.repeated_interval(situation)
         return Estimate(self.repeated_p(situation), float(tested.theta), *interval)
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        exact = design_of(situation.plan.comparison).variant == "stein"
-        return {
-            "repeated": "The effects that the design's one test does not reject. "
-            + ("It is exact." if exact else "It takes the size as fixed, so it is approximate."),
-            "conditional_power": "The chance that the last look rejects at the size now "
-            "recommended, with the pilot's variance taken as known.",
-            "adjusted": "Stein's t statistic, whose law does not depend on the size.",
-        }

@@ -9,6 +9,7 @@ from monitor.arrays import Num
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, fixed_drift, size_for
 from monitor.sequential.roots import solve
 from monitor.spec import Comparison
@@ -93,11 +94,18 @@ def check_limits(plan: Plan) -> None:
     (floor, cap), scale = limits(plan), plan.scale
     if design_of(plan.comparison).first_stage > plan.max_information:
         raise SpecError(
-            f"design.first_stage is above the planned size, {scale.amount(plan.max_information)}. "
-            "Make the pilot smaller."
+            Notice(
+                "pilot_too_large",
+                planned=plan.max_information,
+                unit=plan.comparison.design.information,
+            )
         )
     if floor > cap or (math.isfinite(cap) and scale.round_up(cap) != cap):
         raise SpecError(
-            f"design.cap must be a multiple of {scale.block}, and at least the floor of "
-            f"{scale.amount(floor)}. Raise it."
+            Notice(
+                "pilot_cap_invalid",
+                block=scale.block,
+                floor=floor,
+                unit=plan.comparison.design.information,
+            )
         )

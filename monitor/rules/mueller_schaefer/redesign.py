@@ -10,6 +10,7 @@ import numpy as np
 from monitor.arrays import plain
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
+from monitor.notice import Notice
 from monitor.rules import rule_for
 from monitor.rules.base.group_sequential import GroupSequential, informative, regions_of
 from monitor.rules.base.plan import Plan
@@ -82,11 +83,9 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
         elif two_sided:
             harm = _null_power(rule, replace(situation, ruling=replace(last, z=-last.z)))
     except Undefined as reason:
-        raise Refusal(
-            f"A redesign needs the conditional error of the design in force. {reason}"
-        ) from None
+        raise Refusal(Notice("redesign_needs_conditional_error", reason=reason)) from None
     if max(efficacy, harm) < _LEAST_ERROR:
-        raise Refusal("The design in force has no type I error left to spend. Stop the trial.")
+        raise Refusal(Notice("redesign_no_error_left"))
     return Redesign(len(history), z, information, efficacy, harm, forgone, rule.binds(plan))
 
 
@@ -96,14 +95,8 @@ def _null_power(rule: Rule, situation: Situation) -> float:
 
 def _require_open(rule: Rule, plan: Plan, history: History) -> None:
     if history[-1].final:
-        raise Refusal("The trial has had its final look, so nothing is left to redesign.")
+        raise Refusal(Notice("redesign_after_final"))
     if informative(history)[-1] is not history[-1]:
-        raise Refusal(
-            "Information did not grow at the last look, so its conditional error is unknown. "
-            "Redesign after a look that has more."
-        )
+        raise Refusal(Notice("redesign_after_no_gain"))
     if rule.binds(plan) and any(v.recommendation == Recommendation.FUTILITY for v in history):
-        raise Refusal(
-            "A binding futility bound was crossed, which leaves a conditional error of 0. No "
-            "redesign can keep the type I error."
-        )
+        raise Refusal(Notice("redesign_after_futility"))

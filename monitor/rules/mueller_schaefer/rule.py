@@ -11,12 +11,14 @@ from dataclasses import replace
 
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.base.boundary import Boundary, Point, describe_spending, plan_by_spending
+from monitor.notice import Notice
+from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
 from monitor.rules.base.group_sequential import (
     GroupSequential,
     fractions_ahead,
     has_grown,
     informative,
+    no_gain_warnings,
     regions_of,
     ruling_at_information,
     with_performance,
@@ -33,12 +35,6 @@ from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region
 from monitor.spec import Comparison
 from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
-from monitor.wording.table import Table
-
-_NOT_REPEATED = (
-    "The bounds after a redesign hold for the null hypothesis alone, so they give no repeated "
-    "interval or p-value."
-)
 
 
 def _as_planned(looks: Sequence[Ruling]) -> list[PlannedLook]:
@@ -52,7 +48,7 @@ def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
     return informative(looks[after_look - 1 :])[1:] if after_look else informative(looks)
 
 
-def _is_idle(history: History, information: float) -> bool:
+def is_idle(history: History, information: float) -> bool:
     """Whether information has not grown, so that the look can spend nothing (rule 9 of a look)."""
     return bool(history) and not has_grown(informative(history)[-1].information, information)
 
@@ -68,7 +64,7 @@ def _solve_look(
 ) -> tuple[PlannedLook, float]:
     start, information = start_of(plan), float(observation.statistic.information)
     used = _as_planned(_counted(history, start.after_look))
-    if _is_idle(history, information):
+    if is_idle(history, information):
         look = replace(used[-1], bounds=Bounds()) if used else PlannedLook(0, Bounds(), 0.0)
     else:
         time = (information - start.information) / (plan.max_information - start.information)
@@ -84,10 +80,7 @@ def _legs(situation: Situation) -> list[Leg]:
     start, first = (0.0, 0.0), 0
     for redesign in redesigns(situation.plan):
         if redesign.forgone is None:
-            raise Undefined(
-                "The design before the redesign had no fixed bounds for the ordinary Z, so its "
-                "outcomes have no stagewise order."
-            )
+            raise Undefined(Notice("redesign_no_order"))
         taken = regions_of(_counted(looks[: redesign.after_look], first), redesign.binding)
         regions = [*(replace(region, gap=None) for region in taken), *redesign.forgone]
         legs.append(Leg.since(start, regions, len(taken), redesign.z))
@@ -110,8 +103,7 @@ class MuellerSchaefer(GroupSequential):
         size, now = comparison.design.max_information, float(history[-1].information)
         if not has_grown(now, now + (size - now) * comparison.design.looks[0]):
             raise SpecError(
-                "design.max_information counts the data so far too, so it must be above "
-                f"{plan.scale.amount(now)}, with room for each of design.looks."
+                Notice("redesign_too_small", now=now, unit=plan.comparison.design.information)
             )
         earlier = redesigns(plan)
         if not earlier or earlier[-1].after_look < len(history):
@@ -126,57 +118,20 @@ class MuellerSchaefer(GroupSequential):
         )
         ahead = extend(amended, [], _ahead(amended, 0.0))
         if any(look.bounds.futility >= look.bounds.efficacy for look in ahead[:-1]):
-            raise SpecError("design.futility reaches an efficacy bound of the redesign. Lower it.")
+            raise SpecError(Notice("redesign_futility_reaches_efficacy"))
         return replace(amended, looks=(*_as_planned(history), *ahead))
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         return ruling_at_information(_solve_look, plan, history, observation)
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        start = start_of(plan)
-        if not start.after_look:
-            return [
-                "Group sequential design. An amendment after a look redesigns the rest of it at "
-                "its conditional error (Mueller and Schaefer).",
-                *describe_spending(design_of(plan)),
-            ]
-        harm = f", and of harm {start.conditional_error_harm:.4g}" * (
-            plan.comparison.design.sides == 2
-        )
-        return [
-            f"Redesigned after look {start.after_look} (Mueller and Schaefer). Under the null "
-            f"hypothesis the old design's chance of efficacy was then "
-            f"{start.conditional_error:.4g}{harm}. The data after "
-            f"{plan.scale.amount(start.information)} spend that in place of alpha.",
-            *describe_spending(design_of(plan)),
-        ]
-
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if len(history) < start_of(plan).after_look:
-            raise Refusal(
-                "The redesign rests on the last look, so --overrun cannot replace that look's "
-                "data. Record `monitor decide TRIAL continue`, and take a look with --final."
-            )
-        if observation.final and _is_idle(history, observation.statistic.information):
-            raise Refusal(
-                "Information has not grown, so a final look has nothing new to test. Look again "
-                "with more data, or end the trial with `monitor decide TRIAL stop`."
-            )
+            raise Refusal(Notice("redesign_no_overrun"))
+        if observation.final and is_idle(history, observation.statistic.information):
+            raise Refusal(Notice("no_gain_nothing_to_test"))
 
-    def warnings(self, situation: Situation) -> list[str]:
-        if _is_idle(situation.history, situation.ruling.information):
-            return ["Information has not grown since an earlier look, so this one spends nothing."]
-        return ordinary_test_warnings(situation)
-
-    def explain(self, situation: Situation) -> list[str]:
-        start, ruling = start_of(situation.plan), situation.ruling
-        if not start.after_look or _is_idle(situation.history, ruling.information):
-            return []
-        return [
-            f"The data since look {start.after_look} are tested at that look's conditional error, "
-            f"{start.conditional_error:.4g}, and are {ruling.spending_time:.0%} of the way to "
-            "spending it. The bounds are shown for the Z of all the data."
-        ]
+    def warnings(self, situation: Situation) -> list[Notice]:
+        return no_gain_warnings(situation) or ordinary_test_warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         plan, ruling = situation.plan, situation.ruling
@@ -190,21 +145,21 @@ class MuellerSchaefer(GroupSequential):
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         if redesigns(situation.plan):
-            raise Undefined(_NOT_REPEATED)
+            raise Undefined(Notice("redesign_not_repeated"))
         return super().repeated_interval(situation)
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
         if redesigns(plan):
-            raise Undefined(_NOT_REPEATED)
+            raise Undefined(Notice("redesign_not_repeated"))
         if math.isinf(ruling.bounds.efficacy):
-            raise Undefined("This look spends no alpha, so it rejects at no level.")
+            raise Undefined(Notice("no_alpha_no_p"))
         looks = _as_planned(informative([*situation.history, ruling]))
         return Boundary(design_of(plan)).repeated_p(looks, float(ruling.z))
 
     def adjusted(self, situation: Situation) -> Estimate:
-        if _is_idle(situation.history, situation.ruling.information):
-            raise Undefined("Information did not grow at this look, so outcomes have no order.")
+        if is_idle(situation.history, situation.ruling.information):
+            raise Undefined(Notice("no_gain_no_order"))
         legs, statistic = _legs(situation), situation.statistic
 
         def drifts(theta: float) -> list[float]:
@@ -212,12 +167,3 @@ class MuellerSchaefer(GroupSequential):
             return [shift / math.sqrt(statistic.information)] * len(legs)
 
         return estimate_from_legs(situation, legs, drifts)
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        stated = super().assumptions(situation)
-        if redesigns(situation.plan):
-            stated["adjusted"] = (
-                "Stagewise ordering of the first design, at the outcome that is as extreme, given "
-                "the data at the redesign, as the one seen. It holds whatever the redesign was."
-            )
-        return stated

@@ -14,6 +14,7 @@ from monitor.arrays import by_distinct, take
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.notice import Notice
 from monitor.rules.base.group_sequential import (
     GroupSequential,
     has_grown,
@@ -29,7 +30,6 @@ from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region, performance
 from monitor.spec import Comparison
 from monitor.spec.designs.thall import ThallDesign
-from monitor.wording.table import Table
 
 # Enumeration grows with the cube of the size, and beyond this the normal model is close.
 _MOST_ENUMERATED = 1000
@@ -53,16 +53,13 @@ def _with_exact_performance(plan: Plan) -> Plan:
     comparison, control = plan.comparison, plan.comparison.endpoint.control_rate
     level, warnings = plan.looks[1].alpha_spent, plan.warnings
     if level > comparison.design.alpha * 1.01:
-        warnings += (f"These bounds have a type I error of {level:.4f} under the normal model.",)
+        warnings += (Notice("normal_error_above_alpha", error=level),)
     if control is None or plan.max_information > _MOST_ENUMERATED:
-        warnings += ("The bounds rest on a normal approximation, so the error can exceed alpha.",)
+        warnings += (Notice("normal_approximation"),)
         return replace(plan, warnings=warnings)
     error, null_size = exact_performance(plan, control, control + comparison.null)
     if error > comparison.design.alpha:
-        warnings += (
-            f"At a control rate of {control:g} the exact type I error is {error:.4f}, above alpha: "
-            "the bounds rest on a normal approximation.",
-        )
+        warnings += (Notice("exact_error_at_control_rate", rate=control, error=error),)
     plan = replace(plan, constants={"type_one_error": error}, warnings=warnings)
     if comparison.endpoint.alternative is None:
         return replace(plan, expected_information={"null": null_size})
@@ -86,10 +83,7 @@ class Thall(GroupSequential):
         regions = [Region(stages.n1, lower=stages.y1), Region(stages.n, upper=stages.y2)]
         level = float(performance(regions, 0.0)[0])
         if not 1e-30 < level < 0.5 or stages.y2 <= 0:
-            raise SpecError(
-                f"design.futility_z and design.efficacy_z give a type I error of {level:.3g}. "
-                "Give bounds for a Z that is positive when treatment is better."
-            )
+            raise SpecError(Notice("thall_bounds_invalid", error=level))
         looks = (
             PlannedLook(stages.n1, Bounds(futility=stages.y1), alpha_spent=0.0),
             PlannedLook(stages.n, Bounds(stages.y2), alpha_spent=level),
@@ -124,30 +118,25 @@ class Thall(GroupSequential):
             alpha_spent=alpha_spent,
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        (first, last), amount = plan.looks, plan.scale.amount
-        return [
-            "Two-stage design of Thall et al., which stops early only for futility.",
-            f"Stop at {amount(first.information)} if Z is {first.bounds.futility:.3f} or less. "
-            f"Otherwise reject at {amount(last.information)} if Z is {last.bounds.efficacy:.3f} "
-            "or more.",
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return True
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if history and not has_grown(history[0].information, observation.statistic.information):
-            raise Refusal("No subject is new since the first stage. Look again with more.")
+            raise Refusal(Notice("no_new_subjects"))
 
-    def warnings(self, situation: Situation) -> list[str]:
-        ruling, amount = situation.ruling, situation.plan.scale.amount
-        planned = situation.plan.looks[len(situation.history)].information
+    def warnings(self, situation: Situation) -> list[Notice]:
+        plan, ruling = situation.plan, situation.ruling
+        planned = plan.looks[len(situation.history)].information
         if ruling.information == planned:
             return []
         return [
-            f"This look has {amount(ruling.information)} against {amount(planned)} planned. The "
-            "last bound is solved again, to keep the planned type I error."
+            Notice(
+                "last_bound_solved_again",
+                now=float(ruling.information),
+                planned=float(planned),
+                unit=plan.comparison.design.information,
+            )
         ]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -158,7 +147,7 @@ class Thall(GroupSequential):
 
     def repeated_p(self, situation: Situation) -> float:
         if not situation.ruling.final:
-            raise Undefined("This look spends no alpha, so it rejects at no level.")
+            raise Undefined(Notice("no_alpha_no_p"))
         return self.adjusted(situation).p_value
 
     def adjusted(self, situation: Situation) -> Estimate:
@@ -167,5 +156,5 @@ class Thall(GroupSequential):
         if (found.p_value <= situation.plan.comparison.design.alpha) != (
             ruling.z >= ruling.bounds.efficacy
         ) and ruling.final:
-            raise Undefined("Z lies between the given bound and the one whose level is alpha.")
+            raise Undefined(Notice("between_given_and_level_bound"))
         return found

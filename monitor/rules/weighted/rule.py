@@ -14,9 +14,9 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
-from monitor.rules.base.boundary import Boundary, describe_spending, plan_by_spending
+from monitor.notice import Notice
+from monitor.rules.base.boundary import Boundary, plan_by_spending
 from monitor.rules.base.group_sequential import (
-    FUTILITY_IN_PART,
     regions_of,
     require_futility_obeyed,
     with_performance,
@@ -38,7 +38,7 @@ from monitor.rules.base.stages import (
     stage_of,
     stage_terms,
 )
-from monitor.rules.weighted import sizing, wording
+from monitor.rules.weighted import cautions, sizing
 from monitor.rules.weighted.sizing import design_of
 from monitor.sequential import inference
 from monitor.sequential.backward_images import Leg
@@ -46,7 +46,6 @@ from monitor.sequential.inference import Estimate
 from monitor.sequential.walk import Region
 from monitor.spec import Comparison
 from monitor.spec.designs.weighted import WeightedDesign
-from monitor.wording.table import Table
 
 
 def _weights(plan: Plan) -> list[float]:
@@ -67,7 +66,7 @@ def _completed(plan: Plan) -> Plan:
         power=None,
         expected_information={},
         constants=plan.constants | {"power_without_resizing": plan.power},
-        warnings=warnings + wording.resize_warnings(plan, resize),
+        warnings=warnings + cautions.resize_warnings(plan, resize),
     )
 
 
@@ -75,9 +74,16 @@ def _growth(situation: Situation) -> float:
     """The size of the stages to come, over their planned size."""
     plan, ruling = situation.plan, situation.ruling
     if ruling.final:
-        raise Undefined("No look is planned after this one.")
+        raise Undefined(Notice("no_later_look"))
     rest = plan.scale.round_up(ruling.terms["total_information"]) - ruling.information
     return float(rest / (plan.max_information - plan.looks[len(situation.history)].information))
+
+
+def counts_futility_in_part(situation: Situation) -> bool:
+    """Non-binding stops, as in `GroupSequential.adjusted`, unless one was overruled."""
+    design = design_of(situation.plan)
+    overruled = any(v.recommendation == Recommendation.FUTILITY for v in situation.history)
+    return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
 
 class Weighted(Rule):
@@ -117,43 +123,14 @@ class Weighted(Rule):
             terms=terms,
         )
 
-    def describe(self, plan: Plan) -> list[str | Table]:
-        design = design_of(plan)
-        weights = ", ".join(f"{weight:.3f}" for weight in _weights(plan))
-        sentences = [
-            f"Weighted design of Cui, Hung and Wang. The stages' Zs have weights {weights}. "
-            "Weights, bounds and the number of looks stay as planned, whatever the stages' sizes.",
-            *describe_spending(design),
-        ]
-        if design.resize is None:
-            return [*sentences, "No rule changes the size, but the board may do so."]
-        power = plan.constants["power_without_resizing"]
-        known = "" if power is None else f"Without resizing, power would be {power:.1%}. "
-        return [
-            *sentences,
-            *wording.describe_resize(plan, design.resize),
-            f"{known}`monitor simulate` gives the power and expected size with resizing.",
-        ]
-
     def binds(self, plan: Plan) -> bool:
         return design_of(plan).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         require_new_stage(plan, history, observation)
 
-    def explain(self, situation: Situation) -> list[str]:
-        looks = [*situation.history, situation.ruling]
-        parts = [f"{v.terms['weight']:.3f} x {v.terms['stage_z']:.3f}" for v in looks]
-        root = math.sqrt(situation.ruling.spending_time)
-        return [
-            f"The weighted Z is ({' + '.join(parts)}) / {root:.3f} = {situation.ruling.z:.3f}, "
-            f"from each stage's planned weight and own Z. The unweighted Z is "
-            f"{situation.statistic.z:.3f}.",
-            *wording.explain_size(situation),
-        ]
-
-    def warnings(self, situation: Situation) -> list[str]:
-        return wording.look_warnings(situation)
+    def warnings(self, situation: Situation) -> list[Notice]:
+        return cautions.look_warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         if situation.ruling.final:
@@ -188,14 +165,14 @@ class Weighted(Rule):
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         bound = float(situation.ruling.bounds.efficacy)
         if math.isinf(bound):
-            raise Undefined("This look spends no alpha, so it excludes no effect.")
+            raise Undefined(Notice("no_alpha_no_interval"))
         require_effect_scale(situation)
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
         if math.isinf(ruling.bounds.efficacy):
-            raise Undefined("This look spends no alpha, so it rejects at no level.")
+            raise Undefined(Notice("no_alpha_no_p"))
         boundary = Boundary(design_of(plan), plan.max_information, plan.drift)
         return boundary.repeated_p(plan.looks[: len(situation.history) + 1], float(ruling.z))
 
@@ -220,16 +197,10 @@ class Weighted(Rule):
         if binds:
             require_futility_obeyed(situation)
         found = self._by_backward_images(situation, regions_of(plan.looks, binds))
-        if not self._counts_futility_in_part(situation):
+        if not counts_futility_in_part(situation):
             return found
         obeyed = self._by_backward_images(situation, regions_of(plan.looks, with_futility=True))
         return replace(found, median=obeyed.median, upper=obeyed.upper)
-
-    def _counts_futility_in_part(self, situation: Situation) -> bool:
-        """Non-binding stops, as in `GroupSequential.adjusted`, unless one was overruled."""
-        design = design_of(situation.plan)
-        overruled = any(v.recommendation == Recommendation.FUTILITY for v in situation.history)
-        return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
     def _by_backward_images(self, situation: Situation, regions: list[Region]) -> Estimate:
         """Each stage is a leg, whose design expects later stages to grow as that stage did."""
@@ -248,23 +219,6 @@ class Weighted(Rule):
             ]
 
         return estimate_from_legs(situation, legs, drifts)
-
-    def assumptions(self, situation: Situation) -> dict[str, str]:
-        binds = self.binds(situation.plan)
-        futility = f"{'Binding futility stops are' if binds else 'No futility stop is'} counted."
-        return {
-            "repeated": "The effects that the weighted test does not reject at this look's bound. "
-            + (
-                "The bounds count on the futility stop, so coverage is approximate."
-                if binds
-                else "The intervals of all looks hold at once, however the stages were sized."
-            ),
-            "conditional_power": "The chance that the weighted Z crosses the efficacy bound at a "
-            f"later look, at the size now recommended and with no further resizing. {futility}",
-            "adjusted": "Stagewise ordering of the weighted Z, carried back through each change of "
-            "size, so it holds however the stages were sized. "
-            + (FUTILITY_IN_PART if self._counts_futility_in_part(situation) else futility),
-        }
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The sample-size rule can change, since type I error does not depend on it."""

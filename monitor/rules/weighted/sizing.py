@@ -11,6 +11,7 @@ from monitor.arrays import Num
 from monitor.endpoints.external.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import History
 from monitor.rules.base.stages import least_stage
@@ -50,20 +51,21 @@ def check_limits(plan: Plan, resize: Resize) -> None:
         floor, cap = limits(plan, resize, look)
         if floor > cap * (1 + 1e-9):
             raise SpecError(
-                f"design.resize.cap ({scale.amount(cap)}) is below the floor "
-                f"({scale.amount(floor)}), which is the planned size unless resize.floor gives "
-                "another. Raise the cap."
+                Notice(
+                    "cap_below_floor", cap=cap, floor=floor, unit=plan.comparison.design.information
+                )
             )
         if scale.round_up(cap) != cap:
             raise SpecError(
-                f"design.resize.cap must be a multiple of {scale.block}, so that whole "
-                f"{plan.comparison.design.information} can reach it. Try {scale.round_up(cap):.0f}."
+                Notice(
+                    "cap_not_whole",
+                    block=scale.block,
+                    unit=plan.comparison.design.information,
+                    nearest=scale.round_up(cap),
+                )
             )
     if plan.drift is None and (resize.rule == "ratio" or resize.effect == "design"):
-        raise SpecError(
-            "design.resize needs a design effect. Give design.power, or endpoint.alternative "
-            "with the sd or control_rate that it takes to count subjects."
-        )
+        raise SpecError(Notice("resize_needs_effect"))
 
 
 def next_share(plan: Plan, look: int) -> float:

@@ -1,7 +1,7 @@
 """Each method in words, from the numbers of its plan and its looks.
 
-A method has a module here, named for it, with `describe`, and with `explain` and `assumptions` if
-it has something to say.
+A method has a module here, named for it, with `describe` and `assumptions`, and with `explain` if
+it has something to say of a look.
 """
 
 import importlib
@@ -11,6 +11,7 @@ from typing import Any
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
+from monitor.wording.methods import common
 from monitor.wording.table import Table
 
 
@@ -33,4 +34,6 @@ def explain(situation: Situation) -> list[str]:
 
 def assumptions(situation: Situation) -> dict[str, str]:
     """A sentence each for `repeated`, `conditional_power` and `adjusted`, where they exist."""
-    return getattr(_module(situation.plan), "assumptions", lambda _: {})(situation)
+    if not hasattr(_module(situation.plan), "assumptions"):  # ALIAS
+        return common.group_sequential_assumptions(situation)
+    return _module(situation.plan).assumptions(situation)

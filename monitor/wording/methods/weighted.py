@@ -1,4 +1,4 @@
-"""A weighted design, and each of its looks, in words."""
+"""The weighted design of Cui, Hung and Wang."""
 
 import math
 
@@ -7,11 +7,58 @@ from scipy.special import ndtr
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import stops
+from monitor.rules.weighted.rule import counts_futility_in_part
 from monitor.rules.weighted.sizing import Resizing, design_of, limits, resizing_at, total_in_force
 from monitor.spec.designs.weighted import Resize
+from monitor.wording.methods import common
+from monitor.wording.table import Table
 
 
-def describe_resize(plan: Plan, resize: Resize) -> list[str]:
+def describe(plan: Plan) -> list[str | Table]:
+    design = design_of(plan)
+    weights = ", ".join(f"{weight:.3f}" for weight in plan.constants["weights"])
+    sentences = [
+        f"Weighted design of Cui, Hung and Wang. The stages' Zs have weights {weights}. "
+        "Weights, bounds and the number of looks stay as planned, whatever the stages' sizes.",
+        *common.describe_spending(design),
+    ]
+    if design.resize is None:
+        return [*sentences, "No rule changes the size, but the board may do so."]
+    power = plan.constants["power_without_resizing"]
+    known = "" if power is None else f"Without resizing, power would be {power:.1%}. "
+    return [
+        *sentences,
+        *_describe_resize(plan, design.resize),
+        f"{known}Simulation gives the power and expected size with resizing.",
+    ]
+
+
+def explain(situation: Situation) -> list[str]:
+    looks = [*situation.history, situation.ruling]
+    parts = [f"{v.terms['weight']:.3f} x {v.terms['stage_z']:.3f}" for v in looks]
+    root = math.sqrt(situation.ruling.spending_time)
+    return [
+        f"The weighted Z is ({' + '.join(parts)}) / {root:.3f} = {situation.ruling.z:.3f}, "
+        f"from each stage's planned weight and own Z. The unweighted Z is "
+        f"{situation.statistic.z:.3f}.",
+        *_explain_size(situation),
+    ]
+
+
+def assumptions(situation: Situation) -> dict[str, str]:
+    futility = common.futility_counted(situation)
+    return {
+        "repeated": "The effects that the weighted test does not reject at this look's bound. "
+        + common.coverage(situation, "however the stages were sized"),
+        "conditional_power": "The chance that the weighted Z crosses the efficacy bound at a "
+        f"later look, at the size now recommended and with no further resizing. {futility}",
+        "adjusted": "Stagewise ordering of the weighted Z, carried back through each change of "
+        "size, so it holds however the stages were sized. "
+        + (common.FUTILITY_IN_PART if counts_futility_in_part(situation) else futility),
+    }
+
+
+def _describe_resize(plan: Plan, resize: Resize) -> list[str]:
     design, amount = design_of(plan), plan.scale.amount
     subject = "the next stage" if resize.scope == "stage" else "the whole trial"
     if resize.rule == "ratio":
@@ -37,27 +84,7 @@ def describe_resize(plan: Plan, resize: Resize) -> list[str]:
     return sentences
 
 
-def resize_warnings(plan: Plan, resize: Resize) -> tuple[str, ...]:
-    warnings = []
-    if resize.rule == "ratio":
-        warnings.append(
-            "The ratio rule of Cui, Hung and Wang ignores the estimate's sign: a harmful effect "
-            "sets the same size as a benefit as large. Pair it with a futility bound."
-        )
-    elif (resize.zone, resize.effect, design_of(plan).futility) == (None, "observed", None):
-        warnings.append(
-            "An estimate that shows no benefit sends the trial to its cap. Add design.futility, "
-            'or use rule = "promising-zone".'
-        )
-    if resize.step is None:
-        warnings.append(
-            "Whoever learns the new size can work out the interim effect from it. Give "
-            "design.resize.step to make it coarse."
-        )
-    return tuple(warnings)
-
-
-def explain_size(situation: Situation) -> list[str]:
+def _explain_size(situation: Situation) -> list[str]:
     plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
     if ruling.final:
         return []
@@ -130,33 +157,3 @@ def _limit(resizing: Resizing) -> str:
     if resizing.resize.step:
         return f"That is rounded up to {amount(resizing.stepped)}, between the floor and the cap."
     return "That is between the floor and the cap."
-
-
-def look_warnings(situation: Situation) -> list[str]:
-    plan, ruling, history = situation.plan, situation.ruling, situation.history
-    warnings, amount = [], plan.scale.amount
-    unweighted = float(situation.statistic.z)
-    if ruling.bounds.recommend(unweighted, ruling.final) != ruling.recommendation:
-        warnings.append(
-            f"The weighted Z ({ruling.z:.3f}) and the unweighted Z ({unweighted:.3f}) fall on "
-            "different sides of a bound. Only the weighted Z keeps the type I error, but a result "
-            "that counts some subjects above others needs to be explained."
-        )
-    elif ruling.z * unweighted < 0:
-        warnings.append(
-            f"The weighted Z ({ruling.z:.3f}) and the unweighted Z ({unweighted:.3f}) favour "
-            "different sides, because the stages disagree."
-        )
-    if ruling.final and len(history) + 1 < len(plan.looks):
-        warnings.append(
-            f"The trial ends at look {len(history) + 1} of {len(plan.looks)}. A weighted design "
-            "keeps its planned bounds, so the alpha of the later looks is not spent."
-        )
-    start = history[-1].information if history else 0.0
-    target = history[-1].next_information if history else plan.looks[0].information
-    if abs(ruling.information - target) > 0.1 * (target - start):
-        warnings.append(
-            f"This look has {amount(ruling.information)} against a target of {amount(target)}. "
-            "Its weight and bounds stay as planned."
-        )
-    return warnings

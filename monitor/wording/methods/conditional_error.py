@@ -1,0 +1,70 @@
+"""The two-stage tests of Proschan and Hunsberger and of Li et al."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr
+
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Recommendation
+from monitor.rules.conditional_error import design_of, error_function
+from monitor.wording.table import Table
+
+
+def describe(plan: Plan) -> list[str | Table]:
+    design, function, amount = design_of(plan.comparison), error_function(plan), plan.scale.amount
+    name = (
+        f"Li et al.: the Z of both stages must reach {function.constant:.3f}"
+        if design.variant == "li"
+        else "Proschan and Hunsberger, with the circular conditional error function"
+    )
+    rows = [
+        [f"{z:.3f}", f"{ndtr(-function.critical(z)):.4f}", amount(plan.scale.round_up(size))]
+        for z in np.linspace(function.futility, function.efficacy, 7)[:-1]
+        for size in [design.first_stage * function.growth(z)]
+    ]
+    return [
+        f"Two-stage design of {name}.",
+        f"The first look stops for futility at a Z of {function.futility:.3f} or less, and for "
+        f"efficacy at {function.efficacy:.3f} or more. Otherwise the second stage is sized for "
+        f"{design.conditional_power:.0%} conditional power at the estimate.",
+        Table("The second stage", ["First Z", "Conditional error", "Total size"], rows),
+    ]
+
+
+def explain(situation: Situation) -> list[str]:
+    plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
+    first = (situation.history or [ruling])[0].terms
+    error = (
+        f"The first stage leaves a conditional error of {first['conditional_error']:.4f}, so "
+        f"the second stage's own Z must reach {first['stage_bound']:.3f}."
+    )
+    if situation.history:
+        return [error, f"It is {ruling.terms['stage_z']:.3f}."]
+    if ruling.recommendation != Recommendation.CONTINUE:
+        return []
+    wanted, estimate = first["wanted_information"], plan.scale.effect(ruling.statistic.theta)
+    at = f" of {estimate:.4g}" if math.isfinite(estimate) else ""
+    cap = f"cap of {amount(plan.max_information)}"
+    limit = f"The {cap} applies." if wanted > plan.max_information else f"That is within the {cap}."
+    if ruling.next_information > plan.scale.round_up(min(wanted, plan.max_information)):
+        limit += " That would leave too little for a second stage, so it is raised."
+    return [
+        error,
+        f"At the estimate{at}, "
+        f"{design_of(plan.comparison).conditional_power:.0%} conditional power "
+        f"takes {amount(wanted)} in all. {limit}",
+        f"The last look is at {amount(ruling.next_information)}.",
+    ]
+
+
+def assumptions(situation: Situation) -> dict[str, str]:
+    return {
+        "repeated": "The effects that this two-stage test, applied to each, does not reject. "
+        "It is wide, since the test gives up on a weak first stage.",
+        "conditional_power": "The chance that the second stage, at the size now recommended, "
+        "is significant at the conditional error.",
+        "adjusted": "Stagewise ordering, with second stages ordered by their Z less its bound. "
+        "It holds whatever the second stage's size.",
+    }

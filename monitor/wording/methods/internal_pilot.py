@@ -1,0 +1,79 @@
+"""Internal pilots."""
+
+import math
+
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.internal_pilot import sizing
+from monitor.rules.internal_pilot.sizing import design_of
+from monitor.wording.table import Table
+
+_NAMES = {
+    "stein": "Stein's two-stage test. The last t statistic uses the pilot's variance alone.",
+    "wittes-brittain": "Wittes and Brittain's internal pilot. The last look is an ordinary t test.",
+    "birkett-day": "Birkett and Day's internal pilot. The last look is an ordinary t test.",
+    "blinded": "Blinded re-estimation. The pilot look sees no arms, and the last look is the "
+    "ordinary test.",
+}
+
+
+def describe(plan: Plan) -> list[str | Table]:
+    design, amount = design_of(plan.comparison), plan.scale.amount
+    floor, cap = sizing.limits(plan)
+    nuisance = "pooled rate" if plan.comparison.endpoint.type == "binary" else "variance"
+    return [
+        _NAMES[design.variant],
+        f"After {amount(design.first_stage)}, the {nuisance} sets the total that gives "
+        f"{design.power:.0%} power: at least {amount(floor)}, with "
+        f"{f'a cap of {amount(cap)}' if design.cap else 'no cap'}.",
+    ]
+
+
+def explain(situation: Situation) -> list[str]:
+    plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
+    if situation.history:
+        pilot = situation.history[0]
+        if design_of(plan.comparison).variant != "stein":
+            return []
+        return [
+            f"Z is that of a t statistic with the pilot's standard deviation, "
+            f"{math.sqrt(pilot.terms['variance']):.4g}, and {pilot.statistic.df:g} degrees of "
+            "freedom."
+        ]
+    terms, (floor, cap) = ruling.terms, sizing.limits(plan)
+    wanted, (first, second) = (
+        terms["wanted_information"],
+        sizing.quantiles(plan.comparison, ruling.statistic.df),
+    )
+    seen = (
+        f"standard deviation is {math.sqrt(terms['variance']):.4g}"
+        if "variance" in terms
+        else f"pooled rate is {terms['pooled_rate']:.3f}"
+    )
+    limit = "Neither the floor nor a cap applies."
+    if wanted > cap:
+        limit = f"The cap of {amount(cap)} applies."
+    elif wanted < floor:
+        limit = f"The floor of {amount(floor)} applies."
+    following = f"The last look is at {amount(ruling.next_information)}."
+    if ruling.final:
+        following = "This look is the test."
+    elif ruling.next_information == ruling.information:
+        following = "The pilot is large enough: look again at its subjects, with their arms."
+    return [
+        f"The pilot's {seen}. With quantiles {first:.3f} for alpha and {second:.3f} for power, "
+        f"an effect of {plan.comparison.endpoint.alternative:g} takes "
+        f"{amount(wanted)}. {limit}",
+        following,
+    ]
+
+
+def assumptions(situation: Situation) -> dict[str, str]:
+    exact = design_of(situation.plan.comparison).variant == "stein"
+    return {
+        "repeated": "The effects that the design's one test does not reject. "
+        + ("It is exact." if exact else "It takes the size as fixed, so it is approximate."),
+        "conditional_power": "The chance that the last look rejects at the size now "
+        "recommended, with the pilot's variance taken as known.",
+        "adjusted": "Stein's t statistic, whose law does not depend on the size.",
+    }
