@@ -1,8 +1,7 @@
 """Where a Brownian motion stops when each look's Z chooses the look that follows.
 
-A design is a list of nodes, the first look first and every node before its successors. The
-recursion is that of `walk`, which carries P(this node is reached | score) and so serves every
-drift at once. Here several nodes may lead to one, and their paths add up.
+A design is a list of nodes, the first look first and every node before its successors. Several
+nodes may lead to one, whose `Arrival` then holds the points of them all.
 """
 
 import math
@@ -11,10 +10,10 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import ndtr
 
 from monitor.arrays import Floats, Num
 from monitor.sequential.quadrature import panels
+from monitor.sequential.walk import Arrival, increments
 
 # Standard deviations from the mean at which paths are let go: 1e-32 of them lie beyond.
 _REACH = 12.0
@@ -35,6 +34,9 @@ class Node:
         """Beyond a bound, the node that the nearest continuing Z leads to."""
         return np.array(self.successors)[np.searchsorted(self.cuts[1:-1], z, side="right")]
 
+    def rescaled(self, information: float, to_z: Callable[[float], float]) -> "Node":
+        return Node(information, tuple(map(to_z, self.cuts)), self.successors)
+
 
 def normal_density(x: Num, mean: Num, variance: Num) -> Num:
     # exp is slow where it underflows.
@@ -43,77 +45,42 @@ def normal_density(x: Num, mean: Num, variance: Num) -> Num:
 
 
 @dataclass(frozen=True)
-class Paths:
-    """The paths that reach a node, as quadrature points at the nodes before it."""
-
-    information: float
-    before: Floats
-    scores: Floats
-    mass: Floats
-
-    def above(self, bound: float, drift: Num) -> Num:
-        """P(the node is reached and Z >= bound), for a drift or an array of them."""
-        return self._beyond(bound, drift, 1)
-
-    def below(self, bound: float, drift: Num) -> Num:
-        return self._beyond(bound, drift, -1)
-
-    def _beyond(self, bound: float, drift: Num, side: int) -> Num:
-        drift, gain = np.asarray(drift)[..., None], self.information - self.before
-        excess = self.scores + drift * gain - bound * math.sqrt(self.information)
-        chances = ndtr(side * excess / np.sqrt(gain))
-        if self.before.any():
-            chances *= normal_density(self.scores, drift * self.before, self.before)
-        return chances @ self.mass
-
-    def unstopped(self, scores: Floats) -> Floats:
-        """P(the node is reached | its score), by the Brownian bridge."""
-        if not self.before.any():
-            return np.full(len(scores), self.mass.sum())
-        share = self.before / self.information
-        means, variances = scores[:, None] * share, self.before * (1 - share)
-        return normal_density(self.scores, means, variances) @ self.mass
-
-
-def reach(nodes: Sequence[Node], drifts: Num) -> list[Paths]:
-    """The paths that reach each node, to be asked about drifts in the range of these."""
-    incoming: list[list[Floats]] = [[np.empty((3, 0))] for _ in nodes]
-    incoming[0].append(np.array([[0.0], [0.0], [1.0]]))
-    least, most = float(np.min(drifts)), float(np.max(drifts))
-    found = []
-    for node, parts in zip(nodes, incoming, strict=True):
-        now, root = node.information, math.sqrt(node.information)
-        paths = Paths(now, *np.concatenate(parts, axis=1))
-        found.append(paths)
-        arriving = now - paths.before.max(initial=0)
-        low, high = least * root - _REACH, most * root + _REACH
-        for (lower, upper), index in zip(pairwise(node.cuts), node.successors, strict=True):
-            sd = (1 / arriving + 1 / (nodes[index].information - now)) ** -0.5
-            scores, weights = panels(max(lower, low) * root, min(upper, high) * root, sd)
-            mass = weights * paths.unstopped(scores)
-            incoming[index].append(np.array([np.full(len(scores), now), scores, mass]))
-    return found
-
-
-@dataclass(frozen=True)
 class Tree:
-    """A design and its paths. Methods take a drift, or an array of them, within `reach`."""
+    """A design, and the paths that reach each of its nodes."""
 
     nodes: Sequence[Node]
-    paths: Sequence[Paths]
+    arrivals: Sequence[Arrival]
 
     @classmethod
     def of(cls, nodes: Sequence[Node], drifts: Num = 0.0) -> "Tree":
-        return cls(nodes, reach(nodes, drifts))
+        """Its methods will take a drift, or an array of them, within the range of `drifts`."""
+        span = float(np.min(drifts)), float(np.max(drifts))
+        # For each node, the information, Z and mass of the points that lead to it.
+        incoming: list[list[Floats]] = [[np.empty((3, 0))] for _ in nodes]
+        arrivals: list[Arrival] = []
+        for node, points in zip(nodes, incoming, strict=True):
+            now, root = node.information, math.sqrt(node.information)
+            before, z, mass = np.concatenate(points, axis=1)
+            latest = float(before.max(initial=0))
+            before = latest if len(points) <= 2 else before
+            arrival = Arrival(now, span, before, z, mass) if arrivals else Arrival(now, span)
+            arrivals.append(arrival)
+            low, high = span[0] * root - _REACH, span[1] * root + _REACH
+            for (lower, upper), index in zip(pairwise(node.cuts), node.successors, strict=True):
+                sd = (now / (now - latest) + now / (nodes[index].information - now)) ** -0.5
+                z, weights = panels(max(lower, low), min(upper, high), sd)
+                mass = weights * arrival.unstopped(z)
+                incoming[index].append(np.array([np.full(len(z), now), z, mass]))
+        return cls(nodes, arrivals)
 
     def rejections(self, drift: Num = 0.0) -> Floats:
         """For each node, the chance of stopping there to reject."""
-        pairs = zip(self.nodes, self.paths, strict=True)
-        return np.array([paths.above(node.cuts[-1], drift) for node, paths in pairs])
+        pairs = zip(self.nodes, self.arrivals, strict=True)
+        return np.array([arrival.above(node.cuts[-1], drift) for node, arrival in pairs])
 
     def acceptances(self, drift: Num) -> Floats:
-        pairs = zip(self.nodes, self.paths, strict=True)
-        return np.array([paths.below(node.cuts[0], drift) for node, paths in pairs])
+        pairs = zip(self.nodes, self.arrivals, strict=True)
+        return np.array([arrival.below(node.cuts[0], drift) for node, arrival in pairs])
 
     def power(self, drift: Num = 0.0) -> Num:
         return np.clip(self.rejections(drift).sum(axis=0), 0, 1)
@@ -138,7 +105,7 @@ def branch(nodes: Sequence[Node], first: int) -> list[Node]:
 
 def still_to_come(z: float, information: float, later: Sequence[Node]) -> list[Node]:
     """The later nodes, for the Z of only the data after a look."""
-    return _since(z * math.sqrt(information), information, later)
+    return increments(z, information, later)
 
 
 def _since(score: float, information: float, later: Sequence[Node]) -> list[Node]:
@@ -197,6 +164,6 @@ def stagewise_tail(tree: Tree, last: int, z: float, rejected: bool) -> Callable[
         if index != last and look == looks[last]:
             bounds[index] += z - bounds[last]
     bounds[last] = z
-    beyond = Paths.above if rejected else Paths.below
-    counted = [index for index, look in enumerate(looks) if look <= looks[last]]
-    return lambda drift: min(sum(beyond(tree.paths[at], bounds[at], drift) for at in counted), 1.0)
+    beyond = Arrival.above if rejected else Arrival.below
+    counted = [(tree.arrivals[at], bounds[at]) for at, n in enumerate(looks) if n <= looks[last]]
+    return lambda drift: min(sum(beyond(arrival, bound, drift) for arrival, bound in counted), 1.0)

@@ -1,15 +1,22 @@
-"""Inference on the drift of a Brownian motion that is watched at a few looks."""
+"""From an ordering of a design's outcomes to a p-value, an estimate and an interval.
+
+Let above(t) be the chance, at parameter t, of an outcome at least as favourable as the one seen,
+and below(t) that of one at most as favourable. The one-sided p-value is above(0). With an error of
+`level` on each side, the limits solve above(t) = level and below(t) = level. The median-unbiased
+estimate solves above(t) = 1/2.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy.special import ndtri
 
 from monitor.arrays import Num
-from monitor.sequential.roots import probit, solve
-from monitor.sequential.walk import Region, arrivals, crossings
+from monitor.sequential.roots import Curve, probit, solve, solve_beside_zero
+from monitor.sequential.walk import Region, arrivals, crossings, increments
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,57 @@ class Estimate:
     median: float
     lower: float
     upper: float
+
+
+class TailJump(ArithmeticError):
+    """A tail passes the chance that is sought without taking it, as where chances underflow."""
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """The two tails at the outcome seen, as functions of a parameter."""
+
+    above: Curve
+    below: Curve
+    # A rough estimate of the parameter, or NaN if it has no scale, and its standard error.
+    guess: float
+    se: float
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    # From the parameter to the effect that is reported.
+    effect: Curve = float
+    # With counts, both tails hold the outcome seen, and each has its own median. "midpoint" is
+    # halfway between the two, and "mid-p" is where the tails are equal.
+    median: Literal["upper-tail", "midpoint", "mid-p"] = "upper-tail"
+
+    def p_value(self, sides: int) -> float:
+        above = self.above(0.0)
+        return min(above if sides == 1 else 2 * min(above, self.below(0.0)), 1.0)
+
+    def invert(self, level: float) -> tuple[float, float, float]:
+        """The estimate, and the lower and the upper limit."""
+        if math.isnan(self.guess):
+            return math.nan, math.nan, math.nan
+        if self.median == "mid-p":
+            median = self._root(lambda t: self.above(t) - self.below(t), self.guess)
+        elif self.median == "midpoint":
+            median = (self._where(0.5, 1) + self._where(0.5, -1)) / 2
+        else:
+            median = self._where(0.5, 1)
+        # Each limit is solved in its own small tail, so a level of 1e-20 loses nothing.
+        lower, upper = self._where(level, 1), self._where(level, -1)
+        return self.effect(median), self.effect(lower), self.effect(upper)
+
+    def _where(self, chance: float, side: int) -> float:
+        """The parameter at which the tail above (side 1) or below (-1) is `chance`."""
+        tail, quantile = self.above if side == 1 else self.below, float(ndtri(chance))
+        start = self.guess + side * quantile * self.se
+        return self._root(lambda t: side * (probit(tail(t)) - quantile), start)
+
+    def _root(self, rising: Curve, start: float) -> float:
+        found = solve_beside_zero(rising, start, self.se / 8, self.se, self.limits)
+        if self.limits[0] < found < self.limits[1] and abs(rising(found)) > 1e-3:
+            raise TailJump
+        return found
 
 
 def invert(
@@ -67,29 +125,6 @@ def stagewise(
     return Estimate(min(p_value, 1.0), invert(above, 0.5, z * se, se), *limits)
 
 
-def _rescaled(region: Region, information: float, to_z: Callable[[float], float]) -> Region:
-    gap = region.gap and (to_z(region.gap[0]), to_z(region.gap[1]))
-    # A bound a thousand standard deviations out is as good as none, and needs no nodes.
-    lower, upper = (min(max(to_z(b), -1e3), 1e3) for b in (region.lower, region.upper))
-    return Region(
-        information,
-        -math.inf if lower == -1e3 else lower,
-        math.inf if upper == 1e3 else upper,
-        gap,
-    )
-
-
-def increments(z: float, information: float, later: Sequence[Region]) -> list[Region]:
-    """The later looks, as regions for the Z of only the data that are still to come."""
-    score = z * math.sqrt(information)
-
-    def shifted(region: Region) -> Region:
-        root, gain = math.sqrt(region.information), region.information - information
-        return _rescaled(region, gain, lambda bound: (bound * root - score) / math.sqrt(gain))
-
-    return [shifted(region) for region in later]
-
-
 def conditional_power(z: float, information: float, later: Sequence[Region], drift: Num) -> Num:
     """The chance of leaving one of the later looks above, given this Z."""
     return np.clip(crossings(increments(z, information, later), drift)[0].sum(axis=0), 0, 1)
@@ -107,8 +142,8 @@ def predictive_power(
     def averaged(region: Region) -> Region:
         stretch = 1 + variance * region.information
         centre = mean * math.sqrt(region.information)
-        return _rescaled(
-            region, region.information / stretch, lambda b: (b - centre) / math.sqrt(stretch)
+        return region.rescaled(
+            region.information / stretch, lambda b: (b - centre) / math.sqrt(stretch)
         )
 
     regions = [averaged(region) for region in increments(z, information, later)]

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 from scipy.special import ndtri
 
+Curve = Callable[[float], float]
+
 
 def probit(chance: float) -> float:
     """A chance as a finite Z, on which scale roots are found in a few steps."""
@@ -15,7 +17,7 @@ def probit(chance: float) -> float:
 
 
 def solve(
-    rising: Callable[[float], float],
+    rising: Curve,
     guess: float,
     step: float,
     *,
@@ -55,3 +57,17 @@ def solve(
         if x == previous:
             return x
     raise ArithmeticError("no root was found")
+
+
+def solve_beside_zero(
+    rising: Curve, guess: float, step: float, se: float, limits: tuple[float, float]
+) -> float:
+    """The root, within `limits`, on the side of 0 that the function's value there points to.
+
+    So a confidence limit excludes 0 exactly when its test rejects. `se` is the scale of the
+    argument. A root more than 1e9 of those away is taken to be the limit.
+    """
+    (least, most), reach = limits, 1e9 * se
+    low, high = (0.0, min(most, reach)) if rising(0.0) < 0 else (max(least, -reach), 0.0)
+    found = solve(rising, guess, step, low=low, high=high, tolerance=1e-11 * se)
+    return least if found <= -reach else most if found >= reach else found

@@ -1,0 +1,43 @@
+"""Looks at which information has not grown.
+
+Corrections to the data, or a new estimate of a variance, can leave a look with no more information
+than an earlier one. Its correlation with earlier looks is then unknown. So it spends nothing, and
+later looks take no account of it, unless it is final.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+from scipy.special import ndtri
+
+from monitor.arrays import Num
+from monitor.rules.base.plan import PlannedLook
+from monitor.rules.base.ruling import History, Ruling
+from monitor.sequential.walk import LEAST_GAIN
+from monitor.spec.designs import Design
+
+AnyLook = TypeVar("AnyLook", Ruling, PlannedLook)
+
+
+def has_grown(before: Num, now: Num) -> Num:
+    return now > before * (1 + LEAST_GAIN)
+
+
+def informative(looks: Sequence[AnyLook]) -> list[AnyLook]:
+    """The looks at which information had grown."""
+    grown: list[AnyLook] = []
+    for look in looks:
+        if not grown or has_grown(grown[-1].information, look.information):
+            grown.append(look)
+    return grown
+
+
+def has_stalled(history: History, information: float) -> bool:
+    """Whether one trial's look has no more information than an earlier one."""
+    return bool(history) and not has_grown(informative(history)[-1].information, information)
+
+
+def bound_without_gain(design: Design, alpha_spent: float, final: bool) -> float:
+    """The efficacy bound. A final look tests at the alpha left, safe at any correlation."""
+    return -float(ndtri(max(design.alpha - alpha_spent, 0) / design.sides)) if final else math.inf

@@ -1,0 +1,63 @@
+"""A method's own numbers, typed in code and flat in the record.
+
+A method subclasses these with a field for each key of the record. A field that is None has no key
+there, and one that is NaN is null.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
+
+from monitor.arrays import plain
+
+if TYPE_CHECKING:
+    from monitor.rules.base.plan import Plan
+    from monitor.rules.base.ruling import Ruling
+
+# A bool, or an array of them. The record holds it as 1.0 or 0.0.
+Flag: TypeAlias = Annotated[Any, "flag"]
+
+
+def or_nan(value: Any) -> Any:
+    return math.nan if value is None else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Recorded:
+    def to_json(self) -> dict[str, Any]:
+        return {name: plain(value) for name, value in vars(self).items() if value is not None}
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        """Other keys are passed over, since a redesign inherits the looks of another method."""
+        known = [field for field in fields(cls) if field.name in record]
+        return cls(
+            **{f.name: (bool if f.type is Flag else or_nan)(record[f.name]) for f in known},
+        )
+
+    def __getitem__(self, key: str) -> Any:  # ALIAS
+        return or_nan(self.to_json()[key])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Terms(_Recorded):
+    """What a look works out beside its bounds, for one trial or many. Later looks can read it."""
+
+    @classmethod
+    def of(cls, ruling: "Ruling") -> Self:
+        assert isinstance(ruling.terms, cls)
+        return ruling.terms
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: v if v is None else float(v) for name, v in super().to_json().items()}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constants(_Recorded):
+    """What a plan fixes beside its looks. `design --json` prints it at its top level."""
+
+    @classmethod
+    def of(cls, plan: "Plan") -> Self:
+        assert isinstance(plan.constants, cls)
+        return plan.constants
