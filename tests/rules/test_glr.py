@@ -16,7 +16,7 @@ from monitor.planning.samplers.sampler import NormalSampler
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE, normal
-from monitor.rules.glr.planning import best_model, planned_thresholds
+from monitor.rules.glr.planning import planned_outcomes
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
     NORMAL,
@@ -27,6 +27,7 @@ from monitor.validation.references.bartroff_lai import (
     plan_of,
     simulate,
 )
+from monitor.wording.methods import describe, explain
 from tests.rules.glr_builders import (
     BY_POWER,
     FOUR,
@@ -118,11 +119,11 @@ def test_small_fisher_information_is_not_rounded_to_whole_units():
     + [(ONE_RATE, [0.1], 0), (ONE_RATE, [0.25], 0.15)],
 )
 def test_integration_agrees_with_trials_through_the_live_rule(plan, truth, theta):
-    ends, paths = simulate(plan, truth, 100_000), best_model(plan).paths(planned_thresholds(plan))
+    ends, outcomes = simulate(plan, truth, 100_000), planned_outcomes(plan)
     for seen, expected in (
-        (ends.recommendation == Recommendation.EFFICACY, paths.power(theta)),
-        (ends.recommendation == Recommendation.FUTILITY, paths.early_futility(theta)),
-        (ends.information, paths.expected_information(theta)),
+        (ends.recommendation == Recommendation.EFFICACY, outcomes.power(theta)),
+        (ends.recommendation == Recommendation.FUTILITY, outcomes.early_futility(theta)),
+        (ends.information, outcomes.expected_information(theta)),
     ):
         assert seen.mean() == pytest.approx(expected, abs=4 * seen.std() / math.sqrt(100_000))
 
@@ -130,14 +131,12 @@ def test_integration_agrees_with_trials_through_the_live_rule(plan, truth, theta
 def test_merging_near_sizes_does_not_move_type_one_error(monkeypatch):
     plan = plan_of(NORMAL, THREE_STAGE | {"first_stage": 250, "max_information": 780})
     monkeypatch.setattr(normal, "_MOST_SIZES", 1000)
-    assert best_model(plan).paths(planned_thresholds(plan)).power(0) == pytest.approx(
-        0.05, abs=5e-6
-    )
+    assert planned_outcomes(plan).power(0) == pytest.approx(0.05, abs=5e-6)
 
 
 def test_the_decision_table_is_the_papers_table_1a():
     plan = plan_of(*TABLE_1A)
-    assert RULE.describe(plan)[-1].rows == [
+    assert describe(plan)[-1].rows == [
         ("1", "10", "0 to 1", "futility"),
         ("1", "10", "2", "go on to 29 (stage 3)"),
         ("1", "10", "3", "go on to 20 (stage 2)"),
@@ -148,7 +147,7 @@ def test_the_decision_table_is_the_papers_table_1a():
         ("3", "29", "0 to 5", "not significant"),
         ("3", "29", "6 to 29", "efficacy"),
     ]
-    assert "0.05092, above alpha" in plan.warnings[0]
+    assert "0.05092, above alpha" in str(plan.warnings[0])
 
 
 @settings(max_examples=10)
@@ -207,7 +206,7 @@ def test_monte_carlo_from_a_stage_with_hardly_any_events_does_not_make_rejection
     ruling = look(plan, rates(plan, (25, 0), (25, events))).ruling
     assert ruling.recommendation != Recommendation.EFFICACY
     assert min(ruling.terms["b"], ruling.terms["c"]) >= plan.constants["thresholds"]["c"] - 1e-9
-    assert any("can exceed alpha" in warning for warning in plan.warnings)
+    assert any("can exceed alpha" in str(warning) for warning in plan.warnings)
 
 
 def test_monte_carlo_raises_b_when_the_variance_comes_from_few_subjects():
@@ -252,7 +251,7 @@ def test_a_final_look_with_nothing_new_cannot_reject():
 
 
 def test_the_explanation_gives_the_estimate_the_terms_and_the_cap():
-    free, capped = (" ".join(RULE.explain(look(THREE, at(z, 25)))) for z in (1.9, 0.9))
+    free, capped = (" ".join(explain(look(THREE, at(z, 25)))) for z in (1.9, 0.9))
     assert all(part in free for part in ("0.38", "41.49", "332", "45.64", "No cap", "46 units"))
     assert "The cap applies: the last look is at 78" in capped
 
@@ -271,7 +270,7 @@ def test_the_design_effect_is_the_implied_alternative_unless_one_is_stated():
 
 def test_small_trials_are_warned_that_they_can_exceed_alpha():
     for plan in (TWO_RATES, MEANS):
-        assert any("can exceed alpha" in warning for warning in plan.warnings)
+        assert any("can exceed alpha" in str(warning) for warning in plan.warnings)
     assert THREE.warnings == ONE_RATE.warnings == ()
 
 

@@ -11,7 +11,7 @@ from monitor.errors import Undefined
 from monitor.planning.samplers.run import run_trials
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr import RULE
-from monitor.rules.glr.planning import best_model, planned_thresholds
+from monitor.rules.glr.planning import planned_outcomes
 from monitor.validation.references.bartroff_lai import (
     NORMAL,
     TABLE_1A,
@@ -41,7 +41,7 @@ def test_conditional_power_averages_to_the_power_of_the_design(plan):
     z, width = (z[1:] + z[:-1]) / 2, z[1] - z[0]
     later = [RULE.conditional_power(look(plan, at(one, 25)), np.array([theta]))[0] for one in z]
     total = stats.norm.sf(bounds.efficacy - 1) + width * stats.norm.pdf(z - 1) @ later
-    power = best_model(plan).paths(planned_thresholds(plan)).power(theta)
+    power = planned_outcomes(plan).power(theta)
     assert total == pytest.approx(power, abs=5e-4)
 
 
@@ -101,10 +101,10 @@ def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
         ranks.append(rank(v.terms["stage"], futile, v.z)[stops(v.recommendation)])
 
     run_trials(RULE, plan, sampler_for(plan, [theta], trials), trials, watch)
-    paths = best_model(plan).paths(planned_thresholds(plan))
-    for outcome in ((2, False, 2.9), (paths.last, False, 1.2), (2, True, -0.1)):
+    outcomes = planned_outcomes(plan)
+    for outcome in ((2, False, 2.9), (outcomes.last, False, 1.2), (2, True, -0.1)):
         stage, futile, z = outcome
-        good, bad = (paths.tail(stage, z, futile, side, theta) for side in (1, -1))
+        good, bad = (outcomes.tail(stage, z, futile, side, theta) for side in (1, -1))
         assert good == pytest.approx(np.mean(np.concatenate(ranks) >= rank(*outcome)), abs=0.006)
         assert good + bad == pytest.approx(1, abs=1e-6)
 

@@ -23,6 +23,7 @@ from monitor.validation.references.bartroff_lai import (
 )
 from monitor.validation.references.glr_survival import NullCohort
 from monitor.validation.references.lai_shih import VARIANTS
+from monitor.wording.methods import describe, explain
 from tests.rules.glr_builders import ONE_RATE, SIMULATED, SINGLE, THREE, at, look, rates
 
 SURVIVAL = {"type": "survival"}
@@ -35,7 +36,7 @@ def test_looking_again_at_once_is_no_sure_way_to_be_judged_by_c():
     last = look(THREE, at(1.85, 66), second)
     assert last.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
     assert RULE.adjusted(last).p_value > 0.05
-    assert "raised from c" in RULE.explain(last)[-1]
+    assert "raised from c" in explain(last)[-1]
 
 
 @given(st.floats(0.1, 2.05), st.floats(0.01, 1))
@@ -90,14 +91,15 @@ def test_monte_carlo_survives_a_first_look_at_or_past_the_maximum(size):
 
 def test_a_short_stage_is_warned_of_then_and_when_the_trial_stops():
     assert RULE.warnings(look(THREE, at(1.0, 26))) == []
-    assert "+20%" in RULE.warnings(look(THREE, at(1.0, 30)))[0]
+    assert "+20%" in str(RULE.warnings(look(THREE, at(1.0, 30)))[0])
     first = look(THREE, at(0.9, 22.5))
-    assert "(-10%)" in RULE.warnings(first)[0] and "above alpha" in RULE.warnings(first)[0]
+    said = str(RULE.warnings(first)[0])
+    assert "(-10%)" in said and "above alpha" in said
     assert RULE.warnings(look(THREE, at(2.0, 78), first)) == RULE.warnings(first)
 
 
 def test_the_design_shows_how_the_first_z_sizes_the_second_look():
-    for z, _, size, _ in RULE.describe(THREE)[-1].rows:
+    for z, _, size, _ in describe(THREE)[-1].rows:
         live = look(THREE, at(float(z), 25)).ruling.next_information
         assert float(size.split()[0]) == pytest.approx(live, abs=1)
 
@@ -119,7 +121,7 @@ def test_a_small_first_look_is_warned_of_in_any_unit(design, endpoint, unit):
             k: v * factor for k, v in design.items() if k in ("first_stage", "max_information")
         }
         plan = plan_of(endpoint, design | sizes | {"information": unit})
-        return any("can exceed alpha" in warning for warning in plan.warnings)
+        return any("can exceed alpha" in str(warning) for warning in plan.warnings)
 
     assert warned(0.3, endpoint) and not warned(10, endpoint) and not warned(0.3, NORMAL)
 

@@ -15,6 +15,7 @@ from monitor.rules.lai_shih import RULE
 from monitor.sequential.walk import crossings
 from monitor.validation.references.bartroff_lai import NORMAL, plan_of, simulate
 from monitor.validation.references.lai_shih import VARIANTS
+from monitor.wording.methods import explain
 
 PLANS = {name: plan_of(NORMAL, design) for name, design in VARIANTS.items()}
 FUTILE, WEDGE = PLANS["one-sided with futility"], PLANS["two-sided with futility"]
@@ -56,7 +57,7 @@ def test_too_many_looks_raise_the_bound_and_say_so():
     plan = plan_of(NORMAL, VARIANTS["one-sided"] | {"epsilon": 0.9})
     last = reduce(lambda before, n: look(plan, 1.5, n, before), range(5, 80, 5), None)
     assert last.ruling.alpha_spent < 0.05
-    assert "raised" in RULE.warnings(last)[0]
+    assert "raised" in str(RULE.warnings(last)[0])
 
 
 @pytest.mark.parametrize("name", PLANS)
@@ -132,9 +133,9 @@ def test_looks_that_round_to_one_size_are_refused():
 
 def test_a_look_explains_both_log_glrs():
     against = (FUTILE.constants["implied_alternative"] * math.sqrt(20) - 1) ** 2 / 2
-    words = " ".join(RULE.explain(look(FUTILE, 1.0, 20)))
+    words = " ".join(explain(look(FUTILE, 1.0, 20)))
     assert "null is 0.500" in words and f"{against:.3f}" in words and "short of" in words
-    assert "b_futility" not in " ".join(RULE.explain(look(PLANS["one-sided"], 1.0, 20)))
+    assert "b_futility" not in " ".join(explain(look(PLANS["one-sided"], 1.0, 20)))
 
 
 def test_overruled_binding_futility_gives_no_estimate_outside_its_own_interval():

@@ -7,18 +7,23 @@ that every machine simulates from exactly the same values.
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from monitor.arrays import Floats, Num, by_distinct, take
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.binary.rates import constrained_rates
+from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Statistic
+from monitor.revision import cached
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.glr.binomial import between
-from monitor.rules.glr.likelihood import Thresholds
-from monitor.rules.glr.stages import Alternatives, Stages
+from monitor.rules.glr.planning import design_of, normal_model, planned_thresholds
+from monitor.rules.glr.sizing import Sizing
+from monitor.rules.glr.thresholds import Alternatives, Thresholds
 from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
@@ -26,8 +31,21 @@ from monitor.spec.designs.glr import GlrDesign
 _RATE_STEPS, _SD_STEPS = 200, 50
 
 
+def simulated_thresholds(plan: Plan, history: History, statistic: Statistic) -> Thresholds:
+    """Look 1 sets b-tilde and b, and a c that stands until look 2 sets it for good."""
+    if len(history) > 1:
+        return Thresholds.from_json(history[-1].terms)
+    model, comparison, design = normal_model(plan), plan.comparison, design_of(plan.comparison)
+    least = min(-float(ndtri(design.alpha)), float(planned_thresholds(plan).z_c))
+    identity = comparison.model_dump_json()
+    bootstrap = _Bootstrap(identity, model.sizing, model.alternatives, least, comparison, design)
+    if history:
+        return bootstrap.second_look(statistic, history[0])
+    return bootstrap.first_look(statistic)
+
+
 @dataclass(frozen=True)
-class _World:
+class _Scenario:
     """What is simulated. `nuisance` is each arm's rate or SD, or else the SD of one unit."""
 
     theta: float
@@ -37,81 +55,80 @@ class _World:
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class _Bootstrap:
     # The spec's text stands for it in caches.
     identity: str
-    stages: Stages
+    sizing: Sizing
     alternatives: Alternatives
     # A rate estimated near 0 simulates trials that can hardly reject, and so bounds near 0, which
-    # the real trial would cross far too often. Neither b nor c goes below this root.
+    # the real trial would cross far too often. Neither b nor c goes below this Z.
     least: float
     comparison: Comparison = field(compare=False)
     design: GlrDesign = field(compare=False)
 
     def first_look(self, statistic: Statistic) -> Thresholds:
-        """b-tilde and b, and the c that stands until a second look."""
-        first, theta = self._first(statistic.information), self.alternatives.futility
+        first, implied = self._first(statistic.information), self.alternatives.implied
         by_arm = self._by_arm(statistic)
 
-        def world(theta: float, nuisance: list[Num], row: int) -> _World:
-            return _World(theta, float(take(first, row)), by_arm, tuple(take(nuisance, row)))
+        def scenario(theta: float, nuisance: list[Num], row: int) -> _Scenario:
+            return _Scenario(theta, float(take(first, row)), by_arm, tuple(take(nuisance, row)))
 
-        fitted = self._nuisance(statistic, theta)
-        (futility,) = by_distinct(
-            [*fitted, first], lambda row: [_futility(self, world(theta, fitted, row))]
+        fitted, null = self._nuisance(statistic, implied), self._nuisance(statistic, 0.0)
+        (z_b_futility,) = by_distinct(
+            [*fitted, first], lambda row: [_z_b_futility(self, scenario(implied, fitted, row))]
         )
-        null = self._nuisance(statistic, 0.0)
 
         def rejecting(row: int) -> tuple[float, float]:
-            paths, root = _null_paths(self, world(0.0, null, row)), take(futility, row)
-            efficacy = self.bound(_peak(paths, root), self.design.epsilon * self.design.alpha)
-            efficacy = max(efficacy, self.least)
-            return efficacy, self._final(paths, efficacy, root)
+            trials, depth = _null_trials(self, scenario(0.0, null, row)), take(z_b_futility, row)
+            z_b = self.bound(_peak(trials, depth), self.design.epsilon * self.design.alpha)
+            z_b = max(z_b, self.least)  # (2.18)
+            return z_b, self._z_c(trials, z_b, depth)
 
-        efficacy, final = by_distinct([*null, first, futility], rejecting)
-        return Thresholds(efficacy, futility, final)
+        z_b, z_c = by_distinct([*null, first, z_b_futility], rejecting)
+        return Thresholds.at_z(z_b, z_b_futility, z_c)
 
-    def second_look(self, statistic: Statistic, first: Num, before: Thresholds) -> Thresholds:
-        """c, from the estimates of both stages."""
-        null, first = self._nuisance(statistic, 0.0), self._first(first)
-        keys = [*null, first, before.efficacy, before.futility]
+    def second_look(self, statistic: Statistic, first: Ruling) -> Thresholds:
+        null, before = self._nuisance(statistic, 0.0), Thresholds.from_json(first.terms)
+        keys = [*null, self._first(first.information), before.z_b, before.z_b_futility]
 
-        def final(row: int) -> list[float]:
-            *nuisance, size, efficacy, futility = map(float, take(keys, row))
-            world = _World(0.0, size, self._by_arm(statistic), tuple(nuisance))
-            return [self._final(_null_paths(self, world), efficacy, futility)]
+        def z_c(row: int) -> list[float]:
+            *nuisance, size, z_b, z_b_futility = map(float, take(keys, row))
+            scenario = _Scenario(0.0, size, self._by_arm(statistic), tuple(nuisance))
+            return [self._z_c(_null_trials(self, scenario), z_b, z_b_futility)]
 
-        return Thresholds(before.efficacy, before.futility, *by_distinct(keys, final))
+        return Thresholds.at_z(before.z_b, before.z_b_futility, *by_distinct(keys, z_c))
 
     def _first(self, size: Num) -> Num:
         """The simulated first stage. It leaves room for a last, even if the real one did not."""
-        stages = self.stages
-        return np.minimum(stages.round_up(size), max(stages.maximum - stages.step, stages.first))
+        sizing = self.sizing
+        return np.minimum(sizing.round_up(size), max(sizing.maximum - sizing.step, sizing.first))
 
-    def _final(self, paths: Floats, efficacy: float, futility: float) -> float:
-        early = _peak(paths, futility) >= efficacy
-        going = ~early & (paths[1, :-1] > -futility).all(axis=0)
+    def _z_c(self, trials: Floats, z_b: float, z_b_futility: float) -> float:
+        """(2.19), with all the alpha that is left."""
+        early = _peak(trials, z_b_futility) >= z_b
+        going = ~early & (trials[1, :-1] > -z_b_futility).all(axis=0)
         left = self.design.alpha - early.sum() / self.design.replicates
-        return max(self.bound(paths[0, -1, going], left), self.least)
+        return max(self.bound(trials[0, -1, going], left), self.least)
 
-    def bound(self, roots: Floats, chance: float) -> float:
+    def bound(self, z: Floats, chance: float) -> float:
         """The least bound that no more than this share of the replicates reach."""
         allowed = max(math.floor(chance * self.design.replicates + 1e-6), 0)
-        if len(roots) <= allowed:
+        if len(z) <= allowed:
             return 0.0
-        highest = np.partition(roots, -allowed - 1)[-allowed - 1 :]
+        highest = np.partition(z, -allowed - 1)[-allowed - 1 :]
         bounds = between(highest)
         return float(bounds[np.searchsorted(bounds, highest[0], "right")])
 
     def _by_arm(self, statistic: Statistic) -> bool:
         """Whether arms are simulated. If not, the normal form is."""
-        return bool(statistic.groups) and self.design.information == "subjects"
+        counted = bool(statistic.groups) and self.design.information == "subjects"
+        return counted and endpoint_type(self.comparison).family is not None
 
     def _nuisance(self, statistic: Statistic, theta: float) -> list[Num]:
         """The maximum likelihood estimates under `theta`, rounded."""
         if not self._by_arm(statistic):
             return [_rounded_sd(statistic.information / statistic.fisher)]
-        if self.comparison.endpoint.type == "continuous":
+        if endpoint_type(self.comparison).family == "normal":
             return [_rounded_sd(variance) for variance in self._variances(statistic, theta)]
         effect = float(Scale(self.comparison).effect(theta))
         if self.comparison.single_arm:
@@ -136,41 +153,43 @@ class Bootstrap:
             variance *= (statistic.df + gap**2 * statistic.fisher) / statistic.information
         return [variance] * len(groups)
 
-    def simulate(self, world: _World) -> Floats:
+    def simulate(self, scenario: _Scenario) -> Floats:
         """Signed roots against the null and the alternative, by stage and replicate.
 
-        No replicate stops. A stage that one leaves out has roots that cross no bound.
+        No replicate stops. A stage that one leaves out has values that cross no bound.
         """
-        stages, trials = self.stages, self.design.replicates
+        sizing, count = self.sizing, self.design.replicates
         random = np.random.RandomState(self.design.seed)
-        paths = np.empty((2, stages.last, trials))
-        paths[0], paths[1] = -math.inf, math.inf
-        rows, stage = np.arange(trials), np.ones(trials, int)
-        size, target = np.zeros(trials), np.full(trials, world.first)
-        groups = tuple(Group(0.0, 0.0, 0.0) for _ in world.nuisance)
+        trials = np.empty((2, sizing.last, count))
+        trials[0], trials[1] = -math.inf, math.inf
+        rows, stage = np.arange(count), np.ones(count, int)
+        size, target = np.zeros(count), np.full(count, scenario.first)
+        groups = tuple(Group(0.0, 0.0, 0.0) for _ in scenario.nuisance)
         while rows.size:
-            new = self._draw(world, size, target, random)
+            new = self._draw(scenario, size, target, random)
             groups = tuple(old + more for old, more in zip(groups, new, strict=True))
-            roots = self.alternatives.roots(self._statistic(world, groups))
-            paths[:, stage - 1, rows] = roots.null, roots.futility
-            following = stages.after(stage, target, roots)
-            going = np.flatnonzero(stage < stages.last)
+            z = self.alternatives.signed_roots(self._statistic(scenario, groups))
+            trials[:, stage - 1, rows] = z.null, z.implied
+            following = sizing.after(stage, target, z)
+            going = np.flatnonzero(stage < sizing.last)
             rows, size, groups, (stage, target) = take((rows, target, groups, following), going)
-        return paths
+        return trials
 
     def _draw(
-        self, world: _World, size: Floats, target: Floats, random: np.random.RandomState
+        self, scenario: _Scenario, size: Floats, target: Floats, random: np.random.RandomState
     ) -> list[Group]:
         scale = Scale(self.comparison)
-        if not world.by_arm:
-            noise = random.standard_normal(len(size)) * world.nuisance[0] / np.sqrt(target - size)
-            return [Group(target - size, world.theta + noise, 0.0)]
+        if not scenario.by_arm:
+            noise = (
+                random.standard_normal(len(size)) * scenario.nuisance[0] / np.sqrt(target - size)
+            )
+            return [Group(target - size, scenario.theta + noise, 0.0)]
         treated = np.rint(target * scale.treated_share) - np.rint(size * scale.treated_share)
-        sizes = [target - size - treated, treated][-len(world.nuisance) :]
-        means = [0.0, scale.effect(world.theta)][-len(sizes) :]
+        sizes = [target - size - treated, treated][-len(scenario.nuisance) :]
+        means = [0.0, scale.effect(scenario.theta)][-len(sizes) :]
         groups = []
-        for n, mean, nuisance in zip(sizes, means, world.nuisance, strict=True):
-            if self.comparison.endpoint.type == "binary":
+        for n, mean, nuisance in zip(sizes, means, scenario.nuisance, strict=True):
+            if endpoint_type(self.comparison).family == "binomial":
                 groups.append(Group.of_events(n, random.binomial(n.astype(np.int64), nuisance)))
             else:
                 noise = random.standard_normal(len(n)) * nuisance / np.sqrt(np.maximum(n, 1))
@@ -178,10 +197,10 @@ class Bootstrap:
                 groups.append(Group(n, mean + noise, squares))
         return groups
 
-    def _statistic(self, world: _World, groups: tuple[Group, ...]) -> Statistic:
-        if world.by_arm:
+    def _statistic(self, scenario: _Scenario, groups: tuple[Group, ...]) -> Statistic:
+        if scenario.by_arm:
             return from_groups(self.comparison, groups)
-        fisher = groups[0].n / world.nuisance[0] ** 2
+        fisher = groups[0].n / scenario.nuisance[0] ** 2
         return Statistic.normal(groups[0].mean * np.sqrt(fisher), groups[0].n, fisher)
 
 
@@ -189,22 +208,26 @@ def _rounded_sd(variance: Num) -> Num:
     return np.exp(np.rint(np.log(variance) / 2 * _SD_STEPS) / _SD_STEPS)
 
 
-@lru_cache(maxsize=4096)
-def _futility(bootstrap: Bootstrap, world: _World) -> float:
-    lowest = bootstrap.simulate(world)[1, :-1].min(axis=0)
+@cached(4096)
+def _z_b_futility(bootstrap: _Bootstrap, scenario: _Scenario) -> float:
+    """(2.17)."""
+    lowest = bootstrap.simulate(scenario)[1, :-1].min(axis=0)
     return bootstrap.bound(-lowest, bootstrap.design.epsilon_futility * bootstrap.design.beta)
 
 
-@lru_cache(maxsize=2)
-def _null_paths(bootstrap: Bootstrap, world: _World) -> Floats:
+@cached(2)
+def _null_trials(bootstrap: _Bootstrap, scenario: _Scenario) -> Floats:
     """Only the replicates whose Z is ever positive, since no other can reject."""
-    paths = bootstrap.simulate(world)
-    return paths[:, :, paths[0].max(axis=0) > 0]
+    trials = bootstrap.simulate(scenario)
+    return trials[:, :, trials[0].max(axis=0) > 0]
 
 
-def _peak(paths: Floats, futility: float) -> Floats:
+def _peak(trials: Floats, z_b_futility: float) -> Floats:
     """Each replicate's highest Z before the last stage, up to its stop for futility."""
-    peak, going = paths[0, 0], paths[1, 0] > -futility
-    for z, against in zip(paths[0, 1:-1], paths[1, 1:-1], strict=True):
-        peak, going = np.where(going, np.maximum(peak, z), peak), going & (against > -futility)
+    peak, going = trials[0, 0], trials[1, 0] > -z_b_futility
+    for z, z_implied in zip(trials[0, 1:-1], trials[1, 1:-1], strict=True):
+        peak, going = (
+            np.where(going, np.maximum(peak, z), peak),
+            going & (z_implied > -z_b_futility),
+        )
     return peak

@@ -2,21 +2,22 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import Undefined
+from monitor.notice import Notice
+from monitor.revision import cached
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation, Ruling, stops
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
-from monitor.rules.glr.likelihood import Thresholds, theta_at_root
-from monitor.rules.glr.model import Model, Paths, Start
+from monitor.rules.glr.model import Model, OutcomeChances, Start
 from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.planning import best_model, normal_model, planned_thresholds
+from monitor.rules.glr.thresholds import Thresholds, likelihood_limit
 from monitor.sequential.inference import Estimate, invert
 from monitor.sequential.quadrature import panels
 from monitor.sequential.roots import solve
@@ -43,19 +44,19 @@ def start_after(ruling: Ruling) -> Start:
     )
 
 
-def paths_after(plan: Plan, ruling: Ruling) -> Paths:
+def outcomes_after(plan: Plan, ruling: Ruling) -> OutcomeChances:
     """The rest of a trial that goes on from this look."""
     if ruling.final:
-        raise Undefined("No look is planned after this one.")
+        raise Undefined(Notice("no_later_look"))
     model = best_model(plan)
     if isinstance(model, NormalModel) or not ruling.statistic.groups:
         model = observed_model(plan, ruling)
-    return model.paths(Thresholds.from_json(ruling.terms), start_after(ruling))
+    return model.outcomes(Thresholds.from_json(ruling.terms), start_after(ruling))
 
 
 def conditional_power(situation: Situation, theta: Floats) -> Floats:
-    paths = paths_after(situation.plan, situation.ruling)
-    return np.vectorize(paths.power, otypes=[float])(theta)
+    outcomes = outcomes_after(situation.plan, situation.ruling)
+    return np.vectorize(outcomes.power, otypes=[float])(theta)
 
 
 def predictive_power(situation: Situation, mean: float, variance: float) -> float:
@@ -68,35 +69,27 @@ def predictive_power(situation: Situation, mean: float, variance: float) -> floa
 
 
 def adjusted(situation: Situation) -> Estimate:
-    """Order the outcomes (see `Paths.tail`), and invert the chance of one as good or as bad."""
+    """Invert the chance of an outcome as good or as bad (see `OutcomeChances.tail`)."""
     _require_an_ordered_outcome(situation)
     model = best_model(situation.plan)
     if not situation.history:  # nothing has been adapted, so the actual size serves
         first = float(situation.ruling.information)
         if first > MOST_SUBJECTS:
             model = normal_model(situation.plan)
-        model = replace(model, stages=replace(model.stages, first=first))
+        model = replace(model, sizing=replace(model.sizing, first=first))
     found = (_exact if isinstance(model, BinomialModel) else _normal)(situation, model)
-    recommendation, significant = (
-        situation.ruling.recommendation,
-        found.p_value <= model.stages.alpha,
-    )
+    recommendation = situation.ruling.recommendation
+    significant = found.p_value <= model.sizing.alpha
     if stops(recommendation) and significant != (recommendation == Recommendation.EFFICACY):
-        raise Undefined(
-            "The outcome lies where the thresholds and a test of level alpha disagree, so a "
-            "p-value would contradict the decision."
-        )
+        raise Undefined(Notice("glr_p_value_contradicts"))
     return found
 
 
 def _require_an_ordered_outcome(situation: Situation) -> None:
     if any(stops(look.recommendation) for look in situation.history):
-        raise Undefined(
-            "The trial went on after a bound was crossed, so its outcome is not one that the "
-            "design can produce. The inference at that look stands."
-        )
+        raise Undefined(Notice("glr_stop_overruled"))
     if situation.history and situation.ruling.terms["cut_short"]:
-        raise Undefined("The trial ended well short of its last stage, so outcomes have no order.")
+        raise Undefined(Notice("glr_cut_short"))
 
 
 def _place(situation: Situation) -> tuple[int, bool]:
@@ -111,10 +104,10 @@ def _place(situation: Situation) -> tuple[int, bool]:
     return int(ruling.terms["stage"]), bool(low and not ruling.final)
 
 
-@lru_cache(maxsize=8)
-def _reference_paths(model: NormalModel, thresholds: Thresholds, stage: int) -> Paths:
+@cached(8)
+def _reference_outcomes(model: NormalModel, thresholds: Thresholds, stage: int) -> OutcomeChances:
     """They depend on the plan alone, so simulated trials share them."""
-    return model.paths(thresholds, through=stage)
+    return model.outcomes(thresholds, through=stage)
 
 
 def _normal(situation: Situation, model: Model[Any]) -> Estimate:
@@ -122,35 +115,35 @@ def _normal(situation: Situation, model: Model[Any]) -> Estimate:
     assert isinstance(model, NormalModel)
     ruling, thresholds = situation.ruling, planned_thresholds(situation.plan)
     stage, futile = _place(situation)
-    size = model.stages.maximum if stage == model.stages.last else float(ruling.information)
+    size = model.sizing.maximum if stage == model.sizing.last else float(ruling.information)
     # A bound that is simulated, or raised for a short last stage, is mapped to the plan's.
     used = float(ruling.bounds.efficacy)
-    planned = thresholds.final if ruling.final else thresholds.efficacy
+    planned = thresholds.z_c if ruling.final else thresholds.z_b
     stretch = used / planned if used * planned > 0 and not ruling.terms["cut_short"] else 1.0
     z, se = float(ruling.z) / stretch, 1 / math.sqrt(model.fisher_per_unit * size)
-    paths = _reference_paths(model, thresholds, stage)
+    outcomes = _reference_outcomes(model, thresholds, stage)
 
     def limit(chance: float, side: int) -> float:
-        theta = invert(lambda t: paths.tail(stage, z, futile, side, t), chance, z * se, se, side)
-        return theta_at_root(situation.statistic, stretch * (z - theta / se))
+        theta = invert(lambda t: outcomes.tail(stage, z, futile, side, t), chance, z * se, se, side)
+        return likelihood_limit(situation.statistic, stretch * (z - theta / se))
 
-    p_value, alpha = min(paths.tail(stage, z, futile, 1, 0.0), 1.0), model.stages.alpha
+    p_value, alpha = min(outcomes.tail(stage, z, futile, 1, 0.0), 1.0), model.sizing.alpha
     return Estimate(p_value, limit(0.5, 1), limit(alpha, 1), limit(alpha, -1))
 
 
 def _exact(situation: Situation, model: Model[Any]) -> Estimate:
     """Both tails hold the outcome seen, as in Clopper and Pearson's interval."""
     stage, futile = _place(situation)
-    paths = model.paths(planned_thresholds(situation.plan), through=stage)
+    outcomes = model.outcomes(planned_thresholds(situation.plan), through=stage)
     z, (low, high) = float(situation.ruling.z), situation.statistic.theta_range
 
     def limit(chance: float, side: int) -> float:
         def excess(theta: float) -> float:
-            return side * (paths.tail(stage, z, futile, side, theta) / chance - 1)
+            return side * (outcomes.tail(stage, z, futile, side, theta) / chance - 1)
 
         return solve(excess, float(situation.statistic.theta), 0.05, low=low, high=high)
 
-    p_value, alpha = min(paths.tail(stage, z, futile, 1, 0.0), 1.0), model.stages.alpha
+    p_value, alpha = min(outcomes.tail(stage, z, futile, 1, 0.0), 1.0), model.sizing.alpha
     return Estimate(
         p_value, (limit(0.5, 1) + limit(0.5, -1)) / 2, limit(alpha, 1), limit(alpha, -1)
     )

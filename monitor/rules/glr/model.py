@@ -1,17 +1,17 @@
-"""The distribution of a GLR trial's outcome, as the legs between its stages."""
+"""The distribution of a GLR trial's outcome, as the transitions between its stages."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from monitor.rules.glr.likelihood import Thresholds
-from monitor.rules.glr.stages import Alternatives, Stages
-from monitor.sequential.legs import Leg
-
-AnyLeg = TypeVar("AnyLeg", bound=Leg)
+from monitor.arrays import Floats, Num
+from monitor.rules.base.plan import PlannedLook
+from monitor.rules.base.ruling import Bounds
+from monitor.rules.glr.sizing import Sizing
+from monitor.rules.glr.thresholds import Alternatives, SignedRoots, Thresholds
 
 
 @dataclass(frozen=True)
@@ -26,34 +26,56 @@ class Start:
     events: int = 0
 
 
-@dataclass(frozen=True)
-class Paths:
-    """The chances of a trial's endings. Efficacy is tried before futility, as at a live look."""
+@dataclass(frozen=True, kw_only=True)
+class Transition(ABC):
+    """The paths that leave stage `origin` and are next seen at `stage`, held as weighted points."""
 
-    legs: Sequence[Leg]
+    origin: int
+    stage: int
+    # For each point: the size on arrival, and the futility bound there.
+    size: Floats
+    futility_bound: Floats
+
+    @abstractmethod
+    def weights(self, theta: float) -> Floats:
+        """For each point, the chance of passing through it."""
+
+    @abstractmethod
+    def chances(self, bound: Num, theta: float, side: int) -> Floats:
+        """The same, with Z on arrival at or above (side 1), or at or below (-1), the bound."""
+
+
+T = TypeVar("T", bound=Transition)
+
+
+@dataclass(frozen=True)
+class OutcomeChances:
+    """Of each way for a trial to end. Efficacy is tried before futility, as at a live look."""
+
+    transitions: Sequence[Transition]
     thresholds: Thresholds
     last: int
 
     def early_efficacy(self, theta: float, before: int | None = None) -> float:
-        bound = self.thresholds.efficacy
-        return sum(leg.above(bound, theta) for leg in self._before(before))
+        return sum(t.chances(self.thresholds.z_b, theta, 1).sum() for t in self._before(before))
 
     def early_futility(self, theta: float, before: int | None = None) -> float:
-        return sum(leg.below(leg.futility, theta) for leg in self._before(before))
+        return sum(t.chances(t.futility_bound, theta, -1).sum() for t in self._before(before))
 
     def final_above(self, z: float, theta: float) -> float:
-        return sum(leg.above(z, theta) for leg in self.legs if leg.stage == self.last)
+        return sum(t.chances(z, theta, 1).sum() for t in self.transitions if t.stage == self.last)
 
     def power(self, theta: float) -> float:
-        return min(self.early_efficacy(theta) + self.final_above(self.thresholds.final, theta), 1.0)
+        chance = self.early_efficacy(theta) + self.final_above(self.thresholds.z_c, theta)
+        return min(float(chance), 1.0)
 
     def expected_information(self, theta: float) -> float:
         """The last stage's size, less what each early stop saves."""
-        largest = max(float(leg.size.max()) for leg in self.legs)
+        largest = max(float(t.size.max()) for t in self.transitions)
         saved = sum(
-            leg.chances(cut, theta, side) @ (largest - leg.size)
-            for leg in self._before(None)
-            for cut, side in ((self.thresholds.efficacy, 1), (leg.futility, -1))
+            t.chances(bound, theta, side) @ (largest - t.size)
+            for t in self._before(None)
+            for bound, side in ((self.thresholds.z_b, 1), (t.futility_bound, -1))
         )
         return largest - float(saved)
 
@@ -64,66 +86,91 @@ class Paths:
         Within a stage, outcomes are ordered by Z.
         """
         total = (self.early_efficacy if side > 0 else self.early_futility)(theta, stage)
-        for leg in self.legs:
-            if leg.stage == stage:
-                cut = np.minimum(z, leg.futility) if futile else z
-                total += float(leg.chances(cut, theta, side).sum())
-            elif leg.origin < stage < leg.stage and futile == (side > 0):
-                total += float(leg.weights(theta).sum())
-        return total
+        for t in self.transitions:
+            if t.stage == stage:
+                bound = np.minimum(z, t.futility_bound) if futile else z
+                total += t.chances(bound, theta, side).sum()
+            elif t.origin < stage < t.stage and futile == (side > 0):
+                total += t.weights(theta).sum()
+        return float(total)
 
-    def _before(self, stage: int | None) -> list[Leg]:
-        return [leg for leg in self.legs if leg.stage < (stage or self.last)]
+    def _before(self, stage: int | None) -> list[Transition]:
+        return [t for t in self.transitions if t.stage < (stage or self.last)]
 
 
 @dataclass(frozen=True)
-class Model(ABC, Generic[AnyLeg]):
-    stages: Stages
+class Model(ABC, Generic[T]):
+    sizing: Sizing
     alternatives: Alternatives
 
     @abstractmethod
-    def _first(self, start: Start, thresholds: Thresholds) -> AnyLeg:
-        """The leg from `start` to the next stage."""
+    def _first(self, start: Start, thresholds: Thresholds) -> T:
+        """From `start` to the next stage."""
 
     @abstractmethod
-    def _onward(self, legs: list[AnyLeg], start: Start, thresholds: Thresholds) -> list[AnyLeg]:
-        """The legs that leave the stage at which `legs` arrive."""
+    def _onward(self, arrived: list[T], start: Start, thresholds: Thresholds) -> list[T]:
+        """Those that leave the stage at which these have arrived."""
 
     @abstractmethod
-    def _least_bound(
-        self, chance: Callable[[float], float], allowed: float, candidates: str
-    ) -> float:
-        """The least root at which `chance` is within `allowed`, for one field of `Thresholds`."""
+    def _least_bound(self, chance: Callable[[float], float], allowed: float, name: str) -> float:
+        """The least Z for the threshold of this name at which `chance` is within `allowed`."""
 
-    def paths(
+    @abstractmethod
+    def futility_bound(self, size: float, thresholds: Thresholds) -> Num:
+        """(2.3) as a bound for Z, no higher than that of (2.2)."""
+
+    @abstractmethod
+    def _at_estimate(self, size: float, estimate: float) -> SignedRoots:
+        """The estimate is of theta, or for a count of its rate."""
+
+    @abstractmethod
+    def _first_estimates(self, thresholds: Thresholds) -> Iterable[float]:
+        """Estimates that the first look might give, those nearest the alternative first."""
+
+    def outcomes(
         self, thresholds: Thresholds, start: Start | None = None, through: int | None = None
-    ) -> Paths:
-        """The paths from `start`, followed until they reach stage `through` or pass it by."""
-        start = start or Start(1, self.stages.first)
-        legs = [self._first(start, thresholds)]
-        for stage in range(start.following, through or self.stages.last):
-            if arrived := [leg for leg in legs if leg.stage == stage]:
-                legs += self._onward(arrived, start, thresholds)
-        return Paths(legs, thresholds, self.stages.last)
+    ) -> OutcomeChances:
+        """Of trials from `start`, followed until they reach stage `through` or pass it by."""
+        start = start or Start(1, self.sizing.first)
+        transitions = [self._first(start, thresholds)]
+        for stage in range(start.following, through or self.sizing.last):
+            if arrived := [t for t in transitions if t.stage == stage]:
+                transitions += self._onward(arrived, start, thresholds)
+        return OutcomeChances(transitions, thresholds, self.sizing.last)
 
-    def early_futility(self, root: float) -> float:
-        """The left side of (2.7), which takes no account of stopping for efficacy."""
-        paths = self.paths(Thresholds(futility=root), through=self.stages.last - 1)
-        return paths.early_futility(self.alternatives.futility)
+    paths = outcomes  # ALIAS
 
     def calibrate(self, epsilon: float, epsilon_futility: float) -> Thresholds:
         """Solve (2.7), (2.8) and (2.9) in turn. The last stage spends all the alpha left."""
-        stages = self.stages
-        futility = self._least_bound(
-            self.early_futility, epsilon_futility * stages.beta, "futility"
-        )
+        alpha, beta, interim = self.sizing.alpha, self.sizing.beta, self.sizing.last - 1
 
-        def early_efficacy(root: float) -> float:
-            paths = self.paths(Thresholds(root, futility), through=stages.last - 1)
-            return paths.early_efficacy(0.0)
+        def accepted_early(z: float) -> float:  # (2.7) takes no account of stops for efficacy
+            outcomes = self.outcomes(Thresholds.at_z(b_futility=z), through=interim)
+            return outcomes.early_futility(self.alternatives.implied)
 
-        efficacy = self._least_bound(early_efficacy, epsilon * stages.alpha, "efficacy")
-        paths = self.paths(Thresholds(efficacy, futility))
-        left = stages.alpha - paths.early_efficacy(0.0)
-        final = self._least_bound(lambda root: paths.final_above(root, 0.0), left, "final")
-        return Thresholds(efficacy, futility, final)
+        def rejected_early(z: float) -> float:
+            outcomes = self.outcomes(Thresholds.at_z(z, z_b_futility), through=interim)
+            return outcomes.early_efficacy(0.0)
+
+        z_b_futility = self._least_bound(accepted_early, epsilon_futility * beta, "b_futility")
+        z_b = self._least_bound(rejected_early, epsilon * alpha, "b")
+        outcomes = self.outcomes(Thresholds.at_z(z_b, z_b_futility))
+        left = alpha - outcomes.early_efficacy(0.0)
+        z_c = self._least_bound(lambda z: outcomes.final_above(z, 0.0), left, "c")
+        return Thresholds.at_z(z_b, z_b_futility, z_c)
+
+    def projected_looks(
+        self, thresholds: Thresholds, stage: int, size: float, estimate: float
+    ) -> list[PlannedLook]:
+        """The looks from `stage` on, if the estimate stayed as it is and no bound stopped them."""
+        if stage == self.sizing.last:
+            return [PlannedLook(size, Bounds(float(thresholds.z_c), float(thresholds.z_c)))]
+        bounds = Bounds(float(thresholds.z_b), float(self.futility_bound(size, thresholds)))
+        following, target = self.sizing.after(stage, size, self._at_estimate(size, estimate))
+        later = self.projected_looks(thresholds, int(following), float(target), estimate)
+        return [PlannedLook(size, bounds), *later]
+
+    def planned_looks(self, thresholds: Thresholds) -> list[PlannedLook]:
+        """Of the projections with the most looks, the one nearest the alternative."""
+        first, estimates = self.sizing.first, self._first_estimates(thresholds)
+        return max((self.projected_looks(thresholds, 1, first, x) for x in estimates), key=len)

@@ -1,35 +1,24 @@
 """From a spec to its stages, alternatives, thresholds and operating characteristics."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from monitor.arrays import plain
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
-from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
-from monitor.rules.base.ruling import Bounds
+from monitor.notice import Notice
+from monitor.rules.base.performance import with_characteristics
+from monitor.rules.base.plan import Plan
+from monitor.rules.glr import alternative, cautions
+from monitor.rules.glr.alternative import fisher_per_unit, is_single_rate, planned_theta
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
-from monitor.rules.glr.likelihood import (
-    Thresholds,
-    count_bound,
-    fisher_per_unit,
-    futility_alternative,
-    implied_theta,
-    is_single_rate,
-    largest_size,
-    planned_theta,
-    power_warnings,
-    require_a_last_stage,
-    small_sample_warnings,
-    with_design_effect,
-)
-from monitor.rules.glr.model import Model, Paths
+from monitor.rules.glr.model import Model, OutcomeChances
 from monitor.rules.glr.normal import NormalModel
-from monitor.rules.glr.stages import Alternatives, ConditionalPowerStages, Stages
+from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
+from monitor.rules.glr.thresholds import Alternatives, Thresholds, require_a_last_stage
 from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
@@ -39,7 +28,7 @@ def design_of(comparison: Comparison) -> GlrDesign:
     return comparison.design
 
 
-def stages_of(comparison: Comparison, maximum: float) -> Stages:
+def _sizing(comparison: Comparison, maximum: float) -> Sizing:
     design, scale = design_of(comparison), Scale(comparison)
     step = float(scale.block)
     if design.information == "fisher":  # whole units, unless they are over a tenth of stage 1
@@ -48,7 +37,7 @@ def stages_of(comparison: Comparison, maximum: float) -> Stages:
     if design.second_stage_cap is not None:
         caps = [design.second_stage_cap, design.third_stage_cap or maximum]
     by_power = design.sizing == "conditional-power"
-    return (ConditionalPowerStages if by_power else Stages)(
+    return (ConditionalPowerSizing if by_power else Sizing)(
         first=float(scale.round_up(design.first_stage)),
         caps=tuple(float(scale.round_up(cap)) for cap in caps),
         maximum=maximum,
@@ -59,27 +48,24 @@ def stages_of(comparison: Comparison, maximum: float) -> Stages:
     )
 
 
-def is_enumerable(comparison: Comparison, maximum: float) -> bool:
-    return is_single_rate(comparison) and maximum <= MOST_SUBJECTS
+def is_enumerable(plan: Plan) -> bool:
+    return is_single_rate(plan.comparison) and plan.max_information <= MOST_SUBJECTS
 
 
 def normal_model(plan: Plan) -> NormalModel:
-    comparison, theta = plan.comparison, planned_theta(plan)
-    initial = theta
-    if (
-        design_of(comparison).second_stage_alternative == "initial"
-        and design_of(comparison).second_stage_cap
-    ):
+    comparison, design = plan.comparison, design_of(plan.comparison)
+    initial = implied = planned_theta(plan)
+    if design.second_stage_cap and design.second_stage_alternative == "initial":
         initial = planned_theta(plan, "initial_alternative")
-    stages = stages_of(comparison, plan.max_information)
-    return NormalModel(stages, Alternatives(initial, theta), fisher_per_unit(comparison, theta))
+    sizing = _sizing(comparison, plan.max_information)
+    return NormalModel(sizing, Alternatives(initial, implied), fisher_per_unit(comparison, implied))
 
 
 def best_model(plan: Plan) -> Model[Any]:
     """Exact where outcomes can be enumerated, and otherwise normal."""
     normal = normal_model(plan)
-    if is_enumerable(plan.comparison, plan.max_information):
-        return BinomialModel(normal.stages, normal.alternatives, plan.comparison)
+    if is_enumerable(plan):
+        return BinomialModel(normal.sizing, normal.alternatives, plan.comparison)
     return normal
 
 
@@ -87,170 +73,94 @@ def planned_thresholds(plan: Plan) -> Thresholds:
     return Thresholds.from_json(plan.constants["thresholds"])
 
 
+def planned_outcomes(plan: Plan) -> OutcomeChances:
+    return best_model(plan).outcomes(planned_thresholds(plan))
+
+
 def make_plan(comparison: Comparison) -> Plan:
     design, scale = design_of(comparison), Scale(comparison)
-    stages = stages_of(comparison, largest_size(comparison, design))
-    _check_sizes(scale, stages)
-    thetas = {"implied_alternative": futility_alternative(comparison, design, stages.maximum)}
+    sizing = _sizing(comparison, alternative.largest_size(comparison, design))
+    _check_sizes(sizing, design.information)
+    implied = alternative.futility_alternative(comparison, design, sizing.maximum)
+    thetas = {"implied_alternative": implied}
     if design.second_stage_cap is not None:
-        thetas["initial_alternative"] = implied_theta(comparison, design, stages.caps[0])
+        thetas["initial_alternative"] = alternative.implied_theta(
+            comparison, design, sizing.caps[0]
+        )
     constants: dict[str, Any] = {name: float(scale.effect(t)) for name, t in thetas.items()}
     plan = Plan(
-        comparison=comparison, max_information=stages.maximum, looks=(), constants=constants
+        comparison=comparison, max_information=sizing.maximum, looks=(), constants=constants
     )
     calibration, thresholds = _calibrate(plan)
     constants |= {"calibration": calibration, "thresholds": plain(thresholds)}
     return _with_performance(replace(plan, constants=constants))
 
 
-def _check_sizes(scale: Scale, stages: Stages) -> None:
-    sizes = [("first_stage", stages.first), ("max_information", stages.maximum)]
-    if len(stages.caps) == 2:
-        sizes[1:1] = zip(("second_stage_cap", "third_stage_cap"), stages.caps, strict=True)
-        if stages.caps[1] == stages.maximum:
+def _check_sizes(sizing: Sizing, unit: str) -> None:
+    sizes = [("first_stage", sizing.first), ("max_information", sizing.maximum)]
+    if len(sizing.caps) == 2:
+        sizes[1:1] = zip(("second_stage_cap", "third_stage_cap"), sizing.caps, strict=True)
+        if sizing.caps[1] == sizing.maximum:
             del sizes[2]
-    for (key, size), (later_key, later) in pairwise(sizes):
-        if later < size * 1.01:
+    for (key, size), (cap, most) in pairwise(sizes):
+        if most < size * 1.01:
             raise SpecError(
-                f"design.{key} ({scale.amount(size)}) must be at least 1% below "
-                f"design.{later_key} ({scale.amount(later)}). Sizes are cumulative, over all arms."
+                Notice("glr_sizes_too_close", key=key, size=size, cap=cap, most=most, unit=unit)
             )
-    if stages.first < stages.maximum / 1000:
-        raise SpecError(
-            f"design.first_stage ({scale.amount(stages.first)}) is under a thousandth of the "
-            f"largest size ({scale.amount(stages.maximum)}). It is an amount, not a fraction."
-        )
+    if (size := sizing.first) < (most := sizing.maximum) / 1000:
+        raise SpecError(Notice("glr_first_stage_tiny", size=size, most=most, unit=unit))
 
 
-def _calibrate(plan: Plan) -> tuple[str, dict[str, float]]:
+def _calibrate(plan: Plan) -> tuple[str, Thresholds]:
     """A Monte Carlo calibration needs data, so its plan holds the normal model's thresholds."""
     design = design_of(plan.comparison)
     if design.thresholds is not None:
-        return "given", design.thresholds.model_dump()
-    enumerable = is_enumerable(plan.comparison, plan.max_information)
+        return "given", Thresholds(**design.thresholds.model_dump())
+    enumerable = is_enumerable(plan)
     calibration = design.calibration or ("exact" if enumerable else "integration")
     if calibration == "exact" and not enumerable:
-        raise SpecError(
-            f'design.calibration = "exact" needs a single arm\'s rate in at most {MOST_SUBJECTS} '
-            'subjects. Choose "integration" or "monte-carlo".'
-        )
+        raise SpecError(Notice("glr_not_enumerable", most=MOST_SUBJECTS))
     model = normal_model(plan) if calibration == "integration" else best_model(plan)
     thresholds = model.calibrate(design.epsilon, design.epsilon_futility)
-    require_a_last_stage(thresholds.final)
-    return calibration, thresholds.to_json()
+    require_a_last_stage(thresholds)
+    return calibration, thresholds
 
 
 def _with_performance(plan: Plan) -> Plan:
-    design, normal, thresholds = (
-        design_of(plan.comparison),
-        normal_model(plan),
-        planned_thresholds(plan),
-    )
-    paths, implied = best_model(plan).paths(thresholds), normal.alternatives.futility
-    theta = plan.scale.alternative or implied
-    drift = theta * math.sqrt(normal.fisher_per_unit * plan.max_information)
-    power = paths.power(theta)
-    comparable = design.alpha < power < 1 - 1e-6
+    outcomes, normal = planned_outcomes(plan), normal_model(plan)
+    implied = normal.alternatives.implied
+    unit = math.sqrt(normal.fisher_per_unit * plan.max_information)
+
+    def performance(drifts: list[float]) -> tuple[list[float], list[float]]:
+        thetas = [drift / unit for drift in drifts]
+        return [*map(outcomes.power, thetas)], [*map(outcomes.expected_information, thetas)]
+
     errors = {
-        "type_one": paths.power(0.0),
-        "type_one_early": paths.early_efficacy(0.0),
-        "type_two": 1 - paths.power(implied),
-        "type_two_early": paths.early_futility(implied),
+        "type_one": outcomes.power(0.0),
+        "type_one_early": outcomes.early_efficacy(0.0),
+        "type_two": 1 - outcomes.power(implied),
+        "type_two_early": outcomes.early_futility(implied),
     }
     plan = replace(
         plan,
-        looks=tuple(_longest_course(best_model(plan), thresholds)),
-        power=power,
-        inflation_factor=(drift / fixed_drift(design.alpha, power)) ** 2 if comparable else None,
-        expected_information={
-            "null": paths.expected_information(0.0),
-            "design": paths.expected_information(theta),
-        },
+        looks=tuple(best_model(plan).planned_looks(outcomes.thresholds)),
+        drift=(plan.scale.alternative or implied) * unit,
         constants=plan.constants | {"error_rates": errors},
     )
-    return replace(with_design_effect(plan), warnings=tuple(_warnings(plan, paths)))
+    plan = alternative.with_design_effect(with_characteristics(plan, performance, least_beta=1e-6))
+    return replace(plan, warnings=tuple(_warnings(plan, outcomes)))
 
 
-def course(
-    model: NormalModel, thresholds: Thresholds, stage: int, size: float, theta: float
-) -> list[PlannedLook]:
-    """The looks from `stage` on, if the estimate stayed at `theta` and no bound stopped them."""
-    if stage == model.stages.last:
-        return [PlannedLook(size, Bounds(float(thresholds.final), float(thresholds.final)))]
-    bounds = Bounds(float(thresholds.efficacy), float(model.futility_bound(size, thresholds)))
-    roots = model.roots(size, theta * math.sqrt(model.fisher_per_unit * size))
-    following, target = model.stages.after(stage, size, roots)
-    later = course(model, thresholds, int(following), float(target), theta)
-    return [PlannedLook(size, bounds), *later]
-
-
-def _counted_course(
-    model: BinomialModel, thresholds: Thresholds, stage: int, size: int, rate: float
-) -> list[PlannedLook]:
-    """The same for one arm's rate, with the sizes and bounds of its decision table."""
-    if stage == model.stages.last:
-        return [PlannedLook(float(size), Bounds(float(thresholds.final), float(thresholds.final)))]
-    futility = count_bound(model.comparison, model.alternatives.futility, size, thresholds.futility)
-    bounds = Bounds(float(thresholds.efficacy), float(min(futility, thresholds.efficacy)))
-    roots, events = model.roots(size), round(rate * size)
-    following, target = (int(values[events]) for values in model.stages.after(stage, size, roots))
-    later = _counted_course(model, thresholds, following, target, rate)
-    return [PlannedLook(float(size), bounds), *later]
-
-
-def _longest_course(model: Model[Any], thresholds: Thresholds) -> list[PlannedLook]:
-    """Of the courses with the most looks, the one whose estimate is nearest the alternative."""
-    first, theta = model.stages.first, model.alternatives.futility
-    if isinstance(model, BinomialModel):
-        roots = model.roots(int(first))
-        stopped = (roots.null >= thresholds.efficacy) | (roots.futility <= -thresholds.futility)
-        counts = np.argsort(np.abs(roots.futility), kind="stable")
-        counts = counts if stopped.all() else counts[~stopped[counts]]
-        courses = (_counted_course(model, thresholds, 1, int(first), k / first) for k in counts)
-        return max(courses, key=len)
-    assert isinstance(model, NormalModel)
-    thetas = theta * (1 + np.arange(30) / 10)
-    return max((course(model, thresholds, 1, first, t) for t in thetas), key=len)
-
-
-def _warnings(plan: Plan, paths: Paths) -> list[str]:
-    comparison, design, warnings = plan.comparison, design_of(plan.comparison), power_warnings(plan)
-    if (error := paths.power(0.0)) > design.alpha * 1.001:
-        warnings.append(
-            f"These thresholds have a type I error of {error:.4g}, above alpha ({design.alpha:g})."
-        )
-    model, simulated = normal_model(plan), design.calibration == "monte-carlo"
-    if not simulated and is_enumerable(comparison, plan.max_information):
-        return warnings
-    # Simulation allows for an estimated variance, but few events estimate a rate too poorly.
-    # Nor is anything but a rate or a mean in subjects simulated arm by arm.
-    by_arm = design.information == "subjects"
-    if not (simulated and by_arm) or comparison.endpoint.control_rate is not None:
-        warnings += small_sample_warnings(comparison, model.stages.first)
-    return (
-        warnings
-        if simulated
-        else warnings + _variance_warnings(comparison, model, paths.thresholds)
-    )
-
-
-def _variance_warnings(
-    comparison: Comparison, model: NormalModel, thresholds: Thresholds
-) -> list[str]:
-    """Futility tests an effect in natural units, so noisier data stop for futility less often."""
-    endpoint, noise = comparison.endpoint, 1.0
-    if endpoint.type == "continuous" and endpoint.variance != "known":
-        noise = 1.5
-    elif endpoint.control_rate is not None:
-        noise = min(1.5, 0.5 / math.sqrt(endpoint.control_rate * (1 - endpoint.control_rate)))
-    if noise == 1 or comparison.design.information != "subjects":
-        return []
-    noisier = replace(model, fisher_per_unit=model.fisher_per_unit / noise**2)
-    error = noisier.paths(thresholds).power(0.0)
-    if error <= 1.01 * comparison.design.alpha:
-        return []
-    return [
-        f"The thresholds count on the planned variance. With a standard deviation {noise - 1:.0%} "
-        f"above plan, futility stops are rarer and type I error is {error:.3g}. Setting "
-        'design.calibration = "monte-carlo" uses the variance that the trial finds.'
-    ]
+def _warnings(plan: Plan, outcomes: OutcomeChances) -> Iterator[Notice]:
+    comparison, design, model = plan.comparison, design_of(plan.comparison), normal_model(plan)
+    yield from cautions.low_power(plan)
+    if (error := outcomes.power(0.0)) > design.alpha * 1.001:
+        yield Notice("glr_thresholds_exceed_alpha", error=error, alpha=design.alpha)
+    if design.calibration == "monte-carlo":
+        # Simulation allows for an estimated variance, but few events estimate a rate too poorly.
+        # Nor is anything but a rate or a mean in subjects simulated arm by arm.
+        if design.information != "subjects" or comparison.endpoint.control_rate is not None:
+            yield from cautions.small_sample(comparison, model.sizing.first)
+    elif not is_enumerable(plan):
+        yield from cautions.small_sample(comparison, model.sizing.first)
+        yield from cautions.larger_variance(comparison, model, outcomes.thresholds)

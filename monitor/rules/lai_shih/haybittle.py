@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.ruling import Bounds
-from monitor.rules.glr.likelihood import Thresholds, least_root
-from monitor.sequential.roots import solve
+from monitor.rules.glr.thresholds import Thresholds
+from monitor.sequential.calibrate import at_level
+from monitor.sequential.roots import probit, solve
 from monitor.sequential.walk import Arrival, Region, crossings
 from monitor.spec.designs.lai_shih import LaiShihDesign
 
@@ -25,7 +26,7 @@ class Haybittle:
     side_alpha: float
 
     def interim(self, information: float, efficacy: float) -> Bounds:
-        futility = self.drift * math.sqrt(information) - self.thresholds.futility
+        futility = self.drift * math.sqrt(information) - self.thresholds.z_b_futility
         if self.design.sides == 1:
             return Bounds(efficacy, min(futility, efficacy))
         if futility <= 0:  # no Z rejects both alternatives
@@ -40,27 +41,27 @@ class Haybittle:
             return Bounds(efficacy, harm=harm)
         return Bounds(efficacy, efficacy, harm, harm)
 
-    def early_efficacy(self, sizes: Sequence[float], root: float) -> float:
+    def early_efficacy(self, sizes: Sequence[float], z_b: float) -> float:
         """Under the null, on one side, at these interim looks."""
-        regions = [self.interim(n, root).region(n, self.design.binding) for n in sizes]
+        regions = [self.interim(n, z_b).region(n, self.design.binding) for n in sizes]
         return float(crossings(regions, 0.0)[0].sum())
 
     def calibrated(self, sizes: Sequence[float]) -> "Haybittle":
         """With b-tilde, and then b, solved for these interim looks."""
-        design, futility = self.design, math.inf
+        design, z_b_futility = self.design, math.inf
 
-        def early_futility(root: float) -> float:
-            trial = replace(self, thresholds=Thresholds(futility=root))
+        def early_futility(z: float) -> float:
+            trial = replace(self, thresholds=Thresholds.at_z(b_futility=z))
             regions = [trial.interim(n, math.inf).region(n, True) for n in sizes]
             return float(crossings(regions, self.drift)[1].sum())
 
         if design.epsilon_futility is not None:
-            futility = least_root(early_futility, design.epsilon_futility * design.beta)
-        futile = replace(self, thresholds=Thresholds(futility=futility))
-        efficacy = least_root(
-            lambda root: futile.early_efficacy(sizes, root), design.epsilon * self.side_alpha
-        )
-        return replace(self, thresholds=Thresholds(efficacy, futility))
+            beta = design.epsilon_futility * design.beta
+            z_b_futility = at_level(early_futility, beta, -probit(beta), 0.0)
+        trial = replace(self, thresholds=Thresholds.at_z(b_futility=z_b_futility))
+        alpha = design.epsilon * self.side_alpha
+        z_b = at_level(lambda z: trial.early_efficacy(sizes, z), alpha, -probit(alpha), 0.0)
+        return replace(self, thresholds=Thresholds.at_z(z_b, z_b_futility))
 
     def extend(
         self, used: Sequence[PlannedLook], sizes: Sequence[float], ends: bool
@@ -73,11 +74,11 @@ class Haybittle:
             if index >= len(used):
                 spent = looks[-1].alpha_spent / design.sides if looks else 0.0
                 if ends and index == len(used) + len(sizes) - 1:
-                    bounds, spent = self.final(_spending(arrival, alpha - spent)), alpha
+                    bounds, spent = self.final(_bound_spending(arrival, alpha - spent)), alpha
                 else:
                     share = max(design.epsilon * alpha, spent)
-                    least = _spending(arrival, share - spent + _BORROWED * (alpha - share))
-                    bounds = self.interim(size, max(least, self.thresholds.efficacy))
+                    least = _bound_spending(arrival, share - spent + _BORROWED * (alpha - share))
+                    bounds = self.interim(size, max(least, self.thresholds.z_b))
                     spent += float(arrival.above(bounds.efficacy))
                 looks.append(PlannedLook(size, bounds, alpha_spent=spent * design.sides))
             region = looks[index].bounds.region(size, design.binding)
@@ -90,12 +91,12 @@ class Haybittle:
         design = self.design
         extreme = abs(z) if design.sides == 2 else z
 
-        def level(root: float) -> float:
-            return min(self.early_efficacy(planned, root) / design.epsilon, 1 / design.sides)
+        def level(z_b: float) -> float:
+            return min(self.early_efficacy(planned, z_b) / design.epsilon, 1 / design.sides)
 
-        def excess(root: float) -> float:
-            thresholds = replace(self.thresholds, efficacy=root)
-            other = replace(self, thresholds=thresholds, side_alpha=level(root))
+        def excess(z_b: float) -> float:
+            thresholds = replace(self.thresholds, b=z_b**2 / 2)
+            other = replace(self, thresholds=thresholds, side_alpha=level(z_b))
             looks: list[PlannedLook] = []
             for look in taken[:-1]:
                 (new,) = other.extend(looks, [look.information], False)
@@ -105,11 +106,11 @@ class Haybittle:
             return min(last.bounds.efficacy, 1e6) - extreme
 
         # Starting from the design's threshold keeps the answer on the decision's side of alpha.
-        start = float(self.thresholds.efficacy)
+        start = float(self.thresholds.z_b)
         low, high = (start, 37.0) if extreme >= taken[-1].bounds.efficacy else (0.0, start)
         return design.sides * level(solve(excess, start, 0.25, low=low, high=high, tolerance=1e-9))
 
 
-def _spending(arrival: Arrival, alpha: float) -> float:
+def _bound_spending(arrival: Arrival, alpha: float) -> float:
     """The bound that spends this. Binding futility can leave so few paths that it would be < 0."""
     return max(arrival.upper_bound(math.log(alpha)), 0.0) if alpha > 0 else math.inf

@@ -1,0 +1,155 @@
+"""A look of the three- or four-stage test: Bartroff and Lai, (2.2)-(2.4) and (2.10)-(2.12)."""
+
+import math
+
+import numpy as np
+
+from monitor.arrays import Floats, Num
+from monitor.endpoints.statistic import Observation, where
+from monitor.errors import Refusal, Undefined
+from monitor.notice import Notice
+from monitor.rules.base.growth import has_grown, has_stalled
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import Bounds, History, Ruling, stops
+from monitor.rules.glr import cautions, inference, planning
+from monitor.rules.glr.bootstrap import simulated_thresholds
+from monitor.rules.glr.ending import last_bound
+from monitor.rules.glr.thresholds import Thresholds, futility_bound
+from monitor.sequential.inference import Estimate
+from monitor.spec import Comparison
+
+# A stage must reach this share of its target.
+_LEAST_SHARE = 0.8
+# A stage further than these shares from its target draws a warning. Only short ones raise alpha.
+_SHORT, _OVER = 0.02, 0.1
+
+
+def _due(plan: Plan, history: History) -> tuple[Num, Num]:
+    """The number and target size of the coming stage."""
+    if not history:
+        return 1, plan.looks[0].information
+    return history[-1].terms["next_stage"], history[-1].next_information
+
+
+def _reaches(size: Num, target: Num) -> Num:
+    return size >= _LEAST_SHARE * target * (1 - 1e-9)
+
+
+class AdaptiveGlr(Rule):
+    adaptive = True
+
+    def plan(self, comparison: Comparison) -> Plan:
+        return planning.make_plan(comparison)
+
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        model, statistic = planning.normal_model(plan), observation.statistic
+        sizing, size, implied = model.sizing, statistic.information, model.alternatives.implied
+        stage, target = _due(plan, history)
+        final = observation.final | (stage == sizing.last) | (size * (1 + 2e-6) >= sizing.maximum)
+        z, thresholds = (
+            model.alternatives.signed_roots(statistic),
+            planning.planned_thresholds(plan),
+        )
+        if plan.constants["calibration"] == "monte-carlo":
+            thresholds = simulated_thresholds(plan, history, statistic)
+
+        # (2.2): before the last stage, reject if z.null >= z_b.
+        rejects_from = thresholds.z_b
+        # (2.3): or else accept if z.implied <= -z_b_futility, here put as a bound for z.null.
+        gap = z.null - z.implied
+        accepts_to = futility_bound(plan.comparison, statistic, implied, gap, thresholds)
+        # (2.4): at the last stage, reject if z.null >= z_c, and accept otherwise.
+        last = last_bound(plan, history, size, final, thresholds.z_c)
+        bounds = Bounds(
+            efficacy=where(final, last, rejects_from),
+            futility=where(final, last, np.minimum(accepts_to, rejects_from)),
+        )
+
+        next_stage, next_size = sizing.after(stage, size, z)
+        complete = bool(history) and (
+            _reaches(size, sizing.maximum) & has_grown(history[-1].information, size)
+        )
+        return Ruling(
+            statistic=statistic,
+            z=z.null,
+            bounds=bounds,
+            recommendation=bounds.recommend(z.null, final),
+            final=final,
+            next_information=where(final, math.nan, next_size),
+            terms={
+                "stage": where(final, float(sizing.last), stage * 1.0),
+                "next_stage": where(final, math.nan, next_stage),
+                "target_information": target,
+                "deviation": size / target - 1,
+                "cut_short": (final & np.logical_not(complete)) * 1.0,
+                "z_alternative": z.implied,
+                **vars(thresholds),
+            },
+        )
+
+    def binds(self, plan: Plan) -> bool:
+        return True
+
+    def check(self, plan: Plan, history: History, observation: Observation) -> None:
+        size, unit = float(observation.statistic.information), plan.comparison.design.information
+        if history and history[-1].final:
+            raise Refusal(Notice("last_look_taken"))
+        if planning.is_enumerable(plan) and not observation.statistic.groups:
+            raise Refusal(Notice("glr_needs_counts"))
+        if observation.final:
+            return
+        # The target is closed information, so these notices leave it out.
+        if has_stalled(history, size):
+            raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
+        if not _reaches(size, _due(plan, history)[1]):
+            raise Refusal(Notice("glr_stage_far_short", size=size, unit=unit))
+
+    def warnings(self, situation: Situation) -> list[Notice]:
+        plan, ruling = situation.plan, situation.ruling
+        # The decision rests on every stage, so the last look repeats what earlier ones said.
+        looks = list(enumerate([*situation.history, ruling], 1))
+        looks = looks if ruling.final or stops(ruling.recommendation) else looks[-1:]
+        misses = (_missed_target(plan, *look) for look in looks)
+        return [*cautions.ends_short(plan, ruling), *filter(None, misses)]
+
+    def remaining(self, situation: Situation) -> list[PlannedLook]:
+        ruling = situation.ruling
+        if ruling.final:
+            return []
+        return inference.observed_model(situation.plan, ruling).projected_looks(
+            Thresholds.from_json(ruling.terms),
+            int(ruling.terms["next_stage"]),
+            float(ruling.next_information),
+            float(ruling.z) / math.sqrt(situation.statistic.fisher),
+        )
+
+    def repeated_interval(self, situation: Situation) -> tuple[float, float]:
+        raise Undefined(Notice("glr_no_repeated_interval"))
+
+    def repeated_p(self, situation: Situation) -> float:
+        raise Undefined(Notice("glr_no_repeated_p"))
+
+    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
+        return inference.conditional_power(situation, theta)
+
+    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
+        return inference.predictive_power(situation, mean, variance)
+
+    def adjusted(self, situation: Situation) -> Estimate:
+        return inference.adjusted(situation)
+
+
+def _missed_target(plan: Plan, number: int, look: Ruling) -> Notice | None:
+    size, exact = float(look.information), planning.is_enumerable(plan)
+    if look.final and (exact or look.terms["cut_short"] or size < plan.max_information):
+        return None  # its bound allows for its size
+    target, miss = float(look.terms["target_information"]), float(look.terms["deviation"])
+    unit = plan.comparison.design.information
+    if exact and miss:
+        return Notice("glr_not_exact", look=number, size=size, unit=unit, target=target, miss=miss)
+    if miss < -_SHORT - 1e-9:
+        return Notice("glr_short", look=number, size=size, unit=unit, target=target, miss=miss)
+    if miss > _OVER + 1e-9:
+        return Notice("glr_long", look=number, size=size, unit=unit, target=target, miss=miss)
+    return None

@@ -1,0 +1,44 @@
+"""A Lai-Shih design and its looks in words."""
+
+import math
+
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.rule import Situation
+from monitor.rules.glr.alternative import planned_theta
+from monitor.rules.glr.planning import planned_thresholds
+from monitor.rules.lai_shih.rule import design_of
+from monitor.wording.methods import common
+from monitor.wording.methods.glr import log_glrs
+from monitor.wording.table import Table
+
+assumptions = common.group_sequential_assumptions
+
+
+def describe(plan: Plan) -> list[str | Table]:
+    design, thresholds = design_of(plan.comparison), planned_thresholds(plan)
+    mirror = ", and that against its mirror image," if design.sides == 2 else ""
+    return [
+        "Lai-Shih group sequential GLR test with modified Haybittle-Peto bounds. Z is the signed "
+        "root of twice the log generalized likelihood ratio (GLR).",
+        f"An interim look rejects when the log GLR against the null reaches "
+        f"b = {thresholds.b:.4g}, which spends {design.epsilon:.0%} of alpha over the planned "
+        f"looks. The last look spends the rest: c = {thresholds.c:.4g} if the plan is kept.",
+        "There is no futility bound."
+        if design.epsilon_futility is None
+        else f"An estimate short of the implied alternative, a {plan.scale.effect_name} of "
+        f"{plan.constants['implied_alternative']:.4g}, stops the trial for futility when the log "
+        f"GLR against it{mirror} reaches b_futility = {thresholds.b_futility:.4g}.",
+    ]
+
+
+def explain(situation: Situation) -> list[str]:
+    plan, ruling = situation.plan, situation.ruling
+    if math.isinf(ruling.bounds.efficacy):
+        return []
+    if ruling.final:
+        return [
+            f"The log GLR against the null is {ruling.z**2 / 2:.3f}. The last bound spends the "
+            "alpha that the looks actually taken have left."
+        ]
+    z_implied = situation.statistic.root_at(planned_theta(plan))
+    return list(log_glrs(ruling.z, z_implied, planned_thresholds(plan)))
