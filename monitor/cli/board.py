@@ -1,4 +1,4 @@
-"""The commands for a board's meeting."""
+"""The commands that put a trial before others: its board, and an inspector."""
 
 from pathlib import Path
 from typing import Annotated
@@ -61,3 +61,26 @@ def dashboard(
     if not 0 < idle_minutes <= 24 * 60:
         raise Refusal("--idle-minutes must be above 0, and at most 1440 (a day).")
     serve(trial, address, port, 60 * idle_minutes)
+
+
+@app.command(epilog=example("monitor export cgd.trial --blinded --out inspection.zip"))
+def export(
+    trial: TrialPath,
+    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="A new file.")],
+    blinded: Annotated[bool, typer.Option("--blinded", help="Withhold what is closed.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="With all data and results.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Write a package that can be checked without this product.
+
+    The export is logged in the audit trail.
+    """
+    from monitor.reports.inspection import export_package
+
+    if blinded == full:
+        raise Refusal("Give either --blinded, or --full (which holds unblinded data and results).")
+    manifest = export_package(trial, full, out)
+    if as_json:
+        print_json(manifest)
+    else:
+        say(f"Wrote the {manifest['package']} package {out}. Its README.txt says how to check it.")

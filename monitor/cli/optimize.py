@@ -1,15 +1,14 @@
 """The command that finds an optimal design."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from monitor.cli.output import AsJson, example, facts, print_json, say, table
+from monitor.cli.output import AsJson, draw, example, print_json
 from monitor.errors import Refusal
-
-if TYPE_CHECKING:
-    from monitor.planning.optimize import Optimum
+from monitor.files import write_new
+from monitor.reports.document import Text
 
 app = typer.Typer()
 
@@ -64,8 +63,8 @@ def optimize(
     as_json: AsJson = False,
 ) -> None:
     """Find the design of least expected size, and write its spec."""
-    from monitor.files import write_new
     from monitor.planning import optimize as planning
+    from monitor.reports.optimum import optimum
 
     found = planning.optimize(
         design_class,
@@ -81,10 +80,9 @@ def optimize(
         write_new(out, found.spec.encode())
     if as_json:
         print_json(found)
-        return
-    _show(found)
-    say()
-    say(f"Wrote {out}." if out else "To lock this design, write its spec with --out.")
+    else:
+        written = f"Wrote {out}." if out else "To lock this design, write its spec with --out."
+        draw([*optimum(found), Text(written)])
 
 
 def _numbers(text: str) -> list[float]:
@@ -94,27 +92,3 @@ def _numbers(text: str) -> list[float]:
         raise Refusal(
             f"--effect takes numbers joined by colons, as in 0.7:2, not '{text}'."
         ) from None
-
-
-def _show(found: "Optimum") -> None:
-    from monitor.cli import show
-    from monitor.planning.optimize.classes import CLASSES
-    from monitor.wording.table import Table
-
-    show.design(found.design)
-    rows = [
-        [f"{at.effect:.4g}", f"{at.weight:.3f}", f"{at.power:.4f}", f"{at.asn:.1f}%"]
-        for at in found.effects
-    ]
-    title = f"Class {found.design_class}: {found.title}"
-    table(Table(title, ["Effect", "Weight", "Power", "Expected size"], rows))
-    say()
-    sizes = [
-        ("Fixed size (100%)", f"{found.fixed_information:,.5g}"),
-        ("First look", f"{found.first_group:.1f}%"),
-        ("Largest size", f"{found.inflation_factor:.1%}"),
-        ("Average expected size", f"{found.average_asn:.1f}%"),
-    ]
-    if CLASSES[found.design_class].takes_losses:
-        sizes.append(("Bayes risk (cost and losses)", f"{found.risk:,.5g}"))
-    facts(sizes)

@@ -7,18 +7,18 @@ import typer
 
 from monitor.cli.lengthy import check_new, progress_bar
 from monitor.cli.options import SpecPath
-from monitor.cli.output import AsJson, example, print_json, say, table, warn
+from monitor.cli.output import AsJson, draw, example, print_json
 from monitor.errors import Refusal
 from monitor.files import write_new
+from monitor.reports.document import GAP, Block, Text
+from monitor.reports.vega import picture
 
 if TYPE_CHECKING:
     from monitor.planning.compare import SideBySide
-    from monitor.planning.simulate import Simulation
 
 app = typer.Typer()
 
 _PICTURES = (".svg", ".png")
-_ERRORS = "Monte Carlo standard errors are in brackets."
 
 Effects = Annotated[
     list[float] | None,
@@ -100,6 +100,8 @@ def simulate(
     """Power, size and stopping chances over a range of effects."""
     from monitor.planning import simulate as planning
     from monitor.planning.truth import Truth
+    from monitor.reports.planning import simulation
+    from monitor.reports.planning_plots import simulation_plot
 
     check_new(plot, _PICTURES)
     truth = Truth(
@@ -117,14 +119,11 @@ def simulate(
         effort = planning.Effort(trials, seed, workers, progress)
         found = planning.simulate(spec, effects or (), truth, effort)
     if plot:
-        from monitor.reports.planning_plots import picture, simulation_plot
-
         write_new(plot, picture(simulation_plot(found), plot.suffix.lower()))
     if as_json:
         print_json(found)
     else:
-        _show_simulation(found)
-        _show_written(plot)
+        draw(simulation(found) + _written(plot))
 
 
 @app.command(
@@ -168,6 +167,8 @@ def compare(
     from monitor.planning import compare as planning
     from monitor.planning.simulate import Effort
     from monitor.planning.truth import Truth
+    from monitor.reports.planning import comparison
+    from monitor.reports.planning_plots import comparison_plot
 
     check_new(plot, _PICTURES)
     check_new(out)
@@ -178,14 +179,11 @@ def compare(
     if out:
         write_new(out, _only_test(found).encode())
     if plot:
-        from monitor.reports.planning_plots import comparison_plot, picture
-
         write_new(plot, picture(comparison_plot(found), plot.suffix.lower()))
     if as_json:
         print_json(found)
     else:
-        _show_comparison(found)
-        _show_written(out, plot)
+        draw(comparison(found) + _written(out, plot))
 
 
 def _only_test(found: "SideBySide") -> str:
@@ -198,41 +196,6 @@ def _only_test(found: "SideBySide") -> str:
     )
 
 
-def _show_simulation(found: "Simulation") -> None:
-    from monitor.reports import planning
-
-    say(f"{found.trial}: {found.method} design", "bold")
-    say(found.hypothesis.statement)
-    how = f"Computed by {planning.computed_by(found)}, with every recommendation obeyed."
-    say(f"{found.assumptions} {how} {_ERRORS if found.trials else ''}")
-    for content in planning.simulation_tables(found):
-        table(content)
-    if found.warnings:
-        say()
-    warn(found.warnings)
-
-
-def _show_comparison(found: "SideBySide") -> None:
-    from monitor.reports import numbers, planning
-
-    first, simulated = found.designs[0], any(one.trials for one in found.designs)
-    say(f"Designs compared, by the true {first.hypothesis.effect}", "bold")
-    say(f"{first.name}: {first.hypothesis.statement}")
-    say(
-        f"{first.assumptions} Every recommendation is obeyed. The fixed-sample test has size "
-        f"{numbers.amount(found.fixed_information)}, for {found.fixed_power:.1%} power at "
-        f"{found.design_effect:.4g} by the normal formula. {_ERRORS if simulated else ''}"
-    )
-    for content in planning.comparison_tables(found):
-        table(content)
-    for pair in found.dominance:
-        table(planning.dominance_table(found, pair))
-        say()
-        say(" ".join(pair.notes))
-    warn(f"{one.name}: {warning}" for one in found.designs for warning in one.warnings)
-
-
-def _show_written(*paths: Path | None) -> None:
-    if any(paths):
-        say()
-        say(f"Wrote {' and '.join(str(path) for path in paths if path)}.")
+def _written(*paths: Path | None) -> list[Block]:
+    names = [str(path) for path in paths if path]
+    return [GAP, Text(f"Wrote {' and '.join(names)}.")] if names else []

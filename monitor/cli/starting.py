@@ -9,8 +9,9 @@ import typer
 
 import monitor
 from monitor.cli.options import SpecPath
-from monitor.cli.output import AsJson, example, print_json, say, verbatim
+from monitor.cli.output import AsJson, answer, draw, example, print_json, say, verbatim
 from monitor.errors import Refusal
+from monitor.files import write_new
 
 app = typer.Typer()
 
@@ -28,6 +29,7 @@ def demo(
     """Replay an example trial in a new folder, and verify it."""
     from monitor.cli import show
     from monitor.demo import introduction, replay
+    from monitor.reports import results
 
     about = introduction(name)
     if folder is None:
@@ -41,7 +43,7 @@ def demo(
     for command, path, result in replay(name, folder):
         if not as_json:
             verbatim(f"\n$ monitor {shlex.join(command)}\n", "bold cyan")
-            show.step(monitor.Trial(path).status(), result)
+            draw(results.of_step(monitor.Trial(path).status(), result))
     status = monitor.Trial(path).status()
     found = monitor.Trial(path).verify(status.receipt)
     if as_json:
@@ -70,7 +72,6 @@ def init(
 ) -> None:
     """Write a commented spec to start from."""
     from monitor.demo import template
-    from monitor.files import write_new
 
     write_new(spec, template(source).encode())
     if as_json:
@@ -82,9 +83,7 @@ def init(
 @app.command(epilog=example("monitor design specs/cgd.toml"))
 def design(spec: SpecPath, as_json: AsJson = False) -> None:
     """Check a spec, and show its plan."""
-    from monitor.cli import show
-
-    (print_json if as_json else show.design)(monitor.design(spec))
+    answer(monitor.design(spec), as_json)
 
 
 @app.command(epilog=example("monitor schema > spec.schema.json"))

@@ -7,7 +7,7 @@ import typer
 
 import monitor
 from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, Reason, SpecPath, TrialPath
-from monitor.cli.output import AsJson, Yes, confirm, example, print_json
+from monitor.cli.output import AsJson, Yes, answer, confirm, draw, example, print_json
 
 app = typer.Typer()
 
@@ -15,14 +15,14 @@ app = typer.Typer()
 @app.command(epilog=example("monitor lock specs/cgd.toml cgd.trial"))
 def lock(spec: SpecPath, trial: TrialPath, yes: Yes = False, as_json: AsJson = False) -> None:
     """Freeze a spec and its plan in a new trial file."""
-    from monitor.cli import show
+    from monitor.reports import results
 
     confirm(f"Lock {spec}? It can then change only by a recorded amendment.", yes)
     status = monitor.lock(spec, trial).status()
     if as_json:
         print_json(status.design.model_dump(mode="json") | status.lock.model_dump(mode="json"))
     else:
-        show.locked(status)
+        draw(results.locked(status))
 
 
 @app.command(
@@ -66,8 +66,6 @@ def look(
 
     There is no dry run. Use `check` first to find problems in the data.
     """
-    from monitor.cli import show
-
     confirm("This look is recorded for good, and may spend alpha. Take it?", yes)
     opened = monitor.Trial(trial)
     taken = opened.look(
@@ -86,7 +84,9 @@ def look(
     if as_json:
         print_json(taken)
     else:
-        show.look(opened.status(), taken)
+        from monitor.reports import results
+
+        draw(results.look(opened.status(), taken))
 
 
 @app.command(epilog=example("monitor safety my.trial adsl.xpt adae.xpt --cutoff 2024-06-30"))
@@ -100,11 +100,9 @@ def safety(
     as_json: AsJson = False,
 ) -> None:
     """Review adverse events by arm, spending no alpha."""
-    from monitor.cli import show
-
     confirm("This review unblinds the arms, and is recorded for good. Go on?", yes)
     review = monitor.Trial(trial).review_safety(data, adverse_events, cutoff=cutoff, arms=arms)
-    (print_json if as_json else show.safety)(review)
+    answer(review, as_json)
 
 
 @app.command(epilog=example('monitor decide cgd.trial continue --reason "No bound is crossed"'))
@@ -116,10 +114,8 @@ def decide(
     as_json: AsJson = False,
 ) -> None:
     """Record the board's decision."""
-    from monitor.cli import show
-
     confirm(f"Record the board's decision to {decision}, for good?", yes)
-    (print_json if as_json else show.decision)(monitor.Trial(trial).decide(decision, reason))
+    answer(monitor.Trial(trial).decide(decision, reason), as_json)
 
 
 @app.command(epilog=example('monitor amend cgd.trial v2.toml --reason "A third look is added"'))
@@ -130,16 +126,18 @@ def amend(
 
     After a look it cannot alter error already spent, or the test.
     """
-    from monitor.cli import show
-
     confirm(f"Put {spec} in force, for good?", yes)
-    (print_json if as_json else show.amendment)(monitor.Trial(trial).amend(spec, reason))
+    answer(monitor.Trial(trial).amend(spec, reason), as_json)
 
 
 @app.command(epilog=example('monitor release cgd.trial --reason "The database is locked"'))
 def release(trial: TrialPath, reason: Reason, yes: Yes = False, as_json: AsJson = False) -> None:
     """Open an ended trial's closed entries to its auditors."""
-    from monitor.cli import show
+    from monitor.reports import results
 
     confirm("Auditors will see every unblinded result from now on. Release?", yes)
-    (print_json if as_json else show.released)(monitor.Trial(trial).release(reason))
+    stamp = monitor.Trial(trial).release(reason)
+    if as_json:
+        print_json(stamp)
+    else:
+        draw(results.released(stamp))

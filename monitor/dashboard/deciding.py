@@ -8,8 +8,8 @@ from monitor.dashboard.drawing import draw
 from monitor.dashboard.page import Page
 from monitor.errors import Refusal
 from monitor.reports import provenance, tables
-from monitor.reports.document import Block, Headline, Text
-from monitor.reports.sections.common import DECIDED, counted_looks, warnings
+from monitor.reports.document import Block, Headline, Text, warnings
+from monitor.reports.sections.common import DECIDED, counted_looks
 from monitor.reports.sections.summary import recommendation
 from monitor.trial.results import Meaning, Stamp
 

@@ -43,8 +43,7 @@ def show(markup: str) -> None:
 
 
 def apply_style() -> None:
-    palette = {name: getattr(colours, name.upper()) for name in ("ink", "muted", "rule", "wash")}
-    variables = "".join(f"--{name}:{value};" for name, value in (palette | colours.TONES).items())
+    variables = "".join(f"--{name}:{value};" for name, value in colours.NAMED.items())
     sheet = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     st.html(f"<style>:root{{{variables}}}{sheet}</style>")
 

@@ -32,10 +32,10 @@ def draw_page() -> None:
             _watch_for_idleness(here)
         _signed_in(here)
     except SignedOut as reason:
-        visit.end(str(reason))
+        visit.end(reason.words("page"))
         st.rerun()
     except Refusal as refusal:
-        draw([Text(str(refusal), "warning")])
+        draw([Text(refusal.words("page"), "warning")])
     st.sidebar.button("Sign out", on_click=visit.end)
 
 
@@ -56,7 +56,7 @@ def _sign_in_form() -> None:
         try:
             visit.begin(sign_in(path, fields["name"], fields["password"], OFFER.idle_seconds))
         except Refusal as refusal:
-            fields["notice"] = str(refusal)
+            fields["notice"] = refusal.words("page")
         fields["password"] = ""
 
     with st.container(key="sign-in"):

@@ -10,10 +10,9 @@ from monitor.dashboard.drawing import draw
 from monitor.dashboard.page import Page
 from monitor.data import Source
 from monitor.errors import Refusal
-from monitor.reports import numbers
-from monitor.reports.document import Block, Headline, Text
-from monitor.reports.sections.accrual import progress_blocks
-from monitor.reports.sections.common import spec_of, warnings
+from monitor.reports import results
+from monitor.reports.document import Block, Text, warnings
+from monitor.reports.sections.common import spec_of
 from monitor.spec import Spec
 from monitor.text import printable
 
@@ -62,7 +61,7 @@ class _Form:
     def draw(self) -> None:
         attempt = self.page.visit.attempt
         with st.form(self._key("form"), enter_to_submit=False):
-            if self.spec.endpoint.type != "external":
+            if self.spec.endpoint.reads_files:
                 self._file_fields()
             if self.spec.data is None:
                 self._statistic_fields()
@@ -75,7 +74,7 @@ class _Form:
                 st.checkbox(
                     "This is the final look: spend all that is left", key=self._key("final")
                 )
-            if self.spec.endpoint.type != "external":
+            if self.spec.endpoint.reads_files:
                 st.form_submit_button("Check the data", on_click=attempt, args=(self._check,))
                 draw([Text("A check is blinded, and spends and records nothing.", "note")])
             draw([Text(_ABOUT[self.kind])])
@@ -118,12 +117,7 @@ class _Form:
 
     def _check(self) -> list[Block]:
         found = self.page.visit.session.check(self._required("data"), **self._common())
-        detail = "This check is blinded and spends nothing."
-        if found.information_fraction is not None:
-            size, share = numbers.amount(found.information), found.information_fraction
-            detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
-        blocks = progress_blocks(self.spec, found, found.forecast, charted=False)
-        return [Headline("The data can be read.", detail), *blocks]
+        return results.checked(found, self.spec.accrual, "page")
 
     def _record(self) -> list[Block]:
         if not self._value("confirmed"):

@@ -28,7 +28,7 @@ class Visit:
         except SignedOut:
             return  # the redraw meets it again, and shows the sign-in form
         except Refusal as refusal:
-            blocks, records = [Text(str(refusal), "warning")], False
+            blocks, records = [Text(refusal.words("page"), "warning")], False
         self._receipt, self._outcome = (blocks, []) if records else (self._receipt, blocks)
 
     def news(self, place: object) -> list[Block]:

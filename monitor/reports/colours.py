@@ -13,3 +13,5 @@ PURPLE = "#8a4f9e"
 # Control, then treatment.
 ARMS = (ORANGE, BLUE)
 TONES = {"neutral": MUTED, "good": BLUE, "caution": ORANGE, "bad": RED}
+# As the style sheet and the PDF's template name them.
+NAMED = {"ink": INK, "muted": MUTED, "rule": RULE, "wash": WASH} | TONES

@@ -1,12 +1,14 @@
-"""What a page or a report says, apart from how it is drawn. All text here is plain text."""
+"""What is said, apart from how a terminal, a page or paper draws it. All text is plain text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from monitor.text import printable
 from monitor.wording.table import Table
 
 VegaLite: TypeAlias = dict[str, Any]
+Tone: TypeAlias = Literal["neutral", "good", "caution", "bad"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,8 @@ class Headline:
     """The answer that a reader came for. `tone` colours it; the words must suffice alone."""
 
     text: str
-    detail: str
-    tone: Literal["neutral", "good", "caution", "bad"] = "neutral"
+    detail: str = ""
+    tone: Tone = "neutral"
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Chart:
 
 
 Block: TypeAlias = Text | Headline | KeyFigures | Table | Chart
+# A blank line in the terminal, which otherwise sets one paragraph straight under another.
+GAP = Text("")
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,28 @@ class Document:
     footer: str = ""
 
 
+def notes(*sentences: str | None) -> list[Block]:
+    """One note of the sentences that exist."""
+    text = " ".join(dict.fromkeys(filter(None, sentences)))
+    return [Text(text, "note")] if text else []
+
+
+def warnings(texts: Iterable[str]) -> list[Block]:
+    return [Text(text, "warning") for text in dict.fromkeys(texts)]
+
+
 def numeric_columns(table: Table) -> list[bool]:
     """Which columns read best aligned to the right."""
     return [
         index > 0 and all(row[index][:1] in "0123456789+-<>" for row in table.rows)
         for index in range(len(table.header))
     ]
+
+
+def printable_within(value: Any) -> Any:
+    """The same JSON value, with every string made `printable`."""
+    if isinstance(value, dict):
+        return {key: printable_within(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [printable_within(item) for item in value]
+    return printable(value) if isinstance(value, str) else value

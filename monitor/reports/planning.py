@@ -1,4 +1,4 @@
-"""Simulations and comparisons as tables of text."""
+"""Simulations and comparisons as text and tables."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from monitor.planning.dominance import Dominance
 from monitor.planning.outcomes import LookChances, Performance, Spread
 from monitor.planning.simulate import Simulation
 from monitor.reports import numbers
+from monitor.reports.document import Block, Headline, Text, warnings
 from monitor.reports.tables import UNIT_NAMES, from_columns
 from monitor.wording.table import Table
 
@@ -19,6 +20,7 @@ _ENDS = {
     "not_significant": "not signif.",
 }
 _WIDTH = 80
+_ERRORS = "Monte Carlo standard errors are in brackets."
 
 
 def _chance(chance: float, se: float) -> str:
@@ -88,7 +90,7 @@ def _stopping_tables(found: Simulation) -> list[Table]:
     return _fitted(Table(title, ["Look", *effect_labels(found)], rows))
 
 
-def simulation_tables(found: Simulation) -> list[Table]:
+def simulation(found: Simulation) -> list[Block]:
     rows, unit = found.effects, UNIT_NAMES[found.hypothesis.unit]
     columns = {
         "Effect": effect_labels(found),
@@ -103,10 +105,14 @@ def simulation_tables(found: Simulation) -> list[Table]:
         "Subjects enrolled": [at.subjects for at in rows if at.subjects],
         "Duration": [at.duration for at in rows if at.duration],
     }
+    how = f"Computed by {computed_by(found)}, with every recommendation obeyed."
+    about = f"{found.assumptions} {how} {_ERRORS if found.trials else ''}"
     return [
+        Headline(f"{found.trial}: {found.method} design", f"{found.hypothesis.statement}\n{about}"),
         from_columns(f"Power and size, by the true {found.hypothesis.effect}", columns),
         *(_spread_table(title, found, each) for title, each in spreads.items() if each),
         *_stopping_tables(found),
+        *warnings(found.warnings),
     ]
 
 
@@ -124,7 +130,22 @@ def _side_by_side(title: str, found: SideBySide, cell: Callable[[Performance], s
     return _fitted(from_columns(title, {"Effect": effect_labels(found.designs[0])} | columns))
 
 
-def comparison_tables(found: SideBySide) -> list[Table]:
+def comparison(found: SideBySide) -> list[Block]:
+    first, simulated = found.designs[0], any(one.trials for one in found.designs)
+    about = (
+        f"{first.name}: {first.hypothesis.statement}\n"
+        f"{first.assumptions} Every recommendation is obeyed. The fixed-sample test has size "
+        f"{numbers.amount(found.fixed_information)}, for {found.fixed_power:.1%} power at "
+        f"{found.design_effect:.4g} by the normal formula. {_ERRORS if simulated else ''}"
+    )
+    title = f"Designs compared, by the true {first.hypothesis.effect}"
+    blocks: list[Block] = [Headline(title, about), *_comparison_tables(found)]
+    for pair in found.dominance:
+        blocks += [_dominance_table(found, pair), Text(" ".join(pair.notes))]
+    return blocks + warnings(f"{one.name}: {w}" for one in found.designs for w in one.warnings)
+
+
+def _comparison_tables(found: SideBySide) -> list[Table]:
     labels, unit = design_labels(found), UNIT_NAMES[found.designs[0].hypothesis.unit].lower()
     rows = [
         (labels[one.name], one.name, one.method if one.origin == "spec" else "", computed_by(one))
@@ -146,7 +167,7 @@ def comparison_tables(found: SideBySide) -> list[Table]:
     ]
 
 
-def dominance_table(found: SideBySide, pair: Dominance) -> Table:
+def _dominance_table(found: SideBySide, pair: Dominance) -> Table:
     def points(chance: float) -> str:
         return f"{round(100 * chance, 2) + 0.0:+.2f}"
 

@@ -111,6 +111,10 @@ def looks_table(looks: Sequence[Look]) -> Table:
     return from_columns("Looks so far", columns)
 
 
+def p_name(look: Look) -> str:
+    return ("One-sided p", "Two-sided p")[look.hypothesis.sides - 1]
+
+
 def answers_table(look: Look) -> Table:
     """The effect three ways: ignoring the design, at any look, and after stopping."""
     adjusted = look.adjusted
@@ -124,28 +128,8 @@ def answers_table(look: Look) -> Table:
         for name, estimate, limits, p in ways
         if (estimate, limits, p) != (None, None, None)
     ]
-    sides = ("One", "Two")[look.hypothesis.sides - 1]
-    header = "", "Estimate", f"{numbers.level(look.confidence)} interval", f"{sides}-sided p"
+    header = "", "Estimate", f"{numbers.level(look.confidence)} interval", p_name(look)
     return Table(look.hypothesis.effect.capitalize(), header, rows)
-
-
-def chances(look: Look) -> list[tuple[str, str]]:
-    """The chance of efficacy at a later look, under each assumption that has one."""
-    power, effects = vars(look.conditional_power), vars(look.conditional_power_effects)
-    found = [
-        (
-            f"under the {name} effect"
-            + ("" if effects[name] is None else f" ({numbers.effect(effects[name])})"),
-            numbers.percent(power[name]),
-        )
-        for name in ("design", "observed", "null")
-        if power[name] is not None
-    ]
-    if look.predictive_power is not None:
-        found.append(
-            ("averaged over the effect (predictive)", numbers.percent(look.predictive_power))
-        )
-    return found
 
 
 def flow_table(flow: Sequence[tuple[str, int]], to: str = "subjects") -> Table:

@@ -1,9 +1,9 @@
 """Accrual against plan, the forecast and the quality of the data. All of it is pooled."""
 
 from monitor.reports import colours, tables, vega
-from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text
-from monitor.reports.sections.common import notes, spec_of, warnings
-from monitor.spec import Spec
+from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes, warnings
+from monitor.reports.sections.common import spec_of
+from monitor.spec.model import Accrual
 from monitor.summaries.arms import Enrolment
 from monitor.summaries.forecast import Forecast
 from monitor.trial.open_session import OpenStatus
@@ -22,8 +22,8 @@ def latest_progress(status: Status | OpenStatus) -> Progress | None:
     return next((progress for _, progress in sorted(found, reverse=True) if progress), None)
 
 
-def enrolled_figure(spec: Spec, progress: Progress) -> Figure:
-    planned = f"of {spec.accrual.subjects:,} planned" if spec.accrual else ""
+def enrolled_figure(plan: Accrual | None, progress: Progress) -> Figure:
+    planned = f"of {plan.subjects:,} planned" if plan else ""
     return Figure("Enrolled", f"{progress.pooled.enrolled:,}", planned)
 
 
@@ -49,9 +49,8 @@ def closed_accrual(status: Status) -> list[Block]:
         return [Text(NO_ROWS)]
     # A look forecasts the size that the rule chose; pooled progress knows only the plan's.
     forecast = status.looks[-1].forecast if status.looks else progress.forecast
-    blocks = progress_blocks(
-        spec_of(status), progress, None if status.stage == "ended" else forecast
-    )
+    forecast = None if status.stage == "ended" else forecast
+    blocks = progress_blocks(spec_of(status).accrual, progress, forecast)
     for look in status.looks[-1:]:
         changes = sorted((look.changes or {}).items(), key=lambda change: -change[1])
         rows = [(_change_name(kind), f"{count:,}") for kind, count in changes]
@@ -69,9 +68,8 @@ def open_accrual(status: OpenStatus) -> list[Block]:
     progress = latest_progress(status)
     if progress is None:
         return [Text(NO_ROWS)]
-    return progress_blocks(
-        spec_of(status), progress, None if stopped(status) else progress.forecast
-    )
+    forecast = None if stopped(status) else progress.forecast
+    return progress_blocks(spec_of(status).accrual, progress, forecast)
 
 
 def stopped(status: OpenStatus) -> bool:
@@ -79,14 +77,14 @@ def stopped(status: OpenStatus) -> bool:
 
 
 def progress_blocks(
-    spec: Spec, progress: Progress, forecast: Forecast | None, charted: bool = True
+    plan: Accrual | None, progress: Progress, forecast: Forecast | None, charted: bool = True
 ) -> list[Block]:
     pooled = progress.pooled
     left_out = f"{pooled.missing:,} without an outcome"
     if pooled.incomplete:
         left_out += f", {pooled.incomplete:,} without a stratum or covariate"
     figures = [
-        enrolled_figure(spec, progress),
+        enrolled_figure(plan, progress),
         Figure("Analysed", f"{pooled.analysed:,}", left_out),
     ]
     if progress.events is not None:
@@ -95,7 +93,7 @@ def progress_blocks(
     blocks = notes(f"At the cut-off of {progress.cutoff}." if progress.cutoff else None)
     blocks += [KeyFigures(figures), *warnings(progress.warnings)]
     if pooled.enrolment and charted:
-        blocks.append(_accrual_chart(spec, pooled.enrolment))
+        blocks.append(_accrual_chart(plan, pooled.enrolment))
     if forecast:
         in_doubt = forecast.status in ("unlikely", "unreachable")
         blocks += [
@@ -106,21 +104,17 @@ def progress_blocks(
     return [*blocks, tables.flow_table(progress.flow)]
 
 
-def _accrual_chart(spec: Spec, enrolment: Enrolment) -> Chart:
+def _accrual_chart(plan: Accrual | None, enrolment: Enrolment) -> Chart:
     days = zip(enrolment.dates, enrolment.subjects, strict=True)
     rows = [{"x": day.isoformat(), "y": subjects} for day, subjects in days]
-    layers, plan, caption = [], spec.accrual, "The solid line is the subjects enrolled."
+    layers, first, caption = [], enrolment.dates[0], "The solid line is the subjects enrolled."
     if plan and plan.end:
-        start = plan.start or enrolment.dates[0]
+        start = plan.start or first
         line = [{"x": start.isoformat(), "y": 0}, {"x": plan.end.isoformat(), "y": plan.subjects}]
         layers.append(vega.layer("line", line, colours.MUTED, strokeDash=vega.DASHED))
         caption += f" The dashed line is an even pace to the planned end, {plan.end}."
     if plan:
-        label = {"x": rows[0]["x"], "y": plan.subjects, "text": f"Planned: {plan.subjects:,}"}
-        layers += [
-            vega.level("y", plan.subjects),
-            vega.labels([label], colours.MUTED, align="left", dx=6, dy=-9),
-        ]
+        layers += vega.named_level(first.isoformat(), plan.subjects, f"Planned: {plan.subjects:,}")
     layers += [
         vega.layer("line", rows, colours.BLUE, strokeWidth=2.5),
         vega.dots(rows[-1:], colours.BLUE),

@@ -7,7 +7,7 @@ from datetime import date
 from monitor.reports import numbers
 from monitor.reports.document import Block, Text
 from monitor.reports.sections.accrual import NO_ROWS, latest_progress
-from monitor.reports.sections.common import at_cutoff
+from monitor.reports.sections.common import at_cutoff, last_by_arm
 from monitor.reports.sections.outcomes import POOLED
 from monitor.summaries.baseline import Characteristic, Spread
 from monitor.trial.open_session import OpenStatus
@@ -16,7 +16,7 @@ from monitor.wording.table import Table
 
 
 def closed_baseline(status: Status) -> list[Block]:
-    look = next((look for look in reversed(status.looks) if look.arms), None)
+    look = last_by_arm(status)
     if look is None or look.arms is None:
         return pooled_baseline(status)
     enrolled = {arm.label: arm.enrolled for arm in look.arms.arms}

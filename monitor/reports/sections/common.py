@@ -1,9 +1,9 @@
 """What several sections need."""
 
-from collections.abc import Iterable
 from datetime import date
 
-from monitor.reports.document import Block, Text
+from monitor.reports.document import Tone
+from monitor.reports.document import notes as notes  # ALIAS
 from monitor.reports.scales import EffectScale
 from monitor.spec import Spec, parse_spec
 from monitor.trial.open_session import OpenStatus
@@ -15,6 +15,7 @@ DECIDED = {
     "pause": "pause the trial",
     "stop": "stop the trial",
 }
+_TONES: dict[str, Tone] = {"continue": "neutral", "efficacy": "good", "harm": "bad"}
 
 
 def spec_of(status: Status | OpenStatus) -> Spec:
@@ -34,11 +35,10 @@ def at_cutoff(cutoff: date | None) -> str:
     return f", cut-off {cutoff}" if cutoff else ""
 
 
-def notes(*sentences: str | None) -> list[Block]:
-    """One note of the sentences that exist."""
-    text = " ".join(dict.fromkeys(filter(None, sentences)))
-    return [Text(text, "note")] if text else []
+def tone_of(look: Look) -> Tone:
+    return _TONES.get(look.recommendation, "caution")
 
 
-def warnings(texts: Iterable[str]) -> list[Block]:
-    return [Text(text, "warning") for text in dict.fromkeys(texts)]
+def last_by_arm(status: Status) -> Look | None:
+    """The latest look that described the arms."""
+    return next((look for look in reversed(status.looks) if look.arms), None)

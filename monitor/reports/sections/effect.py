@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from monitor.reports import colours, numbers, tables, vega
-from monitor.reports.document import Block, Chart, Text
+from monitor.reports.document import Block, Chart, Text, notes
 from monitor.reports.scales import FURTHEST_Z, EffectScale
-from monitor.reports.sections.common import effect_scale, notes
+from monitor.reports.sections.common import effect_scale
 from monitor.trial.results import Interval, Look, Status
 from monitor.wording.table import Table
 

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 
 from monitor.reports import colours, numbers, tables, vega
-from monitor.reports.document import Block, Chart, Text
+from monitor.reports.document import Block, Chart, Text, notes
 from monitor.reports.sections.accrual import latest_progress
-from monitor.reports.sections.common import at_cutoff, notes, spec_of
+from monitor.reports.sections.common import at_cutoff, last_by_arm, spec_of
 from monitor.summaries.arms import Headcount, Outcomes
 from monitor.summaries.curves import Curve
 from monitor.trial.open_session import OpenStatus
@@ -16,7 +16,7 @@ POOLED = "All arms"
 
 
 def closed_outcomes(status: Status) -> list[Block]:
-    look = next((look for look in reversed(status.looks) if look.arms), None)
+    look = last_by_arm(status)
     if look is None or look.arms is None:
         return [Text("No look has read outcomes by arm from a data file.")]
     arms = {arm.label: (arm, arm.outcomes) for arm in look.arms.arms}
@@ -66,7 +66,7 @@ def _kaplan_meier(curves: Mapping[str, Curve], arms: list[str]) -> Chart:
     lines, bands = [], []
     for arm, curve in curves.items():
         steps = list(zip(curve.days, curve.survival, curve.lower, curve.upper, strict=True))
-        lines += [{"arm": arm, "x": day, "y": share} for day, share, _, _ in steps]
+        lines += [{"series": arm, "x": day, "y": share} for day, share, _, _ in steps]
         band = [{"x": day, "y": low or 0, "y2": high or 0} for day, _, low, high in steps]
         colour = colours.ARMS[arms.index(arm) - len(arms)]
         bands.append(vega.layer("area", band, colour, opacity=0.12, interpolate="step-after"))
@@ -88,7 +88,7 @@ def _at_risk(curves: Mapping[str, Curve]) -> Table:
 def _bars(arms: Mapping[str, Outcomes]) -> list[Block]:
     """Rates as bars, or means with a standard deviation either side."""
     rates = [
-        {"arm": label, "y": label, "x": arm.rate, "text": numbers.percent(arm.rate)}
+        {"series": label, "y": label, "x": arm.rate, "text": numbers.percent(arm.rate)}
         for label, arm in arms.items()
         if arm.rate is not None
     ]
@@ -101,9 +101,9 @@ def _bars(arms: Mapping[str, Outcomes]) -> list[Block]:
     elif means:
         title, caption = "Means", "Lines run one standard deviation either side of the mean."
         x = vega.number_axis("Outcome")
-        spans = [{"arm": a, "y": a, "x": m - sd, "x2": m + sd} for a, (m, sd) in means.items()]
+        spans = [{"series": a, "y": a, "x": m - sd, "x2": m + sd} for a, (m, sd) in means.items()]
         rows = [
-            {"arm": a, "y": a, "x": m, "text": numbers.effect(m)} for a, (m, _) in means.items()
+            {"series": a, "y": a, "x": m, "text": numbers.effect(m)} for a, (m, _) in means.items()
         ]
         marks = [vega.layer("rule", spans, strokeWidth=2.5), vega.dots(rows, size=110)]
         label = vega.labels(rows, dy=-14)

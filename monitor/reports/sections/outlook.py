@@ -3,9 +3,9 @@
 from itertools import groupby
 
 from monitor.reports import colours, numbers, tables, vega
-from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text
+from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes
 from monitor.reports.scales import EffectScale, ZScale
-from monitor.reports.sections.common import counted_looks, effect_scale, notes
+from monitor.reports.sections.common import counted_looks, effect_scale
 from monitor.reports.sections.effect import NOT_UNBLINDED
 from monitor.trial.results import Look, SizeCurve, Status
 
@@ -16,26 +16,26 @@ _ASSUMED = {
 }
 
 
+def chances(look: Look) -> list[Figure]:
+    """The chance of efficacy at a later look, under each assumption that has one."""
+    figures = []
+    for name, label in _ASSUMED.items():
+        if (power := getattr(look.conditional_power, name)) is not None:
+            effect = getattr(look.conditional_power_effects, name)
+            note = "" if effect is None else f"{look.hypothesis.effect} {numbers.effect(effect)}"
+            figures.append(Figure(label, numbers.percent(power), note))
+    if look.predictive_power is not None:
+        chance = numbers.percent(look.predictive_power)
+        figures.append(Figure("Averaged over likely effects", chance, "predictive power"))
+    return figures
+
+
 def outlook(status: Status) -> list[Block]:
     looks = [look for look in counted_looks(status) if not look.blinded]
     if not looks:
         return [Text(NOT_UNBLINDED)]
     look, scale = looks[-1], effect_scale(status)
-    power, effects = vars(look.conditional_power), vars(look.conditional_power_effects)
-    figures = [
-        Figure(
-            label,
-            numbers.percent(power[name]),
-            ""
-            if effects[name] is None
-            else f"{look.hypothesis.effect} {scale.text(effects[name])}",
-        )
-        for name, label in _ASSUMED.items()
-        if power[name] is not None
-    ]
-    if look.predictive_power is not None:
-        chance = numbers.percent(look.predictive_power)
-        figures.append(Figure("Averaged over likely effects", chance, "predictive power"))
+    figures = chances(look)
     if not figures:
         reason = look.undefined.get("conditional_power", "")
         return [

@@ -1,8 +1,8 @@
 """The locked rules in words, and the board's decisions under them."""
 
 from monitor.reports import numbers, tables
-from monitor.reports.document import Block, Text
-from monitor.reports.sections.common import spec_of, warnings
+from monitor.reports.document import Block, Text, warnings
+from monitor.reports.sections.common import spec_of
 from monitor.text import plural
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from monitor.reports import colours, tables, vega
-from monitor.reports.document import Block, Chart, Text
-from monitor.reports.sections.common import at_cutoff, notes, warnings
+from monitor.reports.document import Block, Chart, Text, notes, warnings
+from monitor.reports.sections.common import at_cutoff
 from monitor.summaries.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.text import plural
 from monitor.trial.results import Look, SafetyReview, Status
@@ -50,7 +50,7 @@ def _dot_plot(found: SafetyDescription, rows: Sequence[SafetyRow]) -> list[Block
         return []
     rows = sorted(rows, key=lambda row: -row.difference.estimate if row.difference else 0)
     risks = [
-        {"arm": arm, "y": row.name, "x": risk.estimate, "tooltip": f"{arm}: {risk.estimate:.1%}"}
+        {"series": arm, "y": row.name, "x": risk.estimate, "tooltip": f"{arm}: {risk.estimate:.1%}"}
         for row in rows
         for arm, risk in zip(found.arms, row.risk, strict=True)
         if risk

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.bounds_chart import looks_ahead
-from monitor.reports.document import Block, Chart, Text
-from monitor.reports.sections.common import counted_looks, notes, warnings
+from monitor.reports.document import Block, Chart, Text, notes, warnings
+from monitor.reports.sections.common import counted_looks
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Status
 from monitor.trial.wording import NOT_GUARANTEED
@@ -49,10 +49,8 @@ def _chart(
     if not spent + projected:
         return []
     so_far = [{"x": 0, "y": 0, "tooltip": "0"}, *spent]
-    total = {"x": 0, "y": hypothesis.alpha, "text": f"All of alpha: {hypothesis.alpha:g}"}
     layers = [
-        vega.level("y", hypothesis.alpha),
-        vega.labels([total], colours.MUTED, align="left", dx=6, dy=-9),
+        *vega.named_level(0, hypothesis.alpha, f"All of alpha: {hypothesis.alpha:g}"),
         vega.layer("line", so_far, colours.BLUE, strokeWidth=2.5),
         vega.layer("line", so_far[-1:] + projected, colours.BLUE, strokeDash=vega.DASHED),
         vega.dots(spent, colours.BLUE),

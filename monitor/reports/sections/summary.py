@@ -1,10 +1,8 @@
 """The first screen: where the trial stands, what the rule recommends and why, and what is next."""
 
-from typing import Literal
-
 from monitor.reports import numbers, tables
 from monitor.reports.bounds_chart import bounds_chart, looks_ahead
-from monitor.reports.document import Block, Figure, Headline, KeyFigures, Text
+from monitor.reports.document import Block, Figure, Headline, KeyFigures, Text, notes, warnings
 from monitor.reports.sections.accrual import (
     enrolled_figure,
     follow_up_figure,
@@ -17,19 +15,12 @@ from monitor.reports.sections.common import (
     at_cutoff,
     counted_looks,
     effect_scale,
-    notes,
     spec_of,
-    warnings,
+    tone_of,
 )
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Look, Status
 from monitor.wording.design import DesignSummary
-
-_TONES: dict[str, Literal["neutral", "good", "caution", "bad"]] = {
-    "continue": "neutral",
-    "efficacy": "good",
-    "harm": "bad",
-}
 
 
 def recommendation(status: Status) -> Headline:
@@ -38,7 +29,7 @@ def recommendation(status: Status) -> Headline:
         return Headline("No look has been taken yet.", "The rules are locked.")
     look = looks[-1]
     detail = f"Look {look.look}{at_cutoff(look.cutoff)}. {look.why}"
-    return Headline(look.headline, detail, _TONES.get(look.recommendation, "caution"))
+    return Headline(look.headline, detail, tone_of(look))
 
 
 def closed_summary(status: Status) -> list[Block]:
@@ -100,23 +91,22 @@ def _figures(status: Status, look: Look) -> list[Figure]:
     figures = [_size_figure(status.design, look.information, look.information_fraction)]
     figures += _effect_figure(look)
     if look.adjusted and look.adjusted.p_value is not None:
-        sides = ("One", "Two")[look.hypothesis.sides - 1]
         p = numbers.p_value(look.adjusted.p_value)
-        figures.append(Figure(f"{sides}-sided p, adjusted", p, "allowing for the design"))
+        figures.append(Figure(f"{tables.p_name(look)}, adjusted", p, "allowing for the design"))
     elif look.conditional_power.observed is not None:
         chance = numbers.percent(look.conditional_power.observed)
         figures.append(Figure("Chance of showing efficacy", chance, "if the effect so far is true"))
     if look.forecast and look.forecast.expected and status.stage != "ended":
         figures += forecast_figure(look.forecast)
     elif look.progress:
-        figures.append(enrolled_figure(spec_of(status), look.progress))
+        figures.append(enrolled_figure(spec_of(status).accrual, look.progress))
     return figures
 
 
 def open_summary(status: OpenStatus) -> list[Block]:
     blocks: list[Block] = [_open_headline(status)]
     if progress := latest_progress(status):
-        figures = [enrolled_figure(spec_of(status), progress)]
+        figures = [enrolled_figure(spec_of(status).accrual, progress)]
         if progress.information and progress.information_fraction:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))

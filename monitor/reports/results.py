@@ -1,0 +1,168 @@
+"""What a step or a query answers, in brief. A meeting's pages (`sections`) say it at length."""
+
+from monitor.notice import FrontEnd, Notice
+from monitor.record import Record
+from monitor.reports import numbers, provenance, tables
+from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
+from monitor.reports.sections.accrual import progress_blocks
+from monitor.reports.sections.common import at_cutoff, tone_of
+from monitor.reports.sections.outlook import chances
+from monitor.spec.model import Accrual
+from monitor.text import plural
+from monitor.trial.results import Amendment, Decision, Look, Progress, SafetyReview, Stamp, Status
+from monitor.wording.design import DesignSummary
+from monitor.wording.table import Table
+
+_MOST_TERMS = 10
+
+
+def blocks_of(result: Record) -> list[Block]:
+    """For a result that needs nothing else of its trial."""
+    match result:
+        case DesignSummary():
+            return design(result)
+        case Status():
+            return _standing(result)
+        case Progress():
+            return checked(result, None, "terminal")
+        case SafetyReview():
+            return _safety(result) + receipt(result)
+        case Decision():
+            return _decision(result) + receipt(result)
+        case Amendment():
+            return _amendment(result) + receipt(result)
+    raise TypeError(f"A {type(result).__name__} has no brief form")
+
+
+def of_step(status: Status, result: Record) -> list[Block]:
+    """Whichever result a step gave. A lock gives the trial's status."""
+    if isinstance(result, Look):
+        return look(status, result)
+    return locked(result) if isinstance(result, Status) else blocks_of(result)
+
+
+def receipt(stamp: Stamp) -> list[Block]:
+    kept = Text(f"Receipt (have someone else keep it): {stamp.receipt}", "verbatim")
+    return [GAP, *map(Text, tables.signed_by(stamp)), kept]
+
+
+def design(plan: DesignSummary) -> list[Block]:
+    return [
+        Headline(f"{plan.trial}: {plan.method} design", plan.hypothesis.statement),
+        *map(Text, [plan.analysis, *plan.description]),
+        KeyFigures([Figure(*fact) for fact in tables.design_facts(plan)]),
+        *tables.planned_tables(plan),
+        *warnings(plan.warnings),
+    ]
+
+
+def locked(status: Status) -> list[Block]:
+    done = Text(f"The spec and this plan are locked. {status.next_step}")
+    return [*design(status.design), GAP, done, *warnings(status.warnings), *receipt(status.lock)]
+
+
+def released(stamp: Stamp) -> list[Block]:
+    return [Headline("Released. Auditors can now read every entry."), *receipt(stamp)]
+
+
+def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[Block]:
+    detail = "This check is blinded and spends nothing."
+    if found.information_fraction is not None:
+        size, share = numbers.amount(found.information), found.information_fraction
+        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
+    blocks = progress_blocks(plan, found, found.forecast, charted=False)
+    if found.information is not None and not found.forecast:
+        blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
+    return [Headline("The data can be read.", detail), *blocks]
+
+
+def look(status: Status, taken: Look) -> list[Block]:
+    return [
+        Text(f"{status.trial}, look {tables.look_name(taken)}{at_cutoff(taken.cutoff)}"),
+        *_findings(status, taken),
+        GAP,
+        Text(f"Next: {taken.next_step}" + (f" {taken.forecast.message}" if taken.forecast else "")),
+        *receipt(taken),
+    ]
+
+
+def _findings(status: Status, look: Look) -> list[Block]:
+    blocks: list[Block] = [
+        Headline(look.headline, look.why, tone_of(look)),
+        Text(" ".join(look.explanation)),
+        tables.looks_table([seen for seen in status.looks if seen.entry <= look.entry]),
+        tables.answers_table(look),
+    ]
+    if look.adjusted is None and look.recommendation not in ("continue", "stop_accrual"):
+        blocks.append(Text(f"There is no adjusted result. {look.undefined['adjusted']}"))
+    if figures := chances(look):
+        blocks += [Text("Chance of efficacy at a later look", "heading"), KeyFigures(figures)]
+    if look.safety:
+        blocks.append(tables.safety_table("Adverse events", look.safety, look.safety.overview))
+    blocks += [GAP, Text(f"{look.hypothesis.statement} {status.design.analysis}")]
+    changes = [f"{n:,} {kind.replace('_', ' ')}" for kind, n in (look.changes or {}).items() if n]
+    listed = {"Data": _counts(look), "Since the last look": changes}
+    blocks += [Text(f"{name}: {', '.join(parts)}.") for name, parts in listed.items() if parts]
+    return blocks + warnings(look.warnings)
+
+
+def _counts(look: Look) -> list[str]:
+    parts = []
+    if look.subjects is not None:
+        parts.append(f"{plural(look.subjects, 'subject')} analysed")
+    if look.events is not None:
+        parts.append(plural(look.events, "event"))
+    if look.progress is None:
+        return parts
+    pooled, rows = look.progress.pooled, look.progress.flow[0][1]
+    if rows > pooled.enrolled:
+        parts.append(f"{pooled.enrolled:,} enrolled from {plural(rows, 'row')} read")
+    if pooled.missing:
+        parts.append(f"{pooled.missing:,} without an outcome")
+    if pooled.incomplete:
+        parts.append(f"{pooled.incomplete:,} without a stratum or covariate")
+    return parts
+
+
+def _standing(status: Status) -> list[Block]:
+    title = f": {status.title}" if status.title else ""
+    blocks: list[Block] = [Headline(f"{status.trial}{title} ({status.stage})")]
+    if status.looks:
+        blocks += _findings(status, status.looks[-1])
+    else:
+        blocks.append(Text(f"No look has been taken. {status.design.hypothesis.statement}"))
+    rows = [(str(d.look or "-"), d.time[:10], d.decision, d.reason) for d in status.decisions]
+    blocks += [Table("The board's decisions", ("Look", "Date", "Decision", "Reason"), rows), GAP]
+    for _, stamp in provenance.entries(status):
+        blocks += [Text(f"Entry {stamp.entry}: {line}") for line in tables.signed_by(stamp)]
+    shown = status.looks[-1].warnings if status.looks else []
+    return [
+        *blocks,
+        *warnings(warning for warning in status.warnings if warning not in shown),
+        Text(f"Next: {status.next_step}"),
+        Text(f"Receipt of the last entry: {status.receipt}", "verbatim"),
+    ]
+
+
+def _safety(review: SafetyReview) -> list[Block]:
+    found = review.safety
+    return [
+        Headline("Safety review. It spends no alpha and shows no efficacy."),
+        tables.safety_table("Adverse events", found, found.overview),
+        tables.safety_table("Serious events", found, found.serious_terms.rows[:_MOST_TERMS]),
+        tables.safety_table("Commonest events", found, found.terms.rows[:_MOST_TERMS]),
+        tables.flow_table(found.flow, "events"),
+        *warnings(review.warnings),
+    ]
+
+
+def _decision(made: Decision) -> list[Block]:
+    against = f"It overrules look {made.look}'s recommendation to stop for {made.recommendation}."
+    done = f"Recorded the board's decision: {made.decision}."
+    return [Headline(done, against if made.overrules else ""), *warnings(made.warnings)]
+
+
+def _amendment(made: Amendment) -> list[Block]:
+    when = "after" if made.after_unblinding else "before"
+    done = f"Amended {', '.join(made.changed) or 'the wording'}, {when} unblinding."
+    return [Headline(done), Text(made.diff, "verbatim")]
