@@ -5,43 +5,58 @@ level holds whatever size that stage reaches. Z and its bound are shown for the 
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from monitor.arrays import Floats, Num
+from monitor.arrays import Num
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import require_futility_obeyed
+from monitor.rules.base import guards
 from monitor.rules.base.inversion import (
     effect_where,
-    estimate_from_tails,
+    ordering_by_effect,
     ordinary_test_warnings,
-    require_effect_scale,
     z_at,
 )
-from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader, stated_drift
+from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.rules.base.stages import (
+    StageTerms,
     least_stage,
     recorded_stages,
     require_new_stage,
     small_stage_warnings,
     stage_of,
-    stage_terms,
 )
 from monitor.sequential.conditional_error import Circular, ErrorFunction, FixedBound
-from monitor.sequential.inference import Estimate
+from monitor.sequential.inference import Ordering
+from monitor.sequential.power import BrownianFuture, Future
+from monitor.sequential.walk import Region, pooled
 from monitor.spec import Comparison
 from monitor.spec.designs.conditional_error import ConditionalErrorDesign
 
+design_of = design_reader(ConditionalErrorDesign)
 
-def design_of(comparison: Comparison) -> ConditionalErrorDesign:
-    assert isinstance(comparison.design, ConditionalErrorDesign)
-    return comparison.design
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionalErrorConstants(Constants):
+    critical_value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionalErrorTerms(StageTerms):
+    """The first look adds what it sets for the second stage."""
+
+    # What that stage's own Z must reach, and the null chance that it does.
+    stage_bound: Num = None
+    conditional_error: Num = None
+    # In all, before the cap.
+    wanted_information: Num = None
 
 
 def _unsolved(design: ConditionalErrorDesign) -> ErrorFunction:
@@ -54,7 +69,8 @@ def _unsolved(design: ConditionalErrorDesign) -> ErrorFunction:
 
 
 def error_function(plan: Plan) -> ErrorFunction:
-    return replace(_unsolved(design_of(plan.comparison)), constant=plan.constants["critical_value"])
+    constant = ConditionalErrorConstants.of(plan).critical_value
+    return replace(_unsolved(design_of(plan)), constant=constant)
 
 
 def _solved(design: ConditionalErrorDesign) -> ErrorFunction:
@@ -64,23 +80,16 @@ def _solved(design: ConditionalErrorDesign) -> ErrorFunction:
     return _unsolved(design).at_level(design.alpha)
 
 
-def _pooled(first: Num, first_size: Num, second: Num, second_size: Num) -> Num:
-    score = first * np.sqrt(first_size) + second * np.sqrt(second_size)
-    return score / np.sqrt(first_size + second_size)
-
-
-def _second_stage(situation: Situation) -> tuple[float, float]:
-    """The Z that the second stage must reach, and its Fisher information."""
-    ruling = situation.ruling
-    if ruling.final:
-        raise Undefined(Notice("no_later_look"))
-    more = ruling.next_information - ruling.information
-    return float(ruling.terms["stage_bound"]), float(more * situation.fisher_per_unit)
+def _stage_bound(first: Ruling) -> Num:
+    return ConditionalErrorTerms.of(first).stage_bound
 
 
 class ConditionalError(Rule):
     adaptive = True
     uses_stages = True
+    guards = guards.OWN_STAGES
+    terms_type = ConditionalErrorTerms
+    constants_type = ConditionalErrorConstants
 
     def plan(self, comparison: Comparison) -> Plan:
         design = design_of(comparison)
@@ -90,7 +99,7 @@ class ConditionalError(Rule):
             comparison=comparison, max_information=first * float(function.growth(h)), looks=()
         )
         size = float(plan.scale.round_up(plan.max_information))
-        last = float(_pooled(h, first, function.critical(h), size - first))
+        last = float(pooled(h, first, function.critical(h), size - first))
         expected, power = {"null": first * function.performance(0.0)[1]}, None
         if (mean := stated_drift(comparison, first)) is not None:
             power, growth = function.performance(mean)
@@ -105,39 +114,39 @@ class ConditionalError(Rule):
             drift=stated_drift(comparison, size),
             power=power,
             expected_information=expected,
-            constants={"critical_value": function.constant},
-            warnings=(
-                Notice("power_below_conditional"),
-                *small_stage_warnings(comparison, first),
-            ),
+            constants=ConditionalErrorConstants(critical_value=function.constant),
+            warnings=(Notice("power_below_conditional"), *small_stage_warnings(comparison, first)),
         )
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         statistic, stage = observation.statistic, stage_of(plan, history, observation)
-        terms, following = stage_terms(stage), math.nan
+        terms, following = ConditionalErrorTerms.of_stage(stage), math.nan
         if history:
             first, final, spent = history[0], True, plan.looks[1].alpha_spent
             z, bound = (
-                _pooled(first.z, first.information, second, stage.information)
-                for second in (stage.z, first.terms["stage_bound"])
+                pooled(first.z, first.information, second, stage.information)
+                for second in (stage.z, _stage_bound(first))
             )
             bounds = Bounds(bound, bound)
         else:
             z, final, function = statistic.z, observation.final, error_function(plan)
             bounds, spent = plan.looks[0].bounds, plan.looks[0].alpha_spent
             inside, now = function.inside(z), statistic.information
-            terms["stage_bound"] = function.critical(inside)
-            terms["conditional_error"] = ndtr(-terms["stage_bound"])
-            terms["wanted_information"] = now * function.wanted(inside)
+            critical, wanted = function.critical(inside), now * function.wanted(inside)
+            terms = replace(
+                terms,
+                stage_bound=critical,
+                conditional_error=ndtr(-critical),
+                wanted_information=wanted,
+            )
             if not np.all(final):
-                total = np.minimum(terms["wanted_information"], plan.max_information)
+                total = np.minimum(wanted, plan.max_information)
                 least = max(least_stage(plan.scale), plan.looks[0].information / 100)
                 following = plan.scale.round_up(np.maximum(total, now + least))
         return Ruling(
             statistic=statistic,
             z=z,
             bounds=bounds,
-            recommendation=bounds.recommend(z, final),
             final=final,
             next_information=following,
             alpha_spent=spent,
@@ -160,7 +169,7 @@ class ConditionalError(Rule):
         if ruling.final:
             return []
         now, size = ruling.information, float(ruling.next_information)
-        bound = float(_pooled(ruling.z, now, ruling.terms["stage_bound"], size - now))
+        bound = float(pooled(ruling.z, now, _stage_bound(ruling), size - now))
         return [replace(situation.plan.looks[1], information=size, bounds=Bounds(bound, bound))]
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
@@ -170,7 +179,7 @@ class ConditionalError(Rule):
             return statistic.theta_at(function.efficacy), statistic.theta_at(-function.efficacy)
         if situation.history[0].recommendation != Recommendation.CONTINUE:
             raise Undefined(Notice("first_stop_overruled"))
-        require_effect_scale(situation)
+        guards.require_effect_scale(situation)
         stages = recorded_stages(situation)
 
         def shortfall(theta: float, side: int) -> float:
@@ -185,30 +194,28 @@ class ConditionalError(Rule):
     def repeated_p(self, situation: Situation) -> float:
         raise Undefined(Notice("error_function_no_p"))
 
-    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        bound, fisher = _second_stage(situation)
-        return ndtr(theta * math.sqrt(fisher) - bound)
+    def future(self, situation: Situation) -> Future:
+        guards.require_later_look(situation)
+        ruling = situation.ruling
+        more = float(ruling.next_information - ruling.information)
+        stage = Region(more, upper=float(_stage_bound(ruling)))
+        return BrownianFuture([stage], math.sqrt(situation.fisher_per_unit))
 
-    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
-        bound, fisher = _second_stage(situation)
-        return float(ndtr((mean * math.sqrt(fisher) - bound) / math.sqrt(1 + variance * fisher)))
-
-    def adjusted(self, situation: Situation) -> Estimate:
+    def ordering(self, situation: Situation) -> Ordering:
         """Second-stage outcomes are ordered by how far that stage's Z is beyond its bound."""
-        require_futility_obeyed(situation)
         function, (first, *later) = error_function(situation.plan), recorded_stages(situation)
 
         def tail(theta: float, side: int) -> float:
             if not later:
                 return float(ndtr(-side * z_at(first, theta)))
             mean = float(first.z) - z_at(first, theta)
-            excess = z_at(later[0], theta) - situation.history[0].terms["stage_bound"]
+            excess = z_at(later[0], theta) - _stage_bound(situation.history[0])
             nodes, chances = function.continuing(mean)
             stopped = mean - function.efficacy if side == 1 else function.futility - mean
             beyond = ndtr(-side * (function.critical(nodes) + excess))
             return float(ndtr(stopped) + chances @ beyond)
 
-        return estimate_from_tails(situation, lambda t: tail(t, 1), lambda t: tail(t, -1))
+        return ordering_by_effect(situation.statistic, lambda t: tail(t, 1), lambda t: tail(t, -1))
 
 
 RULE = ConditionalError()

@@ -11,7 +11,7 @@ type I error is the table's. On target, Z(t) is the ordinary statistic.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,14 +20,18 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.branching import Branching, with_tree_performance
-from monitor.rules.base.group_sequential import has_grown
-from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
+from monitor.rules.base.growth import (
+    has_grown,
+)
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader, size_for, stated_drift
+from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
-from monitor.sequential.branching import Node, Tree, branch, still_to_come
+from monitor.sequential.branching import Node, Tree, branch
 from monitor.sequential.calibrate import at_power
 from monitor.sequential.inference import Estimate
 from monitor.sequential.roots import probit
+from monitor.sequential.walk import increment, increments, pooled
 from monitor.spec import Comparison
 from monitor.spec.designs.sequentially_planned import Row, SequentiallyPlannedDesign
 
@@ -37,10 +41,19 @@ _MISS = 0.05
 _LEAST_SHARE = 0.25
 
 
+design_of = design_reader(SequentiallyPlannedDesign)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableTerms(Terms):
+    # The look's place in `rows_of`, counted from 1, and that row's fraction.
+    row: Num
+    table_fraction: Num
+
+
 def rows_of(comparison: Comparison) -> list[Row]:
     """By information, which puts each row before those that it leads to."""
-    assert isinstance(comparison.design, SequentiallyPlannedDesign)
-    return sorted(comparison.design.table, key=lambda row: (row.fraction, row.look))
+    return sorted(design_of(comparison).table, key=lambda row: (row.fraction, row.look))
 
 
 def nodes_of(comparison: Comparison) -> list[Node]:
@@ -52,13 +65,13 @@ def nodes_of(comparison: Comparison) -> list[Node]:
     ]
 
 
-def _course(nodes: Sequence[Node], first: int, size: float) -> list[PlannedLook]:
+def _midway_looks(nodes: Sequence[Node], first: int, size: float) -> list[PlannedLook]:
     """The looks of a trial whose Z stays midway between its bounds."""
     node = nodes[first]
     look = PlannedLook(node.information * size, Bounds(node.cuts[-1], node.cuts[0]))
     if not node.successors:
         return [look]
-    return [look, *_course(nodes, node.successor((node.cuts[0] + node.cuts[-1]) / 2), size)]
+    return [look, *_midway_looks(nodes, node.successor((node.cuts[0] + node.cuts[-1]) / 2), size)]
 
 
 def _successors(nodes: Sequence[Node], index: Num, z: Num) -> Num:
@@ -71,38 +84,45 @@ def _successors(nodes: Sequence[Node], index: Num, z: Num) -> Num:
     return found
 
 
+def node_of(look: Ruling) -> Num:
+    return np.asarray(TableTerms.of(look).row, np.intp)[()] - 1
+
+
 def _node_after(nodes: Sequence[Node], history: History) -> Num:
     """The node of the coming look."""
     if not history:
         return 0
-    return _successors(nodes, np.asarray(history[-1].terms["row"], np.intp) - 1, history[-1].z)
+    return _successors(nodes, node_of(history[-1]), history[-1].z)
 
 
 def _weighted_z(history: History, observation: Observation, fraction: Num) -> Num:
     now = observation.statistic
     if not history:
         return now.z
-    last, before = history[-1], history[-1].terms["table_fraction"]
-    increment = now.z * np.sqrt(now.information) - last.statistic.z * np.sqrt(last.information)
-    stage = increment / np.sqrt(now.information - last.information)
-    return (np.sqrt(before) * last.z + np.sqrt(fraction - before) * stage) / np.sqrt(fraction)
+    last, before = history[-1], TableTerms.of(history[-1]).table_fraction
+    stage = increment(last.statistic.z, last.information, now.z, now.information)
+    return pooled(last.z, before, stage, fraction - before)
 
 
 def _closing_bound(nodes: Sequence[Node], history: History) -> float:
     """For a trial that ends before its table does: this stage tests at the conditional error."""
-    z, before = (history[-1].z, history[-1].terms["table_fraction"]) if history else (0.0, 0.0)
+    z, before = (
+        (history[-1].z, TableTerms.of(history[-1]).table_fraction) if history else (0.0, 0.0)
+    )
     later = branch(nodes, int(_node_after(nodes, history)))
-    stage = -probit(Tree.of(still_to_come(z, before, later)).power())
-    now = later[0].information
-    return (math.sqrt(before) * z + math.sqrt(now - before) * stage) / math.sqrt(now)
+    stage = -probit(Tree.of(increments(z, before, later)).power())
+    return float(pooled(z, before, stage, later[0].information - before))
 
 
 def _missed(plan: Plan, look: Ruling) -> bool:
-    target = look.terms["table_fraction"] * plan.max_information
+    target = TableTerms.of(look).table_fraction * plan.max_information
     return not (1 - _MISS) * target <= look.information <= plan.scale.round_up((1 + _MISS) * target)
 
 
 class SequentiallyPlanned(Branching):
+    terms_type = TableTerms
+    constants_type = ErrorConstants
+
     def plan(self, comparison: Comparison) -> Plan:
         design, nodes = comparison.design, nodes_of(comparison)
         alpha = float(Tree.of(nodes).power())
@@ -116,8 +136,8 @@ class SequentiallyPlanned(Branching):
             comparison=comparison,
             max_information=size,
             drift=drift,
-            looks=tuple(_course(nodes, 0, size)),
-            constants={"type_one_error": alpha},
+            looks=tuple(_midway_looks(nodes, 0, size)),
+            constants=ErrorConstants(type_one_error=alpha),
         )
         return with_tree_performance(plan, nodes)
 
@@ -140,10 +160,9 @@ class SequentiallyPlanned(Branching):
             statistic=statistic,
             z=z,
             bounds=bounds,
-            recommendation=bounds.recommend(z, final),
             final=final,
             next_information=np.where(final, math.nan, plan.scale.round_up(target))[()],
-            terms={"row": index + 1.0, "table_fraction": fraction},
+            terms=TableTerms(row=index + 1, table_fraction=fraction),
         )
 
     def binds(self, plan: Plan) -> bool:
@@ -172,13 +191,13 @@ class SequentiallyPlanned(Branching):
         if ruling.final:
             return []
         nodes = nodes_of(plan.comparison)
-        course = _course(nodes, int(_node_after(nodes, [ruling])), plan.max_information)
-        delay = float(ruling.next_information) - course[0].information
-        return [replace(look, information=look.information + delay) for look in course]
+        looks = _midway_looks(nodes, int(_node_after(nodes, [ruling])), plan.max_information)
+        delay = float(ruling.next_information) - looks[0].information
+        return [replace(look, information=look.information + delay) for look in looks]
 
     def position(self, situation: Situation) -> tuple[list[Node], int]:
         nodes, ruling = nodes_of(situation.plan.comparison), situation.ruling
-        index = int(ruling.terms["row"]) - 1
+        index = int(node_of(ruling))
         if ruling.final and nodes[index].successors:
             raise Undefined(Notice("table_left_early"))
         return nodes, index
@@ -186,17 +205,13 @@ class SequentiallyPlanned(Branching):
     def stretch(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
         nodes = nodes_of(plan.comparison)
-        share = (
-            nodes[int(_node_after(nodes, [ruling]))].information - ruling.terms["table_fraction"]
-        )
-        return float(
-            (ruling.next_information - ruling.information) / (share * plan.max_information)
-        )
+        gain = nodes[_node_after(nodes, [ruling])].information - nodes[node_of(ruling)].information
+        return float((ruling.next_information - ruling.information) / (gain * plan.max_information))
 
     def adjusted(self, situation: Situation) -> Estimate:
         """A first look has the ordinary Z at any size. Under the null, so has every look."""
         found, history = super().adjusted(situation), situation.history
-        if history and any(_missed(situation.plan, look) for look in (*history, situation.ruling)):
+        if history and any(_missed(situation.plan, look) for look in situation.looks):
             raise Undefined(Notice("table_missed_no_estimate", share=_MISS, p_value=found.p_value))
         return found
 

@@ -5,28 +5,43 @@ the plan's as it can, and the last keeps the exact level at or below alpha.
 """
 
 import math
-from dataclasses import asdict, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
-from monitor.arrays import Floats, Num, by_distinct, take
+from monitor.arrays import Floats, Num
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Observation, Statistic
-from monitor.errors import Refusal, SpecError, Undefined
+from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import require_futility_obeyed
-from monitor.rules.base.inversion import effect_where
+from monitor.rules.base import guards
+from monitor.rules.base.group_sequential import Solved, ruling_at_information
+from monitor.rules.base.inversion import ordering_by_effect
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
-from monitor.sequential.inference import Estimate
-from monitor.sequential.quadrature import panels
+from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.sequential.inference import Ordering
+from monitor.sequential.power import Future, SummedFuture
 from monitor.sequential.two_stage_binomial import SLACK, TwoStage, least_r, more_than, search
 from monitor.spec import Comparison
 from monitor.spec.designs.simon import SimonDesign
 
 _MOST_SUBJECTS = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimonConstants(Constants):
+    simon: TwoStage
+    type_one_error: float
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        return super().from_json({**record, "simon": TwoStage(**record["simon"])})
 
 
 def response_rate(comparison: Comparison, theta: Num) -> Num:
@@ -55,13 +70,8 @@ def _chosen(comparison: Comparison) -> TwoStage:
         r1, r = design.futility_responses or 0, design.efficacy_responses - 1
         return TwoStage(r1, design.first_stage, r, design.max_information)
     assert design.power is not None
-    found = search(
-        response_rate(comparison, 0),
-        response_rate(comparison, theta),
-        design.alpha,
-        design.power,
-        _MOST_SUBJECTS,
-    )
+    rates = response_rate(comparison, 0), response_rate(comparison, theta)
+    found = search(*rates, design.alpha, design.power, _MOST_SUBJECTS)
     try:
         return next(found) if design.criterion == "minimax" else list(found)[-1]
     except OverflowError:
@@ -69,7 +79,7 @@ def _chosen(comparison: Comparison) -> TwoStage:
 
 
 def planned_design(plan: Plan) -> TwoStage:
-    return TwoStage(**plan.constants["simon"])
+    return SimonConstants.of(plan).simon
 
 
 def _at_sizes(plan: Plan, n1: int, n: int) -> TwoStage:
@@ -103,13 +113,19 @@ def design_at(situation: Situation) -> TwoStage:
     return _in_force(situation.plan, situation.history, situation.observation)
 
 
+def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
+    design = _in_force(plan, history, observation)
+    final = bool(history) or not design.n1
+    return _look(plan.comparison, design, final), final, math.nan if final else plan.max_information
+
+
 class Simon(Rule):
+    guards = guards.SIMON
+    constants_type = SimonConstants
+
     def plan(self, comparison: Comparison) -> Plan:
-        design, theta, null = (
-            _chosen(comparison),
-            Scale(comparison).alternative,
-            response_rate(comparison, 0),
-        )
+        design, theta = _chosen(comparison), Scale(comparison).alternative
+        null = response_rate(comparison, 0)
         expected, power, warnings = {"null": design.expected_size(null)}, None, []
         if theta is not None:
             expected["design"] = design.expected_size(response_rate(comparison, theta))
@@ -125,30 +141,12 @@ class Simon(Rule):
             drift=stated_drift(comparison, design.n),
             power=power,
             expected_information=expected,
-            constants={"simon": asdict(design), "type_one_error": design.rejects(null)},
+            constants=SimonConstants(simon=design, type_one_error=design.rejects(null)),
             warnings=tuple(warnings),
         )
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        def solve_look(row: int) -> tuple[float, ...]:
-            design = _in_force(plan, take(history, row), take(observation, row))
-            final = bool(history) or not design.n1
-            look = _look(plan.comparison, design, final)
-            return look.bounds.efficacy, look.bounds.futility, look.alpha_spent, final
-
-        statistic = observation.statistic
-        sizes = [*(look.information for look in history), statistic.information, observation.final]
-        efficacy, futility, alpha_spent, final = by_distinct(sizes, solve_look)
-        bounds = Bounds(efficacy, futility)
-        return Ruling(
-            statistic=statistic,
-            z=statistic.z,
-            bounds=bounds,
-            recommendation=bounds.recommend(statistic.z, final > 0),
-            final=final > 0,
-            next_information=np.where(final, math.nan, plan.max_information)[()],
-            alpha_spent=alpha_spent,
-        )
+        return ruling_at_information(_solve_look, plan, history, observation)
 
     def binds(self, plan: Plan) -> bool:
         return True
@@ -163,14 +161,8 @@ class Simon(Rule):
         design, planned = design_at(situation), planned_design(situation.plan)
         if design == planned:
             return []
-        return [
-            Notice(
-                "counts_recomputed",
-                first=planned.n1,
-                total=planned.n,
-                error=design.rejects(response_rate(situation.plan.comparison, 0)),
-            )
-        ]
+        error = design.rejects(response_rate(situation.plan.comparison, 0))
+        return [Notice("counts_recomputed", first=planned.n1, total=planned.n, error=error)]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         final = situation.ruling.final
@@ -179,48 +171,28 @@ class Simon(Rule):
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
         return bound / math.sqrt(situation.statistic.fisher)
 
-    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        if situation.ruling.final:
-            raise Undefined(Notice("no_later_look"))
+    def future(self, situation: Situation) -> Future:
+        guards.require_later_look(situation)
         comparison, design = situation.plan.comparison, design_at(situation)
         short = design.r - int(responses_of(comparison, situation.statistic))
-        return more_than(short, design.n - design.n1, response_rate(comparison, theta))
 
-    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
-        """The normal posterior is cut off at rates of 0 and 1."""
-        sd, (low, high) = math.sqrt(variance), situation.statistic.theta_range
-        centre = min(max(mean, low), high)
-        low, high = max(low, centre - 9 * sd), min(high, centre + 9 * sd)
-        nodes, weights = panels(low, high, min(sd, 0.02))
-        exponent = -0.5 * (nodes - mean) ** 2 / variance
-        weights = weights * np.exp(exponent - exponent.max())
-        return float(weights @ self.conditional_power(situation, nodes) / weights.sum())
+        def power(theta: Floats) -> Floats:
+            return more_than(short, design.n - design.n1, response_rate(comparison, theta))
 
-    def adjusted(self, situation: Situation) -> Estimate:
+        return SummedFuture(power, width=0.02, limits=situation.statistic.theta_range)
+
+    def ordering(self, situation: Situation) -> Ordering:
         """Any second stage is more extreme than a stop at the first; then more responses are."""
-        comparison, statistic, design = (
-            situation.plan.comparison,
-            situation.statistic,
-            design_at(situation),
-        )
-        count, alpha = int(responses_of(comparison, statistic)), comparison.design.alpha
+        comparison, statistic = situation.plan.comparison, situation.statistic
+        count, design = int(responses_of(comparison, statistic)), design_at(situation)
         if not situation.history:
             design = TwoStage(-1, 0, 0, int(statistic.information))
-        require_futility_obeyed(situation)
 
         def above(responses: int, theta: float) -> float:
             return replace(design, r=responses).rejects(response_rate(comparison, theta))
 
-        p_value, choice = above(count - 1, 0.0), situation.ruling.recommendation
-        significant = p_value <= alpha * (1 + SLACK)
-        if choice != Recommendation.CONTINUE and significant != (choice == Recommendation.EFFICACY):
-            raise Undefined(Notice("counts_not_exact_test"))
-        return Estimate(
-            p_value,
-            effect_where(lambda t: above(count - 1, t) + above(count, t) - 1, statistic),
-            effect_where(lambda t: above(count - 1, t) - alpha, statistic),
-            effect_where(lambda t: above(count, t) - (1 - alpha), statistic),
-        )
+        tails = partial(above, count - 1), lambda theta: 1 - above(count, theta)
+        return replace(ordering_by_effect(statistic, *tails), median="mid-p")
 
 
 RULE = Simon()

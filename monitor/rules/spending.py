@@ -4,36 +4,36 @@ import math
 from dataclasses import replace
 from datetime import date
 
-from scipy.special import ndtri
-
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
 from monitor.rules.base.group_sequential import (
     GroupSequential,
-    far_below_nominal,
-    has_grown,
-    informative,
-    no_gain_warnings,
+    Solved,
     ruling_at_information,
     with_performance,
 )
-from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.growth import (
+    bound_without_gain,
+    has_grown,
+    has_stalled,
+    informative,
+    no_gain_warnings,
+)
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import warn_if_small
 from monitor.spec import Comparison
 from monitor.spec.designs.spending import SpendingDesign
 
-
-def design_of(comparison: Comparison) -> SpendingDesign:
-    assert isinstance(comparison.design, SpendingDesign)
-    return comparison.design
+design_of = design_reader(SpendingDesign)
 
 
 def _boundary(plan: Plan) -> Boundary:
-    return Boundary(design_of(plan.comparison), plan.max_information, plan.drift)
+    return Boundary(design_of(plan), plan.max_information, plan.drift)
 
 
 def _used(history: History) -> list[PlannedLook]:
@@ -41,7 +41,7 @@ def _used(history: History) -> list[PlannedLook]:
 
 
 def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | None) -> float:
-    design, time = design_of(plan.comparison), information / plan.max_information
+    design, time = design_of(plan), information / plan.max_information
     if design.spending_time == "minimum":
         time = min(time, design.looks[min(taken, len(design.looks) - 1)])
     elif design.start and design.end and cutoff:  # a simulation with no dates keeps to the plan
@@ -52,7 +52,7 @@ def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | No
 
 def _ahead(plan: Plan, taken: int, information: float, time: float) -> list[Point]:
     points = _boundary(plan).ahead(information, time)
-    if design_of(plan.comparison).spending_time != "minimum":
+    if design_of(plan).spending_time != "minimum":
         return points
     if not has_grown(information, plan.max_information):
         return []
@@ -64,36 +64,27 @@ def _ahead(plan: Plan, taken: int, information: float, time: float) -> list[Poin
 
 
 def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
-    """A look at which information has not grown, so that its correlation is unknown.
-
-    It spends nothing. If it is final, it tests at what is left, which is safe at any correlation.
-    """
+    """A look at which information has not grown since the `last`."""
     if not final:
         return replace(last, bounds=Bounds())
-    design = design_of(plan.comparison)
-    upper = -float(ndtri(max(design.alpha - last.alpha_spent, 0) / design.sides))
-    lower, harm = (
-        upper if design.futility else -math.inf,
-        -upper if design.sides == 2 else -math.inf,
-    )
-    bounds = Bounds(upper, lower, harm)
+    design = design_of(plan)
+    upper = bound_without_gain(design, last.alpha_spent, final)
+    harm = -upper if design.sides == 2 else -math.inf
+    bounds = Bounds(upper, upper if design.futility else -math.inf, harm)
     return replace(last, bounds=bounds, spending_time=1.0, alpha_spent=design.alpha)
 
 
-def _solve_look(
-    plan: Plan, history: History, observation: Observation
-) -> tuple[PlannedLook, float]:
+def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
     used, information = _used(history), float(observation.statistic.information)
     time = _spending_time(plan, len(used), information, observation.cutoff)
     time = 1.0 if observation.final else max([time, *(look.spending_time for look in used)])
-    if used and not has_grown(used[-1].information, information):
+    if has_stalled(history, information):
         look = _without_gain(plan, used[-1], time >= 1)
     else:
         (look,) = _boundary(plan).extend(used, [(information, time)])
         used.append(look)
     ahead = _ahead(plan, len(used), look.information, look.spending_time) if time < 1 else []
-    following = ahead[0][0] if ahead else math.nan
-    return look, following
+    return look, time >= 1, plan.scale.round_up(ahead[0][0] if ahead else math.nan)
 
 
 class LanDeMets(GroupSequential):
@@ -104,20 +95,19 @@ class LanDeMets(GroupSequential):
         return ruling_at_information(_solve_look, plan, history, observation)
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.comparison).binding
+        return design_of(plan).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        start, cutoff = design_of(plan.comparison).start, observation.cutoff
+        start, cutoff = design_of(plan).start, observation.cutoff
         if start and (cutoff is None or cutoff <= start):
             raise Refusal(Notice("cutoff_needed", start=start))
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
-        now, planned = float(ruling.information), plan.max_information
-        unit = plan.comparison.design.information
+        now, planned, unit = float(ruling.information), plan.max_information, plan.unit
         if no_gain := no_gain_warnings(situation):
             return no_gain
-        if far_below_nominal(plan.comparison.design, ruling.bounds.efficacy):
+        if guards.far_below_nominal(plan.comparison.design, ruling.bounds.efficacy):
             return [Notice("bound_far_below_nominal")]
         fraction = now / planned
         if fraction >= 1 and not ruling.final:
@@ -131,14 +121,13 @@ class LanDeMets(GroupSequential):
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         if situation.ruling.final:
             return []
-        used = _used([*situation.history, situation.ruling])
+        used = _used(situation.looks)
         points = _ahead(situation.plan, len(used), used[-1].information, used[-1].spending_time)
         return _boundary(situation.plan).extend(used, points)
 
     def repeated_p(self, situation: Situation) -> float:
-        ruling, used = situation.ruling, _used([*situation.history, situation.ruling])
-        if math.isinf(ruling.bounds.efficacy):
-            raise Undefined(Notice("no_alpha_no_p"))
+        guards.require_alpha_spent(situation)
+        ruling, used = situation.ruling, _used(situation.looks)
         if used[-1].bounds != ruling.bounds:
             raise Undefined(Notice("no_gain"))
         return _boundary(situation.plan).repeated_p(used, float(ruling.z))

@@ -1,4 +1,4 @@
-"""The stagewise ordering for a trial whose later course was changed on the strength of its data.
+"""The stagewise ordering for a trial whose later looks were changed on the strength of its data.
 
 Given the data up to a change, the tail probability of what follows is uniform, however the change
 was chosen. Its backward image is the outcome with the same conditional tail probability in the
@@ -10,12 +10,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from monitor.sequential.inference import increments
-from monitor.sequential.walk import Region, arrivals, crossings
+from monitor.sequential.walk import Region, arrivals, crossings, increment, increments, pooled
 
 
 @dataclass(frozen=True)
-class Leg:
+class Segment:
     """A design between two changes, on the scale of only the data gathered since it began.
 
     The first `taken` of its looks took place, and the last of those saw `z`.
@@ -28,36 +27,28 @@ class Leg:
     @classmethod
     def since(
         cls, start: tuple[float, float], regions: Sequence[Region], taken: int, z: float
-    ) -> "Leg":
+    ) -> "Segment":
         """From regions and a Z of all the data. `start` is the Z and information it began at."""
-        now = regions[taken - 1].information
-        score = z * math.sqrt(now) - start[0] * math.sqrt(start[1])
-        return cls(increments(*start, regions), taken, score / math.sqrt(now - start[1]))
+        own = float(increment(*start, z, regions[taken - 1].information))
+        return cls(increments(*start, regions), taken, own)
 
-    def mirrored(self) -> "Leg":
-        return Leg([mirrored(region) for region in self.regions], self.taken, -self.z)
-
-
-def mirrored(region: Region) -> Region:
-    """The same region for -Z."""
-    gap = region.gap and (-region.gap[1], -region.gap[0])
-    return Region(region.information, -region.upper, -region.lower, gap)
+    def mirrored(self) -> "Segment":
+        return Segment([region.mirrored() for region in self.regions], self.taken, -self.z)
 
 
-def upper_tail(legs: Sequence[Leg], drifts: Sequence[float]) -> float:
-    """The chance of an outcome at least as extreme as the one seen, with a drift for each leg."""
-    regions, z, drift = legs[-1].regions[: legs[-1].taken], legs[-1].z, drifts[-1]
-    for leg, earlier_drift in zip(legs[-2::-1], drifts[-2::-1], strict=True):
-        now = leg.regions[leg.taken - 1].information
-        later = increments(leg.z, now, leg.regions[leg.taken :])
+def upper_tail(segments: Sequence[Segment], drifts: Sequence[float]) -> float:
+    """The chance of an outcome at least as extreme as the one seen, at each segment's drift."""
+    regions, z, drift = segments[-1].regions[: segments[-1].taken], segments[-1].z, drifts[-1]
+    for segment, earlier_drift in zip(segments[-2::-1], drifts[-2::-1], strict=True):
+        now = segment.regions[segment.taken - 1].information
+        later = increments(segment.z, now, segment.regions[segment.taken :])
         chance, side = _tail(regions, z, drift), 1
         if chance > 0.9:  # near 1 a chance has no digits left, so work in the other tail
-            chance, side = _tail([*map(mirrored, regions)], -z, -drift), -1
-            later = [*map(mirrored, later)]
+            chance, side = _tail([*map(Region.mirrored, regions)], -z, -drift), -1
+            later = [*map(Region.mirrored, later)]
         index, image = _image(later, chance, side * earlier_drift)
-        gain = later[index].information
-        z = (leg.z * math.sqrt(now) + side * image * math.sqrt(gain)) / math.sqrt(now + gain)
-        regions, drift = leg.regions[: leg.taken + index + 1], earlier_drift
+        z = float(pooled(segment.z, now, side * image, later[index].information))
+        regions, drift = segment.regions[: segment.taken + index + 1], earlier_drift
     return _tail(regions, z, drift)
 
 

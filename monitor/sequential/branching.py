@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.arrays import Floats, Num
 from monitor.sequential.quadrature import panels
-from monitor.sequential.walk import Arrival, increments
+from monitor.sequential.walk import Arrival
 
 # Standard deviations from the mean at which paths are let go: 1e-32 of them lie beyond.
 _REACH = 12.0
@@ -59,13 +59,13 @@ class Tree:
         incoming: list[list[Floats]] = [[np.empty((3, 0))] for _ in nodes]
         arrivals: list[Arrival] = []
         for node, points in zip(nodes, incoming, strict=True):
-            now, root = node.information, math.sqrt(node.information)
+            now = node.information
             before, z, mass = np.concatenate(points, axis=1)
             latest = float(before.max(initial=0))
             before = latest if len(points) <= 2 else before
             arrival = Arrival(now, span, before, z, mass) if arrivals else Arrival(now, span)
             arrivals.append(arrival)
-            low, high = span[0] * root - _REACH, span[1] * root + _REACH
+            low, high = span[0] * math.sqrt(now) - _REACH, span[1] * math.sqrt(now) + _REACH
             for (lower, upper), index in zip(pairwise(node.cuts), node.successors, strict=True):
                 sd = (now / (now - latest) + now / (nodes[index].information - now)) ** -0.5
                 z, weights = panels(max(lower, low), min(upper, high), sd)
@@ -101,50 +101,6 @@ def branch(nodes: Sequence[Node], first: int) -> list[Node]:
         replace(nodes[index], successors=tuple(place[later] for later in nodes[index].successors))
         for index in place
     ]
-
-
-def still_to_come(z: float, information: float, later: Sequence[Node]) -> list[Node]:
-    """The later nodes, for the Z of only the data after a look."""
-    return increments(z, information, later)
-
-
-def _since(score: float, information: float, later: Sequence[Node]) -> list[Node]:
-    def shifted(node: Node) -> Node:
-        gain = node.information - information
-        scores = np.array(node.cuts) * math.sqrt(node.information) - score
-        return Node(gain, tuple((scores / math.sqrt(gain)).tolist()), node.successors)
-
-    return [shifted(node) for node in later]
-
-
-def stretched_power(nodes: Sequence[Node], drifts: Floats, stretch: float) -> Floats:
-    """Power if the first stage is `stretch` times its node's size, yet keeps its node's weight.
-
-    That stage's mean is then sqrt(stretch) times as large, which moves every later score alike.
-    """
-    if math.isclose(stretch, 1):
-        return Tree.of(nodes, drifts).power(drifts)
-    lead = nodes[0].information * (math.sqrt(stretch) - 1)
-    return np.array([Tree.of(_since(d * lead, 0.0, nodes), d).power(d) for d in drifts])
-
-
-def averaged_power(nodes: Sequence[Node], mean: float, variance: float, stretch: float) -> float:
-    """Power averaged over a normal drift, by the change of time in `inference.predictive_power`.
-
-    No change of time serves a stretched stage. There the trapezoid rule is within about 1e-8.
-    """
-    if not math.isclose(stretch, 1):
-        longest = max(stretch, 1) * max(node.information for node in nodes)
-        x = np.arange(-6.0, 6.0, 1 / math.sqrt(1 + variance * longest))
-        powers = stretched_power(nodes, mean + math.sqrt(variance) * x, stretch)
-        return float(np.average(powers, weights=normal_density(x, 0.0, 1.0)))
-
-    def averaged(node: Node) -> Node:
-        spread = 1 + variance * node.information
-        cuts = (np.array(node.cuts) - mean * math.sqrt(node.information)) / math.sqrt(spread)
-        return Node(node.information / spread, tuple(cuts.tolist()), node.successors)
-
-    return float(Tree.of([averaged(node) for node in nodes]).power())
 
 
 def stagewise_tail(tree: Tree, last: int, z: float, rejected: bool) -> Callable[[float], float]:

@@ -1,13 +1,11 @@
 """Searches for the constant that gives a design its type I error, and the drift for its power."""
 
-from collections.abc import Callable
+from monitor.sequential.roots import Curve, probit, solve
 
-from monitor.sequential.roots import probit, solve
-
-_HIGHEST_BOUND, _HIGHEST_DRIFT = 40.0, 60.0
+_HIGHEST_BOUND, HIGHEST_DRIFT = 40.0, 60.0
 
 
-def at_level(error_at: Callable[[float], float], level: float, guess: float, low: float) -> float:
+def at_level(error_at: Curve, level: float, guess: float, low: float) -> float:
     """Where an error that falls as a bound rises is `level`; `low` if it is already below there."""
     return solve(
         lambda value: probit(level) - probit(error_at(value)),
@@ -18,7 +16,7 @@ def at_level(error_at: Callable[[float], float], level: float, guess: float, low
     )
 
 
-def at_power(power_at: Callable[[float], float], side_alpha: float, power: float) -> float:
+def at_power(power_at: Curve, side_alpha: float, power: float) -> float:
     """The drift that gives this power. The search starts near the fixed-sample test's."""
     fixed = probit(power) - probit(side_alpha)
     return solve(
@@ -26,6 +24,6 @@ def at_power(power_at: Callable[[float], float], side_alpha: float, power: float
         1.05 * fixed,
         0.05,
         low=fixed / 2,
-        high=_HIGHEST_DRIFT,
+        high=HIGHEST_DRIFT,
         tolerance=1e-10,
     )

@@ -7,16 +7,14 @@ estimate solves above(t) = 1/2.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 from scipy.special import ndtri
 
-from monitor.arrays import Num
-from monitor.sequential.roots import Curve, probit, solve, solve_beside_zero
-from monitor.sequential.walk import Region, arrivals, crossings, increments
+from monitor.sequential.roots import Curve, probit, solve_beside_zero
+from monitor.sequential.walk import Region, arrivals
 
 
 @dataclass(frozen=True)
@@ -80,25 +78,11 @@ class Ordering:
         return found
 
 
-def invert(
-    tail: Callable[[float], float], chance: float, estimate: float, se: float, sign: int = 1
-) -> float:
-    """The parameter at which a tail probability that rises (sign 1) or falls (-1) is `chance`."""
-    quantile = float(ndtri(chance))
-
-    def excess(parameter: float) -> float:
-        return sign * (probit(tail(parameter)) - quantile)
-
-    return solve(excess, estimate + sign * quantile * se, se / 8, tolerance=1e-10 * se)
-
-
-def stagewise(
-    earlier: Sequence[Region], information: float, z: float, level: float, sides: int
-) -> Estimate:
-    """Inference on the drift for a trial that passed through `earlier` and then stopped at `z`.
+def stagewise(earlier: Sequence[Region], information: float, z: float, level: float) -> Ordering:
+    """By drift, for a trial that passed through `earlier` and then stopped at `z`.
 
     An outcome is more extreme if it crossed an upper bound sooner, or has a larger Z at the same
-    look. `level` is the error on each side of the interval.
+    look. The tails hold for drifts as far out as the limits at this `level`.
     """
     regions = [*earlier, Region(information, z, z)]
     se = 1 / math.sqrt(information)
@@ -111,40 +95,16 @@ def stagewise(
     ]
     reach = 1 - float(ndtri(level))
     span = min(d - reach * s for d, s in suggested), max(d + reach * s for d, s in suggested)
-    paths = list(zip(regions, arrivals(regions, span), strict=True))
+    looks = list(zip(regions, arrivals(regions, span), strict=True))
 
     def above(drift: float) -> float:
-        return sum(float(arrival.above(region.upper, drift)) for region, arrival in paths)
+        return sum(float(arrival.above(region.upper, drift)) for region, arrival in looks)
 
     def below(drift: float) -> float:
-        return sum(float(arrival.below(region.lower, drift)) for region, arrival in paths)
+        return sum(float(arrival.below(region.lower, drift)) for region, arrival in looks)
 
-    p_value = above(0.0) if sides == 1 else 2 * min(above(0.0), below(0.0))
-    # Each limit is solved in its own small tail, so a level of 1e-20 loses nothing.
-    limits = invert(above, level, z * se, se), invert(below, level, z * se, se, -1)
-    return Estimate(min(p_value, 1.0), invert(above, 0.5, z * se, se), *limits)
+    return Ordering(above, below, z * se, se)
 
 
-def conditional_power(z: float, information: float, later: Sequence[Region], drift: Num) -> Num:
-    """The chance of leaving one of the later looks above, given this Z."""
-    return np.clip(crossings(increments(z, information, later), drift)[0].sum(axis=0), 0, 1)
-
-
-def predictive_power(
-    z: float, information: float, later: Sequence[Region], mean: float, variance: float
-) -> float:
-    """Conditional power averaged over a normal drift.
-
-    The increment X(t) is then mean * t plus a process that, divided by 1 + variance * t, is a
-    Brownian motion in the time t / (1 + variance * t). So no outer integral is needed.
-    """
-
-    def averaged(region: Region) -> Region:
-        stretch = 1 + variance * region.information
-        centre = mean * math.sqrt(region.information)
-        return region.rescaled(
-            region.information / stretch, lambda b: (b - centre) / math.sqrt(stretch)
-        )
-
-    regions = [averaged(region) for region in increments(z, information, later)]
-    return float(np.clip(crossings(regions, 0.0)[0].sum(), 0, 1))
+def invert(tail: Curve, chance: float, guess: float, se: float, side: int) -> float:  # ALIAS
+    return Ordering(tail, tail, guess, se)._where(chance, side)

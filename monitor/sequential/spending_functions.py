@@ -16,7 +16,7 @@ def _log(value: float) -> float:
 
 
 @dataclass(frozen=True)
-class Spending:
+class SpendingCurve:
     """One side's error, exp(log_total), and the way it is spent."""
 
     family: str

@@ -26,7 +26,7 @@ from monitor.sequential.quadrature import panels
 # Looks closer than this share of their information count as the same information.
 LEAST_GAIN = 1e-6
 
-_ROOT_TAU = math.sqrt(math.tau)
+_SQRT_TAU = math.sqrt(math.tau)
 # An open lower side ends where 3e-14 is left. An open upper side ends where doubles do, since
 # a later efficacy bound can lie that far out.
 _LOWER_REACH, _UPPER_REACH = 7.5, 38.5
@@ -34,7 +34,7 @@ _BLOCK = 256
 # A bound this many standard deviations out is as good as none, and needs no nodes.
 _NO_BOUND = 1e3
 # Before any data, all paths are at one point, whose weight is 1.
-_START, _START_MASS = np.zeros(1), np.array([_ROOT_TAU])
+_START, _START_MASS = np.zeros(1), np.array([_SQRT_TAU])
 
 
 class Look(Protocol):
@@ -133,28 +133,28 @@ class Arrival:
     def _mixture(self, drift: Num) -> tuple[Floats, Floats, Num]:
         """Z at this look as a mixture of normals: log weights (short of mass), means and sd."""
         gain = self.information - self.before
-        root_before, root_now = self.before**0.5, self.information**0.5
+        sd_before, sd_now = self.before**0.5, self.information**0.5
         if np.ndim(drift):
             drift = np.asarray(drift)[..., None]
-        centred = self.z - drift * root_before
-        means = self.z * (root_before / root_now) + drift * (gain / root_now)
-        return centred * centred * -0.5, means, gain**0.5 / root_now
+        centred = self.z - drift * sd_before
+        means = self.z * (sd_before / sd_now) + drift * (gain / sd_now)
+        return centred * centred * -0.5, means, gain**0.5 / sd_now
 
     def weights(self, drift: float) -> Floats:
         """For each point, the chance of reaching this look by way of it."""
-        return np.exp(self._mixture(drift)[0]) * self.mass / _ROOT_TAU
+        return np.exp(self._mixture(drift)[0]) * self.mass / _SQRT_TAU
 
     def chances(self, bound: Num, drift: float, side: int) -> Floats:
         """The same, with Z then at or above (side 1) or below (-1) a bound, or its own bound."""
-        return self._beyond(bound, drift, side) * self.mass / _ROOT_TAU
+        return self._beyond(bound, drift, side) * self.mass / _SQRT_TAU
 
     def above(self, bound: Num, drift: Num = 0.0) -> Num:
         """P(the look is reached and Z >= bound), for a drift or an array of them."""
-        return self._beyond(bound, drift, 1) @ self.mass / _ROOT_TAU
+        return self._beyond(bound, drift, 1) @ self.mass / _SQRT_TAU
 
     def below(self, bound: Num, drift: Num = 0.0) -> Num:
         """P(the look is reached and Z <= bound)."""
-        return self._beyond(bound, drift, -1) @ self.mass / _ROOT_TAU
+        return self._beyond(bound, drift, -1) @ self.mass / _SQRT_TAU
 
     def _beyond(self, bound: Num, drift: Num, side: int) -> Floats:
         exponent, means, sd = self._mixture(drift)
@@ -175,7 +175,7 @@ class Arrival:
         if not self.before:
             return nominal
         log_weights, means, sd = self._mixture(drift)
-        log_weights += np.log(self.mass / _ROOT_TAU + 1e-300)
+        log_weights += np.log(self.mass / _SQRT_TAU + 1e-300)
         if np.exp(log_weights).sum() * (1 - 1e-12) <= math.exp(log_chance):
             return -math.inf
         return sd * _mixture_quantile(log_weights, means * (side / sd), log_chance, nominal / sd)
@@ -197,8 +197,8 @@ def _mixture_quantile(log_weights: Floats, means: Floats, log_chance: float, x: 
         largest = terms.max()
         tail = float(np.exp(terms - largest).sum())
         heights = np.exp(log_weights - largest - 0.5 * distance * distance)
-        hazard = max(float(heights.sum()) / (tail * _ROOT_TAU), 1e-300)
-        bend = float(heights @ distance) / (tail * _ROOT_TAU * hazard) + hazard
+        hazard = max(float(heights.sum()) / (tail * _SQRT_TAU), 1e-300)
+        bend = float(heights @ distance) / (tail * _SQRT_TAU * hazard) + hazard
         move = (largest + math.log(tail) - log_chance) / hazard
         move /= min(max(1 + move * bend / 2, 0.5), 2)
         x += min(move, 4.0)
@@ -224,8 +224,8 @@ def increments(z: float, information: float, later: Sequence[AnyLook]) -> list[A
     score = z * math.sqrt(information)
 
     def since(look: AnyLook) -> AnyLook:
-        root, gain = math.sqrt(look.information), look.information - information
-        return look.rescaled(gain, lambda bound: (bound * root - score) / math.sqrt(gain))
+        scale, gain = math.sqrt(look.information), look.information - information
+        return look.rescaled(gain, lambda bound: (bound * scale - score) / math.sqrt(gain))
 
     return [since(look) for look in later]
 

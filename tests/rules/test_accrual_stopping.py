@@ -48,7 +48,7 @@ def rejection(plan, sizes, follow_up, drift=0.0, obeyed=False):
 
 
 def on_target(look):
-    return look.terms["last_look_information"] - look.information
+    return look.terms.last_look_information - look.information
 
 
 def test_planned_looks_give_the_planned_bounds_and_power(plan):
@@ -71,10 +71,10 @@ def test_the_efficacy_bound_is_obrien_and_flemings(plan):
 
 
 def test_a_stop_of_accrual_at_its_bound_is_reversed_as_often_as_stated(plan):
-    first, last = plan.looks[0], plan.constants["last_looks"][0]
-    gain = last["information"] - first.information
+    first, last = plan.looks[0], plan.constants.last_looks[0]
+    gain = last.information - first.information
     mean = first.bounds.accrual * math.sqrt(first.information) + gain * plan.drift / 10
-    bound = last["efficacy_bound"] * math.sqrt(last["information"])
+    bound = last.efficacy_bound * math.sqrt(last.information)
     assert stats.norm.cdf(bound, mean, math.sqrt(gain)) == pytest.approx(0.05)
     (look,) = monitored(plan, [20], [first.bounds.accrual + 1e-8])
     assert RULE.conditional_power(look, np.array([plan.drift / 10])) == pytest.approx(0.95)
@@ -91,7 +91,7 @@ def test_one_look_follows_a_stop_of_accrual_and_it_is_final(plan):
 
 
 def test_a_near_miss_after_accrual_stops_has_a_p_value_just_above_alpha(plan):
-    bound = plan.constants["last_looks"][0]["efficacy_bound"]
+    bound = plan.constants.last_looks[0].efficacy_bound
     miss, hit = (
         RULE.adjusted(monitored(plan, [20, 32], [3.5, bound + step])[-1]) for step in (-0.01, 0.01)
     )

@@ -57,9 +57,9 @@ def test_no_schedule_of_looks_changes_the_type_one_error(keys, interims, last_st
     design = plan.comparison.design
     alpha = design.sides * crossings(regions_of(verdicts, design.binding), 0.0)[0].sum()
     # Binding futility can leave too few paths to spend the rest, which only lowers the error.
-    assert alpha <= plan.constants["type_one_error"] + 1e-10
+    assert alpha <= plan.constants.type_one_error + 1e-10
     if not design.binding:
-        assert alpha == pytest.approx(plan.constants["type_one_error"], abs=1e-10)
+        assert alpha == pytest.approx(plan.constants.type_one_error, abs=1e-10)
 
 
 def test_a_late_look_gains_no_bound_that_the_protocol_left_out():
@@ -85,7 +85,7 @@ def test_bounds_over_alpha_are_refused_with_their_error_and_a_bound_that_works()
     with pytest.raises(SpecError, match=r"type I error of 0\.0415") as refusal:
         plan_of(**keys, efficacy_bounds=[1.96, 1.96])
     last = float(re.search(r"to (\d\.\d+)", str(refusal.value))[1])
-    assert plan_of(**keys, efficacy_bounds=[1.96, last]).constants["type_one_error"] <= 0.025
+    assert plan_of(**keys, efficacy_bounds=[1.96, last]).constants.type_one_error <= 0.025
 
 
 def test_a_cautious_bound_is_never_contradicted_by_its_p_values():

@@ -51,7 +51,7 @@ def test_proschan_and_hunsberger_reach_the_target_conditional_power():
 def test_li_has_one_last_bound_whatever_the_first_z(name, z):
     (look,) = followed(PLANS[name], [seen(z, 40)])
     (last,) = RULE.remaining(look)
-    assert last.bounds.efficacy == pytest.approx(PLANS[name].constants["critical_value"])
+    assert last.bounds.efficacy == pytest.approx(PLANS[name].constants.critical_value)
     assert ("The cap of 90" in " ".join(explain(look))) == (last.information == 90)
 
 

@@ -55,7 +55,7 @@ def test_a_conditional_error_above_a_half_is_not_cut_down():
     old = original(looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
     history = after(old, (2.9, 270))
     new = redesigned(old, history, 300, [1])
-    assert new.constants["redesigns"][0]["conditional_error"] > 0.9
+    assert new.constants.redesigns[0].conditional_error > 0.9
     assert new.looks[1].bounds.efficacy == pytest.approx(old.looks[1].bounds.efficacy)
 
 

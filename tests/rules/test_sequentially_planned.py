@@ -61,7 +61,7 @@ def power_by_boxes(drift):
 
 def test_error_rates_agree_with_a_multivariate_normal():
     plan = plan_of(power=0.8)
-    assert plan.constants["type_one_error"] == pytest.approx(power_by_boxes(0), abs=2e-6)
+    assert plan.constants.type_one_error == pytest.approx(power_by_boxes(0), abs=2e-6)
     assert power_by_boxes(plan.drift) == pytest.approx(0.8, abs=2e-6)
 
 
@@ -92,7 +92,7 @@ def test_ending_early_spends_exactly_the_conditional_error():
         return stats.norm.pdf(z) * stats.norm.sf(stage)
 
     later = sum(integrate.quad(rejects, *ends)[0] for ends in ((0.2, 1.5), (1.5, 2.7)))
-    assert stats.norm.sf(2.7) + later == pytest.approx(plan.constants["type_one_error"], abs=1e-9)
+    assert stats.norm.sf(2.7) + later == pytest.approx(plan.constants.type_one_error, abs=1e-9)
 
 
 @pytest.mark.parametrize("information", [30, 20, 45])
@@ -119,7 +119,7 @@ def test_conditional_power_averages_to_the_power():
 def test_the_p_value_passes_through_the_type_one_error_at_the_last_bound(side):
     plan = plan_of()
     last = monitored(plan, [30, 70, 100], [1, 1.5, 2.1 + side * 1e-6])[-1]
-    alpha = plan.constants["type_one_error"]
+    alpha = plan.constants.type_one_error
     if side == 1:
         assert RULE.adjusted(last).p_value == pytest.approx(alpha, abs=1e-6)
     else:  # this table leaves part of alpha unused, so a near miss has p below it
@@ -128,7 +128,7 @@ def test_the_p_value_passes_through_the_type_one_error_at_the_last_bound(side):
 
 
 def test_adjusted_limits_cover_the_effect():
-    plan = plan_of(alpha=plan_of().constants["type_one_error"])
+    plan = plan_of(alpha=plan_of().constants.type_one_error)
     endings = last_looks(plan, normal(0.25), 400)
     assert [check.status for check in coverage("table", endings, 0.25)] == ["pass"] * 3
 

@@ -11,7 +11,7 @@ from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.spending import RULE as SPENDING
 from monitor.rules.weighted import RULE
-from monitor.sequential.backward_images import Leg, upper_tail
+from monitor.sequential.backward_images import Segment, upper_tail
 from monitor.sequential.quadrature import panels
 from monitor.sequential.walk import Region
 from monitor.validation import adaptive_trials as trials
@@ -151,7 +151,7 @@ def test_a_z_without_a_scale_is_resized_by_the_planned_drift():
     (look,) = followed(
         plan, [Observation(statistic=external(plan.comparison, z=z, information=40))]
     )
-    assert look.ruling.terms["total_information"] == pytest.approx(480)
+    assert look.ruling.terms.total_information == pytest.approx(480)
 
 
 @pytest.mark.parametrize(
@@ -203,7 +203,9 @@ def test_the_tail_is_uniform_though_the_design_changes_with_the_data():
         size, low, high = 10 + 300 * math.exp(-z), -30.0, 30.0
         for _ in range(30):
             middle = (low + high) / 2
-            tail = upper_tail([Leg(first, 1, z), Leg([Region(size)], 1, middle)], [drift] * 2)
+            tail = upper_tail(
+                [Segment(first, 1, z), Segment([Region(size)], 1, middle)], [drift] * 2
+            )
             low, high = (middle, high) if tail > 0.3 else (low, middle)
         chance += weight * stats.norm.pdf(z - mean) * stats.norm.sf(low - drift * math.sqrt(size))
     assert chance == pytest.approx(0.3, abs=1e-5)

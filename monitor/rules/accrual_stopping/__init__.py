@@ -9,20 +9,30 @@ from monitor.arrays import by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
-from monitor.rules.accrual_stopping.course import Course, accrual_stopped, course_at, design_of
 from monitor.rules.accrual_stopping.lines import Interim, calibrated
-from monitor.rules.base.branching import Branching, with_tree_performance
-from monitor.rules.base.group_sequential import has_grown, no_gain_warnings
+from monitor.rules.accrual_stopping.live_tree import (
+    AccrualConstants,
+    AccrualTerms,
+    LastLook,
+    LiveTree,
+    Scores,
+    accrual_stopped,
+    design_of,
+    tree_at,
+)
+from monitor.rules.base.branching import Branching, tree_ordering, with_tree_performance
+from monitor.rules.base.growth import has_stalled, no_gain_warnings
 from monitor.rules.base.plan import Plan, PlannedLook, size_for
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree
+from monitor.sequential.inference import Ordering
 from monitor.spec import Comparison
 
 
-def _course(plan: Plan, history: History, observation: Observation) -> Course:
+def _tree(plan: Plan, history: History, observation: Observation) -> LiveTree:
     information = float(observation.statistic.information)
-    return course_at(plan, history, information, bool(observation.final))
+    return tree_at(plan, history, information, bool(observation.final))
 
 
 def _last_look(interim: Interim, size: float) -> PlannedLook:
@@ -36,18 +46,21 @@ def _longest(interims: Sequence[Interim], size: float) -> list[PlannedLook]:
 
 
 def _solve_look(plan: Plan, history: History, observation: Observation) -> list[float]:
-    course, size = _course(plan, history, observation), plan.max_information
-    if not course.interims:
-        (bound,) = course.nodes[course.index].cuts
-        return [bound, bound, math.inf, course.alpha_spent(), math.nan, math.nan, math.nan]
-    now, following = course.interims[0], _longest(course.interims, size)[1]
+    tree, size = _tree(plan, history, observation), plan.max_information
+    if not tree.interims:
+        (bound,) = tree.nodes[tree.index].cuts
+        return [bound, bound, math.inf, tree.alpha_spent(), math.nan, math.nan, math.nan]
+    now, following = tree.interims[0], _longest(tree.interims, size)[1]
     return [
-        *(now.bounds.efficacy, now.bounds.futility, now.bounds.accrual, course.alpha_spent()),
+        *(now.bounds.efficacy, now.bounds.futility, now.bounds.accrual, tree.alpha_spent()),
         *(following.information, now.last_fraction * size, now.last_bound),
     ]
 
 
 class AccrualStopping(Branching):
+    terms_type = AccrualTerms
+    constants_type = AccrualConstants
+
     def plan(self, comparison: Comparison) -> Plan:
         design = design_of(comparison)
         lines = calibrated(design)
@@ -61,13 +74,10 @@ class AccrualStopping(Branching):
             PlannedLook(look.information, look.bounds, alpha_spent=alpha)
             for look, alpha in zip(_longest(interims, size), [*spent, spent[-1]], strict=True)
         )
-        constants = {
-            "scores": {key: getattr(lines, key) for key in ("efficacy", "futility", "rejection")},
-            "last_looks": [
-                {"information": interim.last_fraction * size, "efficacy_bound": interim.last_bound}
-                for interim in interims
-            ],
-        }
+        constants = AccrualConstants(
+            scores=Scores(lines.efficacy, lines.futility, lines.rejection),
+            last_looks=tuple(LastLook(k.last_fraction * size, k.last_bound) for k in interims),
+        )
         plan = Plan(
             comparison=comparison,
             max_information=size,
@@ -90,33 +100,27 @@ class AccrualStopping(Branching):
             statistic=statistic,
             z=statistic.z,
             bounds=bounds,
-            recommendation=bounds.recommend(statistic.z, final),
             final=final,
             next_information=plan.scale.round_up(target),
             alpha_spent=spent,
-            terms={"last_look_information": last_information, "last_look_bound": last_bound},
+            terms=AccrualTerms(last_look_information=last_information, last_look_bound=last_bound),
         )
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.comparison).binding
+        return design_of(plan).binding
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        if not history:
-            return
-        last = history[-1]
-        if last.final:
+        if history and history[-1].final:
             raise Refusal(Notice("last_look_taken"))
-        if not (
-            observation.final or has_grown(last.information, observation.statistic.information)
-        ):
-            raise Refusal(Notice("no_gain_before_last_look", before=last.information))
+        if not observation.final and has_stalled(history, observation.statistic.information):
+            raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
 
     def warnings(self, situation: Situation) -> list[Notice]:
         return no_gain_warnings(situation) or super().warnings(situation)
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         plan = situation.plan
-        interims = _course(plan, situation.history, situation.observation).interims
+        interims = _tree(plan, situation.history, situation.observation).interims
         if not interims:
             return []
         ahead = interims[:1] if accrual_stopped(situation.ruling) else interims
@@ -124,14 +128,15 @@ class AccrualStopping(Branching):
 
     def position(self, situation: Situation) -> tuple[list[Node], int]:
         history = situation.history
-        if history and not has_grown(history[-1].information, situation.ruling.information):
+        if has_stalled(history, situation.ruling.information):
             raise Undefined(Notice("no_gain_no_order"))
-        course = _course(situation.plan, history, situation.observation)
-        return course.nodes, course.index
+        tree = _tree(situation.plan, history, situation.observation)
+        return tree.nodes, tree.index
 
-    def obeyed(self, situation: Situation) -> list[Node]:
-        history = situation.history
-        return _course(situation.plan, history, situation.observation).obeyed(history)
+    def ordering_with_futility(self, situation: Situation) -> Ordering | None:
+        tree = _tree(situation.plan, situation.history, situation.observation)
+        obeyed = tree.obeyed(situation.history)
+        return None if obeyed == tree.nodes else tree_ordering(situation, obeyed, tree.index)
 
 
 RULE = AccrualStopping()

@@ -79,13 +79,13 @@ class Lines:
         return found
 
     def _interim(self, t: float, closes: bool) -> Interim:
-        design, root = self.design, math.sqrt(t)
+        design, sd = self.design, math.sqrt(t)
         gains = np.broadcast_to(design.follow_up, len(design.looks) - 2)
         end = 1.0 if closes else min(t + float(np.interp(t, design.looks[:-2], gains)), 1.0)
         last, gain = max(self.rejection + self.drift * end / 2, 0.0), end - t
-        efficacy = self.efficacy / root
-        futility = min((self.drift * t - self.futility) / root, efficacy)
-        accrual = (last - self.drift * gain - probit(design.reversal) * math.sqrt(gain)) / root
+        efficacy = self.efficacy / sd
+        futility = min((self.drift * t - self.futility) / sd, efficacy)
+        accrual = (last - self.drift * gain - probit(design.reversal) * math.sqrt(gain)) / sd
         if closes or accrual <= futility:
             accrual = futility
         elif accrual >= efficacy:

@@ -12,12 +12,13 @@ from scipy.special import log_ndtr, ndtri
 from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.rules.base.group_sequential import fractions_ahead, regions_of
-from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
+from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
 from monitor.rules.base.ruling import Bounds
-from monitor.sequential.inference import conditional_power
+from monitor.sequential.calibrate import HIGHEST_DRIFT, at_power
+from monitor.sequential.power import BrownianFuture
 from monitor.sequential.roots import probit, solve
-from monitor.sequential.spending_functions import Spending, log_difference
-from monitor.sequential.walk import Arrival, Region
+from monitor.sequential.spending_functions import SpendingCurve, log_difference
+from monitor.sequential.walk import Arrival, Region, increments
 from monitor.spec import Comparison
 from monitor.spec.bounds import ErrorSpending, SpendingFunction
 
@@ -25,10 +26,10 @@ from monitor.spec.bounds import ErrorSpending, SpendingFunction
 Point = tuple[float, float]
 
 
-def spending_of(function: SpendingFunction, log_total: float) -> Spending:
+def spending_of(function: SpendingFunction, log_total: float) -> SpendingCurve:
     parameters = ("rho", "gamma", "fractions", "cumulative", "amounts")
     given = {key: value for key in parameters if (value := getattr(function, key)) is not None}
-    return Spending(str(function.spending), log_total, **given)
+    return SpendingCurve(str(function.spending), log_total, **given)
 
 
 def _advance(arrival: Arrival | None, region: Region, information: float, drift: float) -> Arrival:
@@ -127,7 +128,7 @@ class Boundary:
 
         def excess(z: float) -> float:
             drift = design_drift if futility.effect == "design" else z / math.sqrt(information)
-            power = conditional_power(z, information, regions, drift)
+            power = BrownianFuture(increments(z, information, regions)).conditional_power(drift)
             return probit(power) - ndtri(futility.conditional_power)
 
         bound = solve(excess, 0.0, 0.5, low=-40.0, high=40.0)
@@ -162,14 +163,8 @@ def powered_drift(design: ErrorSpending) -> float | None:
     """E[Z] at the last planned look at which the design has its `power`."""
     if design.power is None:
         return None
-    target = ndtri(design.power)
-
-    def excess(drift: float) -> float:
-        return probit(Boundary(design, 1.0, drift).power()) - target
-
-    guess = 1.03 * fixed_drift(design.side_alpha, design.power)
-    drift = solve(excess, guess, 0.03, low=0.0, high=60.0, tolerance=1e-10)
-    if drift == 60:
+    drift = at_power(lambda at: Boundary(design, 1.0, at).power(), design.side_alpha, design.power)
+    if drift == HIGHEST_DRIFT:
         raise SpecError(Notice("futility_denies_power"))
     return drift
 

@@ -7,15 +7,19 @@ later looks take no account of it, unless it is final.
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from scipy.special import ndtri
 
 from monitor.arrays import Num
+from monitor.notice import Notice
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.walk import LEAST_GAIN
 from monitor.spec.designs import Design
+
+if TYPE_CHECKING:
+    from monitor.rules.base.rule import Situation
 
 AnyLook = TypeVar("AnyLook", Ruling, PlannedLook)
 
@@ -41,3 +45,13 @@ def has_stalled(history: History, information: float) -> bool:
 def bound_without_gain(design: Design, alpha_spent: float, final: bool) -> float:
     """The efficacy bound. A final look tests at the alpha left, safe at any correlation."""
     return -float(ndtri(max(design.alpha - alpha_spent, 0) / design.sides)) if final else math.inf
+
+
+def no_gain_warnings(situation: "Situation") -> list[Notice]:
+    now, unit = float(situation.ruling.information), situation.plan.unit
+    if not has_stalled(situation.history, now):
+        return []
+    before = float(informative(situation.history)[-1].information)
+    if situation.ruling.final:
+        return [Notice("no_gain_at_final_look", now=now, before=before, unit=unit)]
+    return [Notice("no_gain_spends_nothing", now=now, before=before, unit=unit)]

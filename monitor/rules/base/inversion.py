@@ -1,4 +1,4 @@
-"""Confidence limits and estimates from an adaptive test, true to the test's own decision."""
+"""An adaptive test as a function of the effect, so that limits are true to its own decision."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,12 @@ from scipy.special import ndtri
 
 from monitor.endpoints.external.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
-from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation
-from monitor.sequential.backward_images import Leg, upper_tail
-from monitor.sequential.inference import Estimate
-from monitor.sequential.roots import probit, solve
-
-Curve = Callable[[float], float]
+from monitor.sequential.backward_images import Segment, upper_tail
+from monitor.sequential.inference import Ordering
+from monitor.sequential.roots import Curve, solve_beside_zero
 
 # No tail probability is left this many standard deviations out.
 _FAR = 40.0
@@ -29,14 +26,9 @@ def z_at(statistic: Statistic, theta: float) -> float:
     return min(max(float(statistic.z_at(theta)), min(z, 0) - _FAR), max(z, 0) + _FAR)
 
 
-def has_effect_scale(situation: Situation) -> bool:
-    """Whether an effect fixes the law of every stage so far."""
-    return situation.plan.scale.drift_gives_effect or not situation.history
-
-
-def require_effect_scale(situation: Situation) -> None:
-    if not has_effect_scale(situation):
-        raise Undefined(Notice("no_effect_scale"))
+def drift_at(statistic: Statistic, theta: float, information: float) -> float:
+    """The drift that theta stands for, if the statistic has this much information."""
+    return (float(statistic.z) - z_at(statistic, theta)) / math.sqrt(information)
 
 
 def ordinary_test_warnings(situation: Situation) -> list[Notice]:
@@ -55,47 +47,23 @@ def effect_where(rising: Curve, statistic: Statistic) -> float:
     if isinstance(statistic, Unscaled):
         return math.nan
     se = 1 / math.sqrt(statistic.fisher)
-    least, most = statistic.theta_range
-    reach = 1e9 * se
-    low, high = (0.0, min(most, reach)) if rising(0.0) < 0 else (max(least, -reach), 0.0)
-    found = solve(rising, float(statistic.z) * se, se, low=low, high=high, tolerance=1e-11 * se)
-    return least if found <= -reach else most if found >= reach else found
+    return solve_beside_zero(rising, float(statistic.z) * se, se, se, statistic.theta_range)
 
 
-def estimate_from_tails(situation: Situation, above: Curve, below: Curve) -> Estimate:
-    """Inference from the chances, at each theta, of an outcome more and less extreme."""
-    design = situation.plan.comparison.design
-    p_value = above(0.0) if design.sides == 1 else min(2 * above(0.0), 2 * below(0.0), 1.0)
-    failures = Recommendation.FUTILITY, Recommendation.NOT_SIGNIFICANT
-    if p_value <= design.alpha and situation.ruling.recommendation in failures:
-        raise Undefined(Notice("order_contradicts_bound"))
-    successes = Recommendation.EFFICACY, Recommendation.HARM
-    if p_value > design.alpha * (1 + 1e-6) and situation.ruling.recommendation in successes:
-        raise Undefined(Notice("stages_conflict"))
-    if not has_effect_scale(situation):
-        raise Undefined(Notice("no_effect_scale_but_p", p_value=p_value))
-
-    def where(tail: Curve, chance: float, sign: int) -> float:
-        def excess(theta: float) -> float:
-            return sign * (probit(tail(theta)) - ndtri(chance))
-
-        found = effect_where(excess, situation.statistic)
-        least, most = situation.statistic.theta_range
-        if least < found < most and abs(excess(found)) > 1e-3:  # a jump, where a chance underflows
-            raise Undefined(Notice("stages_conflict"))
-        return found
-
-    level = design.side_alpha
-    return Estimate(p_value, where(above, 0.5, 1), where(above, level, 1), where(below, level, -1))
+def ordering_by_effect(statistic: Statistic, above: Curve, below: Curve) -> Ordering:
+    """From the chances, at each theta, of an outcome more and less extreme."""
+    se = 1 / math.sqrt(statistic.fisher)
+    guess = math.nan if isinstance(statistic, Unscaled) else float(statistic.z) * se
+    return Ordering(above, below, guess, se, statistic.theta_range)
 
 
-def estimate_from_legs(
-    situation: Situation, legs: list[Leg], drifts: Callable[[float], list[float]]
-) -> Estimate:
-    """Inference by backward images. `drifts` gives each leg's drift at a theta."""
-    mirror = [leg.mirrored() for leg in legs]
-    return estimate_from_tails(
-        situation,
-        lambda theta: upper_tail(legs, drifts(theta)),
+def by_backward_images(
+    statistic: Statistic, segments: list[Segment], drifts: Callable[[float], list[float]]
+) -> Ordering:
+    """`drifts` gives each segment's drift at a theta."""
+    mirror = [segment.mirrored() for segment in segments]
+    return ordering_by_effect(
+        statistic,
+        lambda theta: upper_tail(segments, drifts(theta)),
         lambda theta: upper_tail(mirror, [-drift for drift in drifts(theta)]),
     )

@@ -7,6 +7,7 @@ from typing import Any
 from scipy.special import ndtr
 
 from monitor.arrays import plain
+from monitor.endpoints.interface import endpoint_type
 from monitor.record import Record
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.ruling import Bounds
@@ -52,12 +53,9 @@ def bound_fields(
 def foreseen(plan: Plan, look: PlannedLook, fisher_per_unit: float | None) -> LookBounds:
     known = fisher_per_unit if plan.scale.drift_gives_effect else None
     se = 1 / math.sqrt((known or math.nan) * look.information)
-    least = 0 if plan.comparison.single_arm else -1
+    least, most = endpoint_type(plan.comparison).effect_range()
 
     def theta_at(bound: float) -> float:
-        possible = (
-            plan.comparison.endpoint.type != "binary" or least <= plan.scale.effect(bound * se) <= 1
-        )
-        return bound * se if possible else math.nan
+        return bound * se if least <= plan.scale.effect(bound * se) <= most else math.nan
 
     return LookBounds(**bound_fields(plan, look, theta_at))

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.arrays import Num
-from monitor.rules.base.plan import Plan, fixed_drift
+from monitor.notice import Notice
+from monitor.rules.base.plan import Plan, fixed_drift, stated_drift
 
 # For each of some values of E[Z] at the largest information: the power and expected information.
 Performance = Callable[[list[float]], tuple[Num, Num]]
@@ -38,3 +39,13 @@ def lacks_power(plan: Plan) -> bool:
     """Whether the plan is more than half a point short of the power that its spec asks for."""
     wanted = plan.comparison.design.power
     return wanted is not None and plan.power is not None and plan.power < wanted - 0.005
+
+
+def with_power_checked(plan: Plan, performance: Performance) -> Plan:
+    """The characteristics at the spec's alternative, and a warning if power falls short there."""
+    size, wanted = plan.max_information, plan.comparison.design.power
+    plan = with_characteristics(plan, performance, stated_drift(plan.comparison, size))
+    if not lacks_power(plan):
+        return plan
+    short = Notice("power_short", size=size, power=plan.power, wanted=wanted, unit=plan.unit)
+    return replace(plan, warnings=(*plan.warnings, short))

@@ -1,18 +1,24 @@
 """What a rule fixes before any data are seen."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from scipy.special import ndtri
 
 from monitor.arrays import plain
+from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.rules.base.recorded import Constants
+from monitor.rules.base.recorded import or_nan as or_nan  # ALIAS
 from monitor.rules.base.ruling import Bounds, Ruling
 from monitor.spec import Comparison
+from monitor.spec.designs import Design
+
+AnyDesign = TypeVar("AnyDesign", bound=Design)
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Plan:
 
     comparison: Comparison
     max_information: float
-    # For an adaptive design: the first look, then a typical or the longest course.
+    # For an adaptive design: the first look, then a typical or the longest run of looks.
     looks: tuple[PlannedLook, ...]
     # E[Z] at `max_information` under the design effect, if the spec implies one.
     drift: float | None = None
@@ -56,13 +62,17 @@ class Plan:
     inflation_factor: float | None = None
     # Under "null" and, with a design effect, "design".
     expected_information: dict[str, float] = field(default_factory=dict)
-    # The method's own values, in JSON's types. `design --json` prints them at its top level.
-    constants: dict[str, Any] = field(default_factory=dict)
+    constants: Constants = field(default_factory=Constants)
     warnings: tuple[Notice | str, ...] = ()  # ALIAS
 
     @property
     def scale(self) -> Scale:
         return Scale(self.comparison)
+
+    @property
+    def unit(self) -> str:
+        """Of information."""
+        return self.comparison.design.information
 
     def design_theta(self, fisher_per_unit: float | None) -> float | None:
         """The stated alternative, or else the effect that `drift` stands for.
@@ -77,17 +87,32 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         simple = {k: v for k, v in vars(self).items() if k not in ("comparison", "looks")}
         simple["warnings"] = [str(warning) for warning in self.warnings]
+        if not isinstance(self.constants, dict):  # ALIAS
+            simple["constants"] = self.constants.to_json()
         return plain(simple) | {"looks": [look.to_json() for look in self.looks]}
 
     @classmethod
     def from_json(cls, comparison: Comparison, record: Mapping[str, Any]) -> "Plan":
+        from monitor.rules import rule_for  # the rules import this module
+
+        constants = rule_for(comparison).constants_type.from_json(record["constants"])
+        if type(constants) is Constants and "thresholds" in record["constants"]:  # ALIAS
+            constants = record["constants"]
         looks = tuple(PlannedLook.from_json(look) for look in record["looks"])
         warnings = tuple(Notice("recorded", text=text) for text in record["warnings"])
-        return cls(comparison=comparison, **{**record, "looks": looks, "warnings": warnings})
+        read = {"looks": looks, "constants": constants, "warnings": warnings}
+        return cls(comparison=comparison, **{**record, **read})
 
 
-def or_nan(value: float | None) -> float:
-    return math.nan if value is None else value
+def design_reader(kind: type[AnyDesign]) -> Callable[[Plan | Comparison], AnyDesign]:
+    """A method's `design_of`, which gives the [design] table as the method's own model."""
+
+    def design_of(source: Plan | Comparison) -> AnyDesign:
+        design = (source.comparison if isinstance(source, Plan) else source).design
+        assert isinstance(design, kind)
+        return design
+
+    return design_of
 
 
 def fixed_drift(side_alpha: float, power: float) -> float:
@@ -109,8 +134,7 @@ def size_for(comparison: Comparison, drift: float | None) -> float:
         return comparison.design.max_information
     per_unit = stated_drift(comparison, 1.0)
     if per_unit is None or drift is None:
-        nuisance = {"binary": "control_rate", "continuous": "sd"}.get(comparison.endpoint.type)
-        if nuisance:
+        if nuisance := endpoint_type(comparison).nuisance:
             raise SpecError(Notice("size_or_nuisance_missing", key=nuisance))
         raise SpecError(Notice("size_missing"))
     return float(Scale(comparison).round_up((drift / per_unit) ** 2))

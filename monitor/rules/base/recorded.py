@@ -32,12 +32,7 @@ class _Recorded:
     def from_json(cls, record: Mapping[str, Any]) -> Self:
         """Other keys are passed over, since a redesign inherits the looks of another method."""
         known = [field for field in fields(cls) if field.name in record]
-        return cls(
-            **{f.name: (bool if f.type is Flag else or_nan)(record[f.name]) for f in known},
-        )
-
-    def __getitem__(self, key: str) -> Any:  # ALIAS
-        return or_nan(self.to_json()[key])
+        return cls(**{f.name: (bool if f.type is Flag else or_nan)(record[f.name]) for f in known})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,3 +56,16 @@ class Constants(_Recorded):
     def of(cls, plan: "Plan") -> Self:
         assert isinstance(plan.constants, cls)
         return plan.constants
+
+    def __getitem__(self, key: str) -> Any:  # ALIAS
+        return self.to_json()[key]
+
+    def get(self, key: str, default: Any = None) -> Any:  # ALIAS
+        return self.to_json().get(key, default)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErrorConstants(Constants):
+    """For bounds whose type I error need not be alpha."""
+
+    type_one_error: float | None = None

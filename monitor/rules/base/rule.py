@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from monitor.arrays import Floats, Num, plain
+from monitor.arrays import Floats, plain
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
-from monitor.rules.base.plan import Plan, PlannedLook, or_nan
+from monitor.rules.base.guards import DEFAULT, Guards
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.recorded import Constants, Terms, or_nan
 from monitor.rules.base.ruling import History, Ruling
-from monitor.sequential.inference import Estimate
+from monitor.sequential.inference import Estimate, Ordering
+from monitor.sequential.power import Future
 from monitor.sequential.walk import Region
 from monitor.spec import Comparison
 
@@ -33,6 +36,15 @@ class Situation:
     def fisher_per_unit(self) -> float:
         return float(self.statistic.fisher / self.statistic.information)
 
+    @property
+    def looks(self) -> History:
+        """All so far, with this one."""
+        return [*self.history, self.ruling]
+
+    def theta_at(self, z: float) -> float:
+        """The effect whose test would have given the rule this Z."""
+        return self.statistic.theta_at(z + float(self.statistic.z - self.ruling.z))
+
 
 class Rule(ABC):
     """A method. `plan` and `evaluate` define it; the rest have defaults.
@@ -45,6 +57,10 @@ class Rule(ABC):
     adaptive: ClassVar[bool] = False
     # `evaluate` needs `Observation.stage`.
     uses_stages: ClassVar[bool] = False
+    guards: ClassVar[Guards] = DEFAULT
+    # What `Ruling.terms` and `Plan.constants` are read back as.
+    terms_type: ClassVar[type[Terms]] = Terms
+    constants_type: ClassVar[type[Constants]] = Constants
 
     @abstractmethod
     def plan(self, comparison: Comparison) -> Plan:
@@ -56,10 +72,14 @@ class Rule(ABC):
 
     def record_terms(self, ruling: Ruling) -> dict[str, float | None]:
         """A look's `terms`, as they are recorded and printed."""
-        return {name: plain(float(value)) for name, value in ruling.terms.items()}
+        if isinstance(ruling.terms, dict):  # ALIAS
+            return {name: plain(float(value)) for name, value in ruling.terms.items()}
+        return ruling.terms.to_json()
 
-    def read_terms(self, record: Mapping[str, float | None]) -> dict[str, Num]:
-        return {name: or_nan(value) for name, value in record.items()}
+    def read_terms(self, record: Mapping[str, float | None]) -> Terms:
+        if self.terms_type is Terms and {"cut_short", "futility_counted"} & {*record}:  # ALIAS
+            return {name: or_nan(value) for name, value in record.items()}  # type: ignore[return-value]
+        return self.terms_type.from_json(record)
 
     def binds(self, plan: Plan) -> bool:
         """Whether type I error depends on obeying the futility bound."""
@@ -90,9 +110,7 @@ class Rule(ABC):
         It is the estimate less the confidence limit at that bound, so that the estimate is beyond
         it exactly when Z is beyond the bound.
         """
-        statistic = situation.statistic
-        limit = statistic.theta_at(bound + float(statistic.z - situation.ruling.z))
-        return float(statistic.theta) - limit
+        return float(situation.statistic.theta) - situation.theta_at(bound)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         raise Undefined(Notice("no_repeated_interval"))
@@ -100,17 +118,31 @@ class Rule(ABC):
     def repeated_p(self, situation: Situation) -> float:
         raise Undefined(Notice("no_repeated_p"))
 
+    def future(self, situation: Situation) -> Future:
+        """The rest of the trial, from which conditional and predictive power follow."""
+        raise Undefined(Notice("no_conditional_power"))
+
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         """For each effect, the chance of efficacy at some later look."""
-        raise Undefined(Notice("no_conditional_power"))
+        return self.future(situation).conditional_power(theta)
 
     def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
         """Conditional power averaged over a normal posterior for the effect."""
-        raise Undefined(Notice("no_predictive_power"))
+        return self.future(situation).predictive_power(mean, variance)
+
+    def ordering(self, situation: Situation) -> Ordering:
+        """The tails at this outcome, in the design's order, from which `adjusted` follows."""
+        raise Undefined(Notice("no_adjusted_inference"))
+
+    def ordering_with_futility(self, situation: Situation) -> Ordering | None:
+        """The same with non-binding futility stops counted, if there are any."""
+        return None
 
     def adjusted(self, situation: Situation) -> Estimate:
         """Inference that allows for the design, for a trial that stops at this look."""
-        raise Undefined(Notice("no_adjusted_inference"))
+        self.guards.require_ordered(situation, self.binds(situation.plan))
+        orderings = self.ordering(situation), self.ordering_with_futility(situation)
+        return self.guards.estimate(situation, *orderings)
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The plan for an amended spec, once looks have been taken under `plan`."""

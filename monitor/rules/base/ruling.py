@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.arrays import Num, plain
 from monitor.endpoints.statistic import Statistic
+from monitor.rules.base.recorded import Terms
 from monitor.sequential.walk import Region
 
 
@@ -74,16 +75,20 @@ class Ruling:
     # What the rule compares with its bounds. It need not be `statistic.z`.
     z: Num
     bounds: Bounds
-    recommendation: Num
     final: Num
+    # What the bounds say of Z, unless it is given, as for a look that is read from the record.
+    recommendation: Num = None
     # Cumulative, in the design's unit.
     next_information: Num = math.nan
     spending_time: Num = math.nan
     # Cumulative; alpha over both sides.
     alpha_spent: Num = math.nan
     beta_spent: Num = math.nan
-    # The method's own numbers, finite or NaN. They are recorded, and later looks can read them.
-    terms: dict[str, Num] = field(default_factory=dict)
+    terms: Terms = field(default_factory=Terms)
+
+    def __post_init__(self) -> None:
+        if self.recommendation is None:
+            object.__setattr__(self, "recommendation", self.bounds.recommend(self.z, self.final))
 
     @property
     def information(self) -> Num:
@@ -93,3 +98,8 @@ class Ruling:
 # The looks so far. In a live trial they are read from the record, so each `statistic` is the normal
 # form of the one that was seen.
 History: TypeAlias = Sequence[Ruling]
+
+
+def ever(history: History, *recommendations: Recommendation) -> bool:
+    """Whether a look of one trial gave any of these."""
+    return any(look.recommendation in recommendations for look in history)

@@ -1,4 +1,4 @@
-"""Stages, for the tests that combine a separate Z from each (rule 6 of a look).
+"""Stages, for the tests that combine a separate Z from each.
 
 Under the null hypothesis a stage's Z is standard normal whatever came before it, even if its size
 was chosen from the data.
@@ -8,22 +8,22 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-
-import numpy as np
+from typing import Any, Self
 
 from monitor.arrays import Num
 from monitor.endpoints.binary.rates import Rates
+from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Group, Observation, Statistic
 from monitor.errors import Refusal
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import has_grown
+from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import History, Ruling
+from monitor.sequential.walk import increment
 from monitor.spec import Comparison
-
-_ARMS = ("treatment", "control")
 
 
 def _precision(plan: Plan, statistic: Statistic) -> Num:
@@ -44,9 +44,11 @@ def stage_of(plan: Plan, history: History, observation: Observation) -> Statisti
     if observation.stage is not None and before.groups:
         return observation.stage
     earlier, so_far = _precision(plan, before), _precision(plan, now)
-    gain = so_far - earlier
-    z = (now.z * np.sqrt(so_far) - before.z * np.sqrt(earlier)) / np.sqrt(gain)
-    return Statistic.normal(z, now.information - before.information, now.fisher / so_far * gain)
+    z, fisher = (
+        increment(before.z, earlier, now.z, so_far),
+        now.fisher / so_far * (so_far - earlier),
+    )
+    return Statistic.normal(z, now.information - before.information, fisher)
 
 
 def require_new_stage(plan: Plan, history: History, observation: Observation) -> None:
@@ -57,14 +59,8 @@ def require_new_stage(plan: Plan, history: History, observation: Observation) ->
         return
     grown = has_grown(_precision(plan, before), _precision(plan, now))
     if not (grown and now.information > before.information):
-        raise Refusal(
-            Notice(
-                "no_new_stage",
-                look=len(history),
-                before=before.information,
-                unit=plan.comparison.design.information,
-            )
-        )
+        look, size = len(history), before.information
+        raise Refusal(Notice("no_new_stage", look=look, before=size, unit=plan.unit))
 
 
 def least_stage(scale: Scale) -> float:
@@ -72,21 +68,14 @@ def least_stage(scale: Scale) -> float:
     unit = scale.comparison.design.information
     if unit != "subjects":
         return 0.0 if unit == "fisher" else 1.0
-    return (
-        2.0
-        if scale.comparison.single_arm
-        else 2 / min(scale.treated_share, 1 - scale.treated_share)
-    )
+    share = scale.treated_share
+    return 2.0 if scale.comparison.single_arm else 2 / min(share, 1 - share)
 
 
 def small_stage_warnings(comparison: Comparison, smallest: float) -> tuple[Notice, ...]:
-    if (
-        comparison.endpoint.type != "binary"
-        or comparison.design.information != "subjects"
-        or smallest >= 200
-    ):
-        return ()
-    return (Notice("small_stage"),)
+    rates = endpoint_type(comparison).family == "binomial"
+    small = comparison.design.information == "subjects" and smallest < 200
+    return (Notice("small_stage"),) if rates and small else ()
 
 
 def warn_if_small(plan: Plan) -> Plan:
@@ -95,15 +84,38 @@ def warn_if_small(plan: Plan) -> Plan:
     return replace(plan, warnings=plan.warnings + small)
 
 
-def stage_terms(stage: Statistic) -> dict[str, Num]:
+@dataclass(frozen=True, kw_only=True)
+class StageTerms(Terms):
     """What the record keeps of a stage, so that later looks can test other effects with it."""
-    terms = {"stage_z": stage.z, "stage_fisher": stage.fisher}
-    if stage.df is not None:
-        terms |= {"stage_theta": stage.theta, "stage_df": stage.df}
-    elif type(stage) is Rates:
-        for arm, group in zip(_ARMS, stage.groups[::-1], strict=False):
-            terms |= {f"stage_{arm}_subjects": group.n, f"stage_{arm}_rate": group.mean}
-    return terms
+
+    stage_z: Num
+    stage_fisher: Num
+    # Of a t test.
+    stage_theta: Num = None
+    stage_df: Num = None
+    # Of a test of rates. A single arm is the treatment.
+    stage_treatment_subjects: Num = None
+    stage_treatment_rate: Num = None
+    stage_control_subjects: Num = None
+    stage_control_rate: Num = None
+
+    @classmethod
+    def of_stage(cls, stage: Statistic, **own: Any) -> Self:
+        """With the terms that a subclass adds."""
+        if stage.df is not None:
+            own |= {"stage_theta": stage.theta, "stage_df": stage.df}
+        elif type(stage) is Rates:
+            for arm, group in zip(("treatment", "control"), stage.groups[::-1], strict=False):
+                own |= {f"stage_{arm}_subjects": group.n, f"stage_{arm}_rate": group.mean}
+        return cls(stage_z=stage.z, stage_fisher=stage.fisher, **own)
+
+    @property
+    def groups(self) -> list[Group]:
+        arms = (
+            (self.stage_control_subjects, self.stage_control_rate),
+            (self.stage_treatment_subjects, self.stage_treatment_rate),
+        )
+        return [Group(n, rate, n * rate * (1 - rate)) for n, rate in arms if n is not None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,23 +140,16 @@ def recorded_stages(situation: Situation) -> list[Statistic]:
     if not situation.history:
         return [whole]
     fall = cache(lambda theta: float(whole.z - whole.z_at(theta)))
-    return [_recorded(situation, look, fall) for look in (*situation.history, situation.ruling)]
+    return [_recorded(situation, look, fall) for look in situation.looks]
 
 
 def _recorded(situation: Situation, look: Ruling, fall: Callable[[float], float]) -> Statistic:
-    plan, terms = situation.plan, look.terms
-    z, fisher = terms["stage_z"], terms["stage_fisher"]
-    if "stage_df" in terms:
-        theta, df = terms["stage_theta"], terms["stage_df"]
-        return Statistic(z=z, information=math.nan, theta=theta, fisher=fisher, df=df)
-    counts = [
-        (terms[f"stage_{arm}_subjects"], terms[f"stage_{arm}_rate"])
-        for arm in _ARMS[::-1]
-        if f"stage_{arm}_rate" in terms
-    ]
-    if counts:
-        groups = [Group(n, rate, n * rate * (1 - rate)) for n, rate in counts]
-        return Rates.from_groups(plan.comparison, groups)
+    plan, terms = situation.plan, StageTerms.of(look)
+    z, fisher, df = terms.stage_z, terms.stage_fisher, terms.stage_df
+    if df is not None:
+        return Statistic(z=z, information=math.nan, theta=terms.stage_theta, fisher=fisher, df=df)
+    if terms.groups:
+        return Rates.from_groups(plan.comparison, terms.groups)
     so_far = _precision(plan, look.statistic) / _precision(plan, situation.statistic)
     share = float(so_far * fisher / look.statistic.fisher)
     return _Share(z=z, information=math.nan, theta=math.nan, fisher=fisher, share=share, fall=fall)

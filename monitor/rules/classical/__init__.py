@@ -6,6 +6,7 @@ from monitor.endpoints.statistic import Observation
 from monitor.notice import Notice
 from monitor.rules.base.group_sequential import (
     GroupSequential,
+    Solved,
     ruling_at_information,
     with_performance,
 )
@@ -13,7 +14,7 @@ from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.base.stages import warn_if_small
-from monitor.rules.classical.implied import as_spending, design_of
+from monitor.rules.classical.implied import ClassicalConstants, as_spending, design_of
 from monitor.rules.classical.planning import plan_by_shape
 from monitor.rules.spending import RULE as SPENDING
 from monitor.spec import Comparison
@@ -29,14 +30,14 @@ def _as_spending(situation: Situation) -> Situation:
     return replace(situation, plan=plan)
 
 
-def _solve_look(
-    plan: Plan, history: History, observation: Observation
-) -> tuple[PlannedLook, float]:
+def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
     found = SPENDING.evaluate(_spending_plan(plan, history, observation), history, observation)
-    return PlannedLook.as_used(found), found.next_information
+    return PlannedLook.as_used(found), found.final, found.next_information
 
 
 class Classical(GroupSequential):
+    constants_type = ClassicalConstants
+
     def plan(self, comparison: Comparison) -> Plan:
         return with_performance(warn_if_small(plan_by_shape(comparison)))
 
@@ -44,7 +45,7 @@ class Classical(GroupSequential):
         return ruling_at_information(_solve_look, plan, history, observation)
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.comparison).binding
+        return design_of(plan).binding
 
     def warnings(self, situation: Situation) -> list[Notice]:
         return SPENDING.warnings(_as_spending(situation))

@@ -8,24 +8,30 @@ the looks' information alone, never on Z, which is why the type I error holds.
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from monitor.rules.base.group_sequential import fractions_ahead, has_grown
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.group_sequential import fractions_ahead
+from monitor.rules.base.growth import (
+    has_grown,
+)
+from monitor.rules.base.plan import Plan, design_reader
+from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical.shapes import regions_at
 from monitor.sequential.walk import crossings
-from monitor.spec import Comparison
 from monitor.spec.bounds import Efficacy, Futility
 from monitor.spec.designs.classical import ClassicalDesign
 from monitor.spec.designs.spending import SpendingDesign
 
+design_of = design_reader(ClassicalDesign)
 
-def design_of(comparison: Comparison) -> ClassicalDesign:
-    assert isinstance(comparison.design, ClassicalDesign)
-    return comparison.design
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalConstants(ErrorConstants):
+    # With a futility bound, the drift at which its beta is spent.
+    beta_spending_drift: float | None = None
 
 
 def _between(planned: Sequence[float], spent: Sequence[float], t: float) -> float:
@@ -57,7 +63,7 @@ def most_before_the_end(plan: Plan) -> float:
 
 
 def _alpha_spent(plan: Plan, times: list[float]) -> list[float]:
-    design, spent = design_of(plan.comparison), [look.alpha_spent for look in plan.looks]
+    design, spent = design_of(plan), [look.alpha_spent for look in plan.looks]
     if design.shape != "haybittle-peto":
         bounds = [look.bounds.efficacy for look in plan.looks]
         return _cumulative(design.looks, spent, bounds, times)
@@ -73,7 +79,7 @@ def _amounts(cumulative: Sequence[float]) -> list[float]:
 
 def as_spending(plan: Plan, informations: Sequence[float]) -> Plan:
     """The plan as a spending design, for a trial whose looks so far came at `informations`."""
-    design, last = design_of(plan.comparison), plan.looks[-1]
+    design, last = design_of(plan), plan.looks[-1]
     grown = [0.0]
     for information in informations:
         if has_grown(grown[-1], information):
@@ -100,4 +106,5 @@ def as_spending(plan: Plan, informations: Sequence[float]) -> Plan:
         futility=futility,
     )
     comparison = plan.comparison.model_copy(update={"design": implied})
-    return replace(plan, comparison=comparison, drift=plan.constants.get("beta_spending_drift"))
+    drift = ClassicalConstants.of(plan).beta_spending_drift
+    return replace(plan, comparison=comparison, drift=drift)

@@ -11,7 +11,7 @@ from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical import shapes
-from monitor.rules.classical.implied import design_of
+from monitor.rules.classical.implied import ClassicalConstants, design_of
 from monitor.sequential.walk import arrivals
 from monitor.spec import Comparison
 from monitor.spec.designs.classical import DRAWN_FROM_POWER, ClassicalDesign
@@ -71,10 +71,11 @@ def plan_by_shape(comparison: Comparison) -> Plan:
         alpha = alpha / alpha[-1] * design.alpha
     elif alpha[-1] < 0.99 * design.alpha:
         warnings = (Notice("alpha_unused", error=alpha[-1], alpha=design.alpha),)
-    beta, constants = np.full(len(bounds), math.nan), {"type_one_error": float(alpha[-1])}
+    beta, beta_drift = np.full(len(bounds), math.nan), None
     if design.has_futility:
-        constants["beta_spending_drift"] = _beta_spending_drift(design, drift)
-        beta = _beta_spent(design, bounds, constants["beta_spending_drift"])
+        beta_drift = _beta_spending_drift(design, drift)
+        beta = _beta_spent(design, bounds, beta_drift)
+    constants = ClassicalConstants(type_one_error=float(alpha[-1]), beta_spending_drift=beta_drift)
     size = size_for(comparison, drift)
     rows = zip(design.looks, bounds, alpha.tolist(), beta.tolist(), strict=True)
     looks = tuple(PlannedLook(t * size, bound, t, *spent) for t, bound, *spent in rows)

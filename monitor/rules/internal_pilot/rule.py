@@ -5,24 +5,49 @@ Stein's test divides by the pilot's standard deviation, which makes it exactly t
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from monitor.arrays import Floats, Num
+from monitor.arrays import Num
 from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.statistic import Observation, Statistic, t_to_z
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
+from monitor.rules.base.inversion import ordering_by_effect, z_at
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
+from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.internal_pilot import sizing
 from monitor.rules.internal_pilot.sizing import design_of
-from monitor.sequential.inference import Estimate
+from monitor.sequential.inference import Ordering
+from monitor.sequential.power import BrownianFuture, Future
+from monitor.sequential.walk import Region, increments
 from monitor.spec import Comparison
+
+
+@dataclass(frozen=True, kw_only=True)
+class PilotTerms(Terms):
+    """Of the pilot look: one of the two nuisance parameters, and the size before floor and cap."""
+
+    variance: Num = None
+    pooled_rate: Num = None
+    wanted_information: Num = None
+
+
+def _pilot_terms(comparison: Comparison, pilot: Statistic) -> PilotTerms:
+    if endpoint_type(comparison).family == "binomial":
+        rate = pilot.groups[0].mean
+        wanted = sizing.size_for_rate(comparison, rate)
+        return PilotTerms(pooled_rate=rate, wanted_information=wanted)
+    variance = sizing.variance_of(comparison, pilot)
+    wanted = sizing.size_for_variance(comparison, variance, pilot.df)
+    return PilotTerms(variance=variance, wanted_information=wanted)
 
 
 def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
@@ -32,10 +57,10 @@ def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
 
 def _tested(plan: Plan, history: History, statistic: Statistic) -> Statistic:
     """The statistic that the last look tests."""
-    if not history or design_of(plan.comparison).variant != "stein":
+    if not history or design_of(plan).variant != "stein":
         return statistic
     pilot = history[0]
-    fisher = 1 / (pilot.terms["variance"] * sizing.spread_of(statistic))
+    fisher = 1 / (PilotTerms.of(pilot).variance * sizing.spread_of(statistic))
     theta, df = statistic.theta, pilot.statistic.df
     z = t_to_z(theta * np.sqrt(fisher), df)
     return Statistic(z=z, information=statistic.information, theta=theta, fisher=fisher, df=df)
@@ -51,11 +76,8 @@ def _warnings(comparison: Comparison) -> tuple[Notice, ...]:
     variant = design_of(comparison).variant
     if variant == "blinded" and comparison.null:
         return (Notice("blinded_pilot_with_margin"),)
-    if (
-        variant == "stein"
-        and comparison.data
-        and (comparison.data.covariates or comparison.data.strata)
-    ):
+    data = comparison.data
+    if variant == "stein" and data and (data.covariates or data.strata):
         return (Notice("stein_approximate"),)
     return () if variant in ("stein", "blinded") else (Notice("pilot_inflates_alpha"),)
 
@@ -63,6 +85,8 @@ def _warnings(comparison: Comparison) -> tuple[Notice, ...]:
 class InternalPilot(Rule):
     # The variance within arms, set beside the pooled one, gives the effect away.
     adaptive = True
+    guards = guards.OWN_STAGES
+    terms_type = PilotTerms
 
     def plan(self, comparison: Comparison) -> Plan:
         design, size = design_of(comparison), sizing.planned_size(comparison)
@@ -81,13 +105,13 @@ class InternalPilot(Rule):
         comparison, statistic = plan.comparison, observation.statistic
         final: Num = True
         following: Num = math.nan
-        terms = {}
+        terms = PilotTerms()
         if not history:
             blinded = self.is_blinded(plan, history)
             if blinded and len(statistic.groups) == 2:  # a simulation knows the arms
                 statistic = from_groups(comparison, (statistic.groups[0] + statistic.groups[1],))
-            terms = self._pilot_terms(comparison, statistic)
-            total = plan.scale.round_up(np.clip(terms["wanted_information"], *sizing.limits(plan)))
+            terms = _pilot_terms(comparison, statistic)
+            total = plan.scale.round_up(np.clip(terms.wanted_information, *sizing.limits(plan)))
             # A blinded pilot cannot test, so the same subjects get a second look with their arms.
             final = observation.final | ((total <= statistic.information) & (not blinded))
             following = np.where(final, math.nan, np.maximum(total, statistic.information))[()]
@@ -96,26 +120,14 @@ class InternalPilot(Rule):
             statistic=statistic,
             z=z,
             bounds=bounds,
-            recommendation=bounds.recommend(z, final),
             final=final,
             next_information=following,
             alpha_spent=comparison.design.alpha * final,
             terms=terms,
         )
 
-    def _pilot_terms(self, comparison: Comparison, pilot: Statistic) -> dict[str, Num]:
-        if comparison.endpoint.type == "binary":
-            rate = pilot.groups[0].mean
-            return {
-                "pooled_rate": rate,
-                "wanted_information": sizing.size_for_rate(comparison, rate),
-            }
-        variance = sizing.variance_of(comparison, pilot)
-        wanted = sizing.size_for_variance(comparison, variance, pilot.df)
-        return {"variance": variance, "wanted_information": wanted}
-
     def is_blinded(self, plan: Plan, history: History) -> bool:
-        return not history and design_of(plan.comparison).variant == "blinded"
+        return not history and design_of(plan).variant == "blinded"
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
@@ -126,17 +138,10 @@ class InternalPilot(Rule):
             raise Refusal(Notice("fewer_than_pilot"))
 
     def warnings(self, situation: Situation) -> list[Notice]:
-        plan, ruling = situation.plan, situation.ruling
-        target = situation.history[0].next_information if situation.history else ruling.information
-        if abs(ruling.information - target) > 0.1 * target:
-            return [
-                Notice(
-                    "test_off_target",
-                    now=float(ruling.information),
-                    target=float(target),
-                    unit=plan.comparison.design.information,
-                )
-            ]
+        now = float(situation.ruling.information)
+        target = float(situation.history[0].next_information) if situation.history else now
+        if abs(now - target) > 0.1 * target:
+            return [Notice("test_off_target", now=now, target=target, unit=situation.plan.unit)]
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
@@ -157,27 +162,19 @@ class InternalPilot(Rule):
         z = _last_test(situation).z
         return float(ndtr(-z) if situation.plan.comparison.design.sides == 1 else 2 * ndtr(-abs(z)))
 
-    def _to_come(self, situation: Situation) -> tuple[float, float]:
-        """The Z that the later subjects must reach, and their Fisher information."""
+    def future(self, situation: Situation) -> Future:
         ruling = situation.ruling
         if ruling.final or math.isnan(ruling.z):
             raise Undefined(Notice("pilot_no_power"))
-        now, total = ruling.information, ruling.next_information
-        bound = situation.plan.looks[1].bounds.efficacy
-        score = bound * math.sqrt(total) - ruling.z * math.sqrt(now)
-        return score / math.sqrt(total - now), (total - now) * situation.fisher_per_unit
+        last = Region(ruling.next_information, upper=situation.plan.looks[1].bounds.efficacy)
+        later = increments(ruling.z, ruling.information, [last])
+        return BrownianFuture(later, math.sqrt(situation.fisher_per_unit))
 
-    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        bound, fisher = self._to_come(situation)
-        return ndtr(theta * math.sqrt(fisher) - bound)
-
-    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
-        bound, fisher = self._to_come(situation)
-        return float(ndtr((mean * math.sqrt(fisher) - bound) / math.sqrt(1 + variance * fisher)))
-
-    def adjusted(self, situation: Situation) -> Estimate:
+    def ordering(self, situation: Situation) -> Ordering:
+        """By Stein's t, whose law does not depend on the size."""
         tested = _last_test(situation)
-        if design_of(situation.plan.comparison).variant != "stein":
+        if design_of(situation.plan).variant != "stein":
             raise Undefined(Notice("pilot_not_adjusted"))
-        interval = self.repeated_interval(situation)
-        return Estimate(self.repeated_p(situation), float(tested.theta), *interval)
+        return ordering_by_effect(
+            tested, lambda t: float(ndtr(-z_at(tested, t))), lambda t: float(ndtr(z_at(tested, t)))
+        )

@@ -10,15 +10,12 @@ from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.plan import Plan, fixed_drift, size_for
+from monitor.rules.base.plan import Plan, design_reader, fixed_drift, size_for
 from monitor.sequential.roots import solve
 from monitor.spec import Comparison
 from monitor.spec.designs.internal_pilot import InternalPilotDesign
 
-
-def design_of(comparison: Comparison) -> InternalPilotDesign:
-    assert isinstance(comparison.design, InternalPilotDesign)
-    return comparison.design
+design_of = design_reader(InternalPilotDesign)
 
 
 def variance_of(comparison: Comparison, statistic: Statistic) -> Num:
@@ -84,7 +81,7 @@ def planned_size(comparison: Comparison) -> float:
 
 
 def limits(plan: Plan) -> tuple[float, float]:
-    design = design_of(plan.comparison)
+    design = design_of(plan)
     free_to_shrink = design.variant in ("stein", "birkett-day")
     floor = design.floor or (design.first_stage if free_to_shrink else plan.max_information)
     return float(plan.scale.round_up(floor)), design.cap or math.inf
@@ -92,20 +89,7 @@ def limits(plan: Plan) -> tuple[float, float]:
 
 def check_limits(plan: Plan) -> None:
     (floor, cap), scale = limits(plan), plan.scale
-    if design_of(plan.comparison).first_stage > plan.max_information:
-        raise SpecError(
-            Notice(
-                "pilot_too_large",
-                planned=plan.max_information,
-                unit=plan.comparison.design.information,
-            )
-        )
+    if design_of(plan).first_stage > plan.max_information:
+        raise SpecError(Notice("pilot_too_large", planned=plan.max_information, unit=plan.unit))
     if floor > cap or (math.isfinite(cap) and scale.round_up(cap) != cap):
-        raise SpecError(
-            Notice(
-                "pilot_cap_invalid",
-                block=scale.block,
-                floor=floor,
-                unit=plan.comparison.design.information,
-            )
-        )
+        raise SpecError(Notice("pilot_cap_invalid", block=scale.block, floor=floor, unit=plan.unit))

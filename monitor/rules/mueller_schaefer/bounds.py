@@ -7,18 +7,14 @@ import math
 from collections.abc import Sequence
 
 from monitor.rules.base.boundary import Point, spending_of
-from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.mueller_schaefer.redesign import Redesign, start_of
-from monitor.sequential.inference import increments
-from monitor.sequential.spending_functions import Spending, log_difference
-from monitor.sequential.walk import Arrival
+from monitor.sequential.spending_functions import SpendingCurve, log_difference
+from monitor.sequential.walk import Arrival, increments, pooled
 from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
 
-
-def design_of(plan: Plan) -> MuellerSchaeferDesign:
-    assert isinstance(plan.comparison.design, MuellerSchaeferDesign)
-    return plan.comparison.design
+design_of = design_reader(MuellerSchaeferDesign)
 
 
 def extend(plan: Plan, used: Sequence[PlannedLook], points: Sequence[Point]) -> list[PlannedLook]:
@@ -58,15 +54,14 @@ def extend(plan: Plan, used: Sequence[PlannedLook], points: Sequence[Point]) -> 
     return looks[len(used) :]
 
 
-def _spending(design: MuellerSchaeferDesign, error: float) -> Spending:
+def _spending(design: MuellerSchaeferDesign, error: float) -> SpendingCurve:
     # A certain rejection would have a bound of minus infinity, which the record cannot hold.
     log_error = math.log(min(max(error, 1e-300), 1 - 1e-9))
     return spending_of(design.efficacy, log_error)
 
 
 def _on_all_data(start: Redesign, information: float, bound: float) -> float:
-    score = start.z * math.sqrt(start.information)
-    return (score + bound * math.sqrt(information - start.information)) / math.sqrt(information)
+    return float(pooled(start.z, start.information, bound, information - start.information))
 
 
 def _futility(design: MuellerSchaeferDesign, index: int, time: float) -> float:

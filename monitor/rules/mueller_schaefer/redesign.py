@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,13 +12,19 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules import rule_for
-from monitor.rules.base.group_sequential import GroupSequential, informative, regions_of
+from monitor.rules.base.group_sequential import (
+    GroupSequential,
+    regions_of,
+)
+from monitor.rules.base.growth import (
+    has_stalled,
+)
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import History, Recommendation
-from monitor.sequential.backward_images import mirrored
-from monitor.sequential.inference import conditional_power
-from monitor.sequential.walk import Region
+from monitor.rules.base.ruling import History, Recommendation, ever
+from monitor.sequential.power import BrownianFuture
+from monitor.sequential.walk import Region, increments
 
 # Below this, integration gives a conditional error no reliable digits.
 _LEAST_ERROR = 1e-12
@@ -34,17 +40,30 @@ class Redesign:
     conditional_error: float
     conditional_error_harm: float
     # The looks that the design before it had ahead, if they were fixed regions for Z.
-    forgone: tuple[Region, ...] | None = None
+    replaced: tuple[Region, ...] | None = None
     # Whether that design's futility bounds were binding.
     binding: bool = False
 
     def to_json(self) -> dict[str, Any]:
-        return plain(self)
+        return {"forgone" if k == "replaced" else k: v for k, v in plain(self).items()}
 
     @classmethod
     def from_json(cls, record: Mapping[str, Any]) -> "Redesign":
-        forgone = record["forgone"] and tuple(map(_region, record["forgone"]))
-        return cls(**{**record, "forgone": forgone})
+        values = dict(record)
+        replaced = values.pop("forgone")
+        return cls(**values, replaced=replaced and tuple(map(_region, replaced)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class RedesignConstants(Constants):
+    redesigns: tuple[Redesign, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {"redesigns": [each.to_json() for each in self.redesigns]} if self.redesigns else {}
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        return cls(redesigns=tuple(map(Redesign.from_json, record.get("redesigns", []))))
 
 
 def _region(record: Mapping[str, Any]) -> Region:
@@ -54,7 +73,8 @@ def _region(record: Mapping[str, Any]) -> Region:
 
 
 def redesigns(plan: Plan) -> list[Redesign]:
-    return [Redesign.from_json(record) for record in plan.constants.get("redesigns", [])]
+    """The plan may be another method's, which has had none."""
+    return list(plan.constants.redesigns) if isinstance(plan.constants, RedesignConstants) else []
 
 
 def start_of(plan: Plan) -> Redesign:
@@ -69,24 +89,24 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
     rule, last = rule_for(plan.comparison), history[-1]
     _require_open(rule, plan, history)
     situation = Situation(plan, history[:-1], Observation(statistic=last.statistic), last)
-    z, information, forgone = float(last.statistic.z), float(last.information), None
+    z, information, replaced = float(last.statistic.z), float(last.information), None
     two_sided = plan.comparison.design.sides == 2
     try:
         efficacy, harm = _null_power(rule, situation), 0.0
         if isinstance(rule, GroupSequential):
             later = regions_of(rule.remaining(situation), rule.binds(plan))
             if two_sided:
-                opposite = [mirrored(region) for region in later]
-                harm = float(conditional_power(-float(last.z), information, opposite, 0.0))
+                opposite = increments(-float(last.z), information, [*map(Region.mirrored, later)])
+                harm = float(BrownianFuture(opposite).conditional_power(0.0))
             if last.z == z and not any(region.gap for region in later):
-                forgone = tuple(later)
+                replaced = tuple(later)
         elif two_sided:
             harm = _null_power(rule, replace(situation, ruling=replace(last, z=-last.z)))
     except Undefined as reason:
         raise Refusal(Notice("redesign_needs_conditional_error", reason=reason)) from None
     if max(efficacy, harm) < _LEAST_ERROR:
         raise Refusal(Notice("redesign_no_error_left"))
-    return Redesign(len(history), z, information, efficacy, harm, forgone, rule.binds(plan))
+    return Redesign(len(history), z, information, efficacy, harm, replaced, rule.binds(plan))
 
 
 def _null_power(rule: Rule, situation: Situation) -> float:
@@ -96,7 +116,7 @@ def _null_power(rule: Rule, situation: Situation) -> float:
 def _require_open(rule: Rule, plan: Plan, history: History) -> None:
     if history[-1].final:
         raise Refusal(Notice("redesign_after_final"))
-    if informative(history)[-1] is not history[-1]:
+    if has_stalled(history[:-1], history[-1].information):
         raise Refusal(Notice("redesign_after_no_gain"))
-    if rule.binds(plan) and any(v.recommendation == Recommendation.FUTILITY for v in history):
+    if rule.binds(plan) and ever(history, Recommendation.FUTILITY):
         raise Refusal(Notice("redesign_after_futility"))

@@ -12,29 +12,33 @@ from dataclasses import replace
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
 from monitor.rules.base.group_sequential import (
     GroupSequential,
+    Solved,
     fractions_ahead,
-    has_grown,
-    informative,
-    no_gain_warnings,
     regions_of,
     ruling_at_information,
     with_performance,
 )
-from monitor.rules.base.inversion import estimate_from_legs, ordinary_test_warnings, z_at
+from monitor.rules.base.growth import has_grown, has_stalled, informative, no_gain_warnings
+from monitor.rules.base.inversion import by_backward_images, drift_at, ordinary_test_warnings
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.mueller_schaefer.bounds import design_of, extend
-from monitor.rules.mueller_schaefer.redesign import redesign_after, redesigns, start_of
-from monitor.sequential.backward_images import Leg
-from monitor.sequential.inference import Estimate
+from monitor.rules.mueller_schaefer.redesign import (
+    RedesignConstants,
+    redesign_after,
+    redesigns,
+    start_of,
+)
+from monitor.sequential.backward_images import Segment
+from monitor.sequential.inference import Ordering
 from monitor.sequential.walk import Region
 from monitor.spec import Comparison
-from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
 
 
 def _as_planned(looks: Sequence[Ruling]) -> list[PlannedLook]:
@@ -48,23 +52,16 @@ def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
     return informative(looks[after_look - 1 :])[1:] if after_look else informative(looks)
 
 
-def is_idle(history: History, information: float) -> bool:
-    """Whether information has not grown, so that the look can spend nothing (rule 9 of a look)."""
-    return bool(history) and not has_grown(informative(history)[-1].information, information)
-
-
 def _ahead(plan: Plan, time: float) -> list[Point]:
     start = start_of(plan).information
     fractions = fractions_ahead(design_of(plan).looks, time)
     return [(start + t * (plan.max_information - start), t) for t in fractions]
 
 
-def _solve_look(
-    plan: Plan, history: History, observation: Observation
-) -> tuple[PlannedLook, float]:
+def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
     start, information = start_of(plan), float(observation.statistic.information)
     used = _as_planned(_counted(history, start.after_look))
-    if is_idle(history, information):
+    if has_stalled(history, information):
         look = replace(used[-1], bounds=Bounds()) if used else PlannedLook(0, Bounds(), 0.0)
     else:
         time = (information - start.information) / (plan.max_information - start.information)
@@ -72,39 +69,39 @@ def _solve_look(
         (look,) = extend(plan, used, [(information, time)])
     time = look.spending_time
     following = _ahead(plan, time)[0][0] if time < 1 else math.nan
-    return look, following
+    return look, time >= 1, plan.scale.round_up(following)
 
 
-def _legs(situation: Situation) -> list[Leg]:
-    looks, legs = [*situation.history, situation.ruling], []
+def _segments(situation: Situation) -> list[Segment]:
+    looks, segments = situation.looks, []
     start, first = (0.0, 0.0), 0
     for redesign in redesigns(situation.plan):
-        if redesign.forgone is None:
+        if redesign.replaced is None:
             raise Undefined(Notice("redesign_no_order"))
         taken = regions_of(_counted(looks[: redesign.after_look], first), redesign.binding)
-        regions = [*(replace(region, gap=None) for region in taken), *redesign.forgone]
-        legs.append(Leg.since(start, regions, len(taken), redesign.z))
+        regions = [*(replace(region, gap=None) for region in taken), *redesign.replaced]
+        segments.append(Segment.since(start, regions, len(taken), redesign.z))
         start, first = (redesign.z, redesign.information), redesign.after_look
     taken = regions_of(_counted(looks, first), with_futility=False)
-    return [*legs, Leg.since(start, taken, len(taken), float(situation.ruling.z))]
+    return [*segments, Segment.since(start, taken, len(taken), float(situation.ruling.z))]
 
 
 class MuellerSchaefer(GroupSequential):
     adaptive = True
+    guards = guards.DEFAULT
+    constants_type = RedesignConstants
 
     def plan(self, comparison: Comparison) -> Plan:
-        assert isinstance(comparison.design, MuellerSchaeferDesign)
-        return with_performance(plan_by_spending(comparison, comparison.design))
+        plan = plan_by_spending(comparison, design_of(comparison))
+        return with_performance(replace(plan, constants=RedesignConstants()))
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         if comparison.design == plan.comparison.design:
             return replace(plan, comparison=comparison)
-        assert isinstance(comparison.design, MuellerSchaeferDesign)
-        size, now = comparison.design.max_information, float(history[-1].information)
-        if not has_grown(now, now + (size - now) * comparison.design.looks[0]):
-            raise SpecError(
-                Notice("redesign_too_small", now=now, unit=plan.comparison.design.information)
-            )
+        design = design_of(comparison)
+        size, now = design.max_information, float(history[-1].information)
+        if not has_grown(now, now + (size - now) * design.looks[0]):
+            raise SpecError(Notice("redesign_too_small", now=now, unit=plan.unit))
         earlier = redesigns(plan)
         if not earlier or earlier[-1].after_look < len(history):
             earlier.append(redesign_after(plan, history))
@@ -113,7 +110,7 @@ class MuellerSchaefer(GroupSequential):
             max_information=size,
             looks=(),
             drift=plan.drift and plan.drift * math.sqrt(size / plan.max_information),
-            constants={"redesigns": [redesign.to_json() for redesign in earlier]},
+            constants=RedesignConstants(redesigns=tuple(earlier)),
             warnings=small_stage_warnings(comparison, size - now),
         )
         ahead = extend(amended, [], _ahead(amended, 0.0))
@@ -127,7 +124,7 @@ class MuellerSchaefer(GroupSequential):
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if len(history) < start_of(plan).after_look:
             raise Refusal(Notice("redesign_no_overrun"))
-        if observation.final and is_idle(history, observation.statistic.information):
+        if observation.final and has_stalled(history, observation.statistic.information):
             raise Refusal(Notice("no_gain_nothing_to_test"))
 
     def warnings(self, situation: Situation) -> list[Notice]:
@@ -137,7 +134,7 @@ class MuellerSchaefer(GroupSequential):
         plan, ruling = situation.plan, situation.ruling
         if ruling.final:
             return []
-        used = _as_planned(_counted([*situation.history, ruling], start_of(plan).after_look))
+        used = _as_planned(_counted(situation.looks, start_of(plan).after_look))
         return extend(plan, used, _ahead(plan, ruling.spending_time))
 
     def regions(self, plan: Plan) -> list[Region] | None:
@@ -152,18 +149,17 @@ class MuellerSchaefer(GroupSequential):
         plan, ruling = situation.plan, situation.ruling
         if redesigns(plan):
             raise Undefined(Notice("redesign_not_repeated"))
-        if math.isinf(ruling.bounds.efficacy):
-            raise Undefined(Notice("no_alpha_no_p"))
-        looks = _as_planned(informative([*situation.history, ruling]))
+        guards.require_alpha_spent(situation)
+        looks = _as_planned(informative(situation.looks))
         return Boundary(design_of(plan)).repeated_p(looks, float(ruling.z))
 
-    def adjusted(self, situation: Situation) -> Estimate:
-        if is_idle(situation.history, situation.ruling.information):
-            raise Undefined(Notice("no_gain_no_order"))
-        legs, statistic = _legs(situation), situation.statistic
+    def ordering(self, situation: Situation) -> Ordering:
+        segments, statistic = _segments(situation), situation.statistic
 
         def drifts(theta: float) -> list[float]:
-            shift = float(statistic.z) - z_at(statistic, theta)
-            return [shift / math.sqrt(statistic.information)] * len(legs)
+            return [drift_at(statistic, theta, statistic.information)] * len(segments)
 
-        return estimate_from_legs(situation, legs, drifts)
+        return by_backward_images(statistic, segments, drifts)
+
+    def ordering_with_futility(self, situation: Situation) -> None:
+        """No non-binding futility stop is counted, even in the estimate."""

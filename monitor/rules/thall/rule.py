@@ -7,26 +7,26 @@ solved again for the planned type I error.
 import math
 from dataclasses import replace
 
-import numpy as np
 from scipy.special import ndtri
 
-from monitor.arrays import by_distinct, take
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation
-from monitor.errors import Refusal, SpecError, Undefined
+from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.group_sequential import (
     GroupSequential,
-    has_grown,
-    require_futility_obeyed,
+    Solved,
+    ruling_at_information,
     with_performance,
 )
+from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.thall.exact import exact_performance
-from monitor.rules.thall.search import Stages, last_bound, optimal
-from monitor.sequential.inference import Estimate
+from monitor.rules.thall.search import TwoStageBounds, last_bound, optimal
 from monitor.sequential.walk import Region, performance
 from monitor.spec import Comparison
 from monitor.spec.designs.thall import ThallDesign
@@ -35,12 +35,12 @@ from monitor.spec.designs.thall import ThallDesign
 _MOST_ENUMERATED = 1000
 
 
-def _chosen(comparison: Comparison) -> Stages:
+def _chosen(comparison: Comparison) -> TwoStageBounds:
     design = comparison.design
     assert isinstance(design, ThallDesign)
     if design.first_stage is not None:
         given = design.first_stage, design.max_information, design.futility_z, design.efficacy_z
-        return Stages(*given)  # type: ignore[arg-type]  # the model gives all four or none
+        return TwoStageBounds(*given)  # type: ignore[arg-type]  # the model gives all four or none
     control, effect = comparison.endpoint.control_rate, comparison.endpoint.alternative
     assert control is not None and effect is not None and design.power is not None
     # On the arcsine scale a rate's variance does not depend on the rate.
@@ -60,7 +60,7 @@ def _with_exact_performance(plan: Plan) -> Plan:
     error, null_size = exact_performance(plan, control, control + comparison.null)
     if error > comparison.design.alpha:
         warnings += (Notice("exact_error_at_control_rate", rate=control, error=error),)
-    plan = replace(plan, constants={"type_one_error": error}, warnings=warnings)
+    plan = replace(plan, constants=ErrorConstants(type_one_error=error), warnings=warnings)
     if comparison.endpoint.alternative is None:
         return replace(plan, expected_information={"null": null_size})
     power, size = exact_performance(plan, control, control + comparison.endpoint.alternative)
@@ -77,67 +77,48 @@ def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook
     return replace(last, information=size, bounds=Bounds(bound))
 
 
+def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
+    size = float(observation.statistic.information)
+    if not (history or observation.final or size >= plan.max_information):
+        return plan.looks[0], False, plan.max_information
+    first_size = float(history[0].information) if history else None
+    return _last_look(plan, first_size, size), True, math.nan
+
+
 class Thall(GroupSequential):
+    guards = guards.THALL
+    constants_type = ErrorConstants
+
     def plan(self, comparison: Comparison) -> Plan:
-        stages = _chosen(comparison)
-        regions = [Region(stages.n1, lower=stages.y1), Region(stages.n, upper=stages.y2)]
+        chosen = _chosen(comparison)
+        regions = [Region(chosen.n1, lower=chosen.y1), Region(chosen.n, upper=chosen.y2)]
         level = float(performance(regions, 0.0)[0])
-        if not 1e-30 < level < 0.5 or stages.y2 <= 0:
+        if not 1e-30 < level < 0.5 or chosen.y2 <= 0:
             raise SpecError(Notice("thall_bounds_invalid", error=level))
         looks = (
-            PlannedLook(stages.n1, Bounds(futility=stages.y1), alpha_spent=0.0),
-            PlannedLook(stages.n, Bounds(stages.y2), alpha_spent=level),
+            PlannedLook(chosen.n1, Bounds(futility=chosen.y1), alpha_spent=0.0),
+            PlannedLook(chosen.n, Bounds(chosen.y2), alpha_spent=level),
         )
-        drift = stated_drift(comparison, stages.n)
-        plan = Plan(comparison=comparison, max_information=stages.n, looks=looks, drift=drift)
+        drift = stated_drift(comparison, chosen.n)
+        plan = Plan(comparison=comparison, max_information=chosen.n, looks=looks, drift=drift)
         return _with_exact_performance(with_performance(plan))
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        statistic = observation.statistic
-        final = observation.final | (
-            bool(history) | (statistic.information >= plan.max_information)
-        )
-
-        def solve_look(row: int) -> tuple[float, ...]:
-            look = plan.looks[0]
-            if take(final, row):
-                first_size = float(take(history[0].information, row)) if history else None
-                look = _last_look(plan, first_size, float(take(statistic.information, row)))
-            return look.bounds.efficacy, look.bounds.futility, look.alpha_spent
-
-        sizes = [*(look.information for look in history), statistic.information, final]
-        efficacy, futility, alpha_spent = by_distinct(sizes, solve_look)
-        bounds = Bounds(efficacy, futility)
-        return Ruling(
-            statistic=statistic,
-            z=statistic.z,
-            bounds=bounds,
-            recommendation=bounds.recommend(statistic.z, final),
-            final=final,
-            next_information=np.where(final, math.nan, plan.max_information)[()],
-            alpha_spent=alpha_spent,
-        )
+        return ruling_at_information(_solve_look, plan, history, observation)
 
     def binds(self, plan: Plan) -> bool:
         return True
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        if history and not has_grown(history[0].information, observation.statistic.information):
+        if has_stalled(history[:1], observation.statistic.information):
             raise Refusal(Notice("no_new_subjects"))
 
     def warnings(self, situation: Situation) -> list[Notice]:
-        plan, ruling = situation.plan, situation.ruling
-        planned = plan.looks[len(situation.history)].information
-        if ruling.information == planned:
+        plan, now = situation.plan, float(situation.ruling.information)
+        planned = float(plan.looks[len(situation.history)].information)
+        if now == planned:
             return []
-        return [
-            Notice(
-                "last_bound_solved_again",
-                now=float(ruling.information),
-                planned=float(planned),
-                unit=plan.comparison.design.information,
-            )
-        ]
+        return [Notice("last_bound_solved_again", now=now, planned=planned, unit=plan.unit)]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         plan, ruling = situation.plan, situation.ruling
@@ -146,15 +127,5 @@ class Thall(GroupSequential):
         return [_last_look(plan, float(ruling.information), plan.max_information)]
 
     def repeated_p(self, situation: Situation) -> float:
-        if not situation.ruling.final:
-            raise Undefined(Notice("no_alpha_no_p"))
+        guards.require_alpha_spent(situation)
         return self.adjusted(situation).p_value
-
-    def adjusted(self, situation: Situation) -> Estimate:
-        require_futility_obeyed(situation)
-        found, ruling = super().adjusted(situation), situation.ruling
-        if (found.p_value <= situation.plan.comparison.design.alpha) != (
-            ruling.z >= ruling.bounds.efficacy
-        ) and ruling.final:
-            raise Undefined(Notice("between_given_and_level_bound"))
-        return found

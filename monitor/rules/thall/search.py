@@ -13,7 +13,7 @@ from monitor.sequential.walk import Arrival, Region
 
 
 @dataclass(frozen=True)
-class Stages:
+class TwoStageBounds:
     n1: int
     n: int
     y1: float
@@ -25,7 +25,7 @@ def last_bound(n1: float, y1: float, n: float, level: float) -> float:
     return Arrival(n1).onward(Region(n1, lower=y1), n).upper_bound(math.log(level))
 
 
-def at_sizes(n1: int, n: int, drift: float, alpha: float, power: float) -> Stages | None:
+def at_sizes(n1: int, n: int, drift: float, alpha: float, power: float) -> TwoStageBounds | None:
     """The highest y1 that leaves the power, if any does. `drift` is E[Z] from one subject."""
 
     def shortfall(y1: float) -> float:
@@ -37,25 +37,25 @@ def at_sizes(n1: int, n: int, drift: float, alpha: float, power: float) -> Stage
     if high <= -6 or shortfall(-6.0) > 0:
         return None
     y1 = solve(shortfall, high - 0.3, 0.1, low=-6.0, high=high)
-    return Stages(n1, n, y1, last_bound(n1, y1, n, alpha))
+    return TwoStageBounds(n1, n, y1, last_bound(n1, y1, n, alpha))
 
 
-def average_size(stages: Stages, drift: float) -> float:
-    goes_on = ndtr(-stages.y1) + ndtr(drift * math.sqrt(stages.n1) - stages.y1)
-    return float(stages.n1 + (stages.n - stages.n1) * goes_on / 2)
+def average_size(bounds: TwoStageBounds, drift: float) -> float:
+    goes_on = ndtr(-bounds.y1) + ndtr(drift * math.sqrt(bounds.n1) - bounds.y1)
+    return float(bounds.n1 + (bounds.n - bounds.n1) * goes_on / 2)
 
 
-def optimal(drift: float, alpha: float, power: float, block: int) -> Stages:
+def optimal(drift: float, alpha: float, power: float, block: int) -> TwoStageBounds:
     """A pattern search over whole blocks, in which the average size has a single valley."""
 
     @cache
-    def design(first: int, total: int) -> Stages | None:
+    def design(first: int, total: int) -> TwoStageBounds | None:
         fits = 0 < first < total
         return at_sizes(first * block, total * block, drift, alpha, power) if fits else None
 
     def cost(blocks: tuple[int, int]) -> float:
-        stages = design(*blocks)
-        return math.inf if stages is None else average_size(stages, drift)
+        bounds = design(*blocks)
+        return math.inf if bounds is None else average_size(bounds, drift)
 
     fixed = (fixed_drift(alpha, power) / drift) ** 2 / block
     best, step = (math.ceil(0.45 * fixed), math.ceil(1.1 * fixed) + 1), math.ceil(fixed / 20)

@@ -31,12 +31,6 @@ def look_warnings(situation: Situation) -> list[Notice]:
     start = history[-1].information if history else 0.0
     target = history[-1].next_information if history else plan.looks[0].information
     if abs(ruling.information - target) > 0.1 * (target - start):
-        warnings.append(
-            Notice(
-                "stage_off_target",
-                now=float(ruling.information),
-                target=float(target),
-                unit=plan.comparison.design.information,
-            )
-        )
+        now = float(ruling.information)
+        warnings.append(Notice("stage_off_target", now=now, target=float(target), unit=plan.unit))
     return warnings

@@ -6,46 +6,44 @@ Z_k have the joint law of the planned design whatever the stages' sizes, so its 
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Floats
 from monitor.endpoints.statistic import Observation
-from monitor.errors import Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, plan_by_spending
 from monitor.rules.base.group_sequential import (
     regions_of,
-    require_futility_obeyed,
     with_performance,
 )
-from monitor.rules.base.inversion import (
-    effect_where,
-    estimate_from_legs,
-    has_effect_scale,
-    require_effect_scale,
-    z_at,
-)
+from monitor.rules.base.inversion import by_backward_images, drift_at, effect_where, z_at
 from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
-from monitor.rules.base.ruling import History, Recommendation, Ruling
+from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
 from monitor.rules.base.stages import (
     recorded_stages,
     require_new_stage,
     small_stage_warnings,
     stage_of,
-    stage_terms,
 )
 from monitor.rules.weighted import cautions, sizing
-from monitor.rules.weighted.sizing import design_of
-from monitor.sequential import inference
-from monitor.sequential.backward_images import Leg
-from monitor.sequential.inference import Estimate
-from monitor.sequential.walk import Region
+from monitor.rules.weighted.sizing import WeightedTerms, design_of
+from monitor.sequential.backward_images import Segment
+from monitor.sequential.inference import Ordering
+from monitor.sequential.power import BrownianFuture, Future
+from monitor.sequential.walk import Region, increments
 from monitor.spec import Comparison
-from monitor.spec.designs.weighted import WeightedDesign
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightedConstants(Constants):
+    weights: list[float]
+    # With a sample-size rule. NaN if the spec has no design effect.
+    power_without_resizing: float | None = None
 
 
 def _weights(plan: Plan) -> list[float]:
@@ -56,7 +54,8 @@ def _completed(plan: Plan) -> Plan:
     """The planned looks, with what is known of their performance before any resizing."""
     weights = _weights(plan)
     warnings = small_stage_warnings(plan.comparison, min(weights) ** 2 * plan.max_information)
-    plan = with_performance(replace(plan, constants={"weights": weights}, warnings=warnings))
+    constants = WeightedConstants(weights=weights)
+    plan = with_performance(replace(plan, constants=constants, warnings=warnings))
     resize = design_of(plan).resize
     if resize is None:
         return plan
@@ -65,7 +64,7 @@ def _completed(plan: Plan) -> Plan:
         plan,
         power=None,
         expected_information={},
-        constants=plan.constants | {"power_without_resizing": plan.power},
+        constants=replace(constants, power_without_resizing=or_nan(plan.power)),
         warnings=warnings + cautions.resize_warnings(plan, resize),
     )
 
@@ -73,26 +72,26 @@ def _completed(plan: Plan) -> Plan:
 def _growth(situation: Situation) -> float:
     """The size of the stages to come, over their planned size."""
     plan, ruling = situation.plan, situation.ruling
-    if ruling.final:
-        raise Undefined(Notice("no_later_look"))
-    rest = plan.scale.round_up(ruling.terms["total_information"]) - ruling.information
+    rest = plan.scale.round_up(WeightedTerms.of(ruling).total_information) - ruling.information
     return float(rest / (plan.max_information - plan.looks[len(situation.history)].information))
 
 
 def counts_futility_in_part(situation: Situation) -> bool:
-    """Non-binding stops, as in `GroupSequential.adjusted`, unless one was overruled."""
+    """Non-binding stops, which count in the estimate and upper limit unless one was overruled."""
     design = design_of(situation.plan)
-    overruled = any(v.recommendation == Recommendation.FUTILITY for v in situation.history)
+    overruled = ever(situation.history, Recommendation.FUTILITY)
     return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
 
 class Weighted(Rule):
     adaptive = True
     uses_stages = True
+    guards = guards.WEIGHTED
+    terms_type = WeightedTerms
+    constants_type = WeightedConstants
 
     def plan(self, comparison: Comparison) -> Plan:
-        assert isinstance(comparison.design, WeightedDesign)
-        return _completed(plan_by_spending(comparison, comparison.design))
+        return _completed(plan_by_spending(comparison, design_of(comparison)))
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         number, statistic = len(history) + 1, observation.statistic
@@ -102,25 +101,23 @@ class Weighted(Rule):
             before, now = design_of(plan).looks[number - 2 : number]
             z = history[-1].z * math.sqrt(before / now) + z * (weight / math.sqrt(now))
         final = observation.final | (number == len(plan.looks))
-        terms, following = stage_terms(stage) | {"weight": weight}, math.nan
+        total, following = None, math.nan
         if not np.all(final):
             resizing = sizing.resizing_at(plan, history, z, statistic)
             total = resizing.total if resizing else sizing.total_in_force(plan, history)
             total = np.maximum(total, statistic.information + sizing.least_rest(plan, number))
             more = (total - statistic.information) * sizing.next_share(plan, number)
-            terms["total_information"] = total
             following = plan.scale.round_up(statistic.information + more)
         return Ruling(
             statistic=statistic,
             z=z,
             bounds=look.bounds,
-            recommendation=look.bounds.recommend(z, final),
             final=final,
             next_information=following,
             spending_time=look.spending_time,
             alpha_spent=look.alpha_spent,
             beta_spent=look.beta_spent,
-            terms=terms,
+            terms=WeightedTerms.of_stage(stage, weight=weight, total_information=total),
         )
 
     def binds(self, plan: Plan) -> bool:
@@ -158,67 +155,53 @@ class Weighted(Rule):
         )
 
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
-        if not has_effect_scale(situation):
+        if not guards.has_effect_scale(situation):
             return super().theta_at_bound(situation, bound)
         return float(situation.statistic.theta) - self._theta_at(situation, bound)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        bound = float(situation.ruling.bounds.efficacy)
-        if math.isinf(bound):
-            raise Undefined(Notice("no_alpha_no_interval"))
-        require_effect_scale(situation)
+        bound = self.guards.interval_bound(situation, self.binds(situation.plan))
+        guards.require_effect_scale(situation)
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
-        if math.isinf(ruling.bounds.efficacy):
-            raise Undefined(Notice("no_alpha_no_p"))
+        guards.require_alpha_spent(situation)
         boundary = Boundary(design_of(plan), plan.max_information, plan.drift)
         return boundary.repeated_p(plan.looks[: len(situation.history) + 1], float(ruling.z))
 
-    def _later(self, situation: Situation) -> tuple[float, float, list[Region]]:
-        """Z, and the looks ahead, on the planned information, where Z is a Brownian motion."""
+    def future(self, situation: Situation) -> Future:
+        """On the planned information, where the weighted Z is a Brownian motion."""
+        guards.require_later_look(situation)
         this, *later = situation.plan.looks[len(situation.history) :]
         regions = regions_of(later, self.binds(situation.plan))
-        return float(situation.ruling.z), this.information, regions
+        unit = math.sqrt(situation.fisher_per_unit * _growth(situation))
+        return BrownianFuture(increments(situation.ruling.z, this.information, regions), unit)
 
-    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        per_unit = situation.fisher_per_unit * _growth(situation)
-        return inference.conditional_power(*self._later(situation), theta * math.sqrt(per_unit))
+    def ordering(self, situation: Situation) -> Ordering:
+        return self._ordering(situation, self.binds(situation.plan))
 
-    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
-        per_unit = situation.fisher_per_unit * _growth(situation)
-        return inference.predictive_power(
-            *self._later(situation), mean * math.sqrt(per_unit), variance * per_unit
-        )
+    def ordering_with_futility(self, situation: Situation) -> Ordering | None:
+        return self._ordering(situation, True) if counts_futility_in_part(situation) else None
 
-    def adjusted(self, situation: Situation) -> Estimate:
-        plan, binds = situation.plan, self.binds(situation.plan)
-        if binds:
-            require_futility_obeyed(situation)
-        found = self._by_backward_images(situation, regions_of(plan.looks, binds))
-        if not counts_futility_in_part(situation):
-            return found
-        obeyed = self._by_backward_images(situation, regions_of(plan.looks, with_futility=True))
-        return replace(found, median=obeyed.median, upper=obeyed.upper)
-
-    def _by_backward_images(self, situation: Situation, regions: list[Region]) -> Estimate:
-        """Each stage is a leg, whose design expects later stages to grow as that stage did."""
+    def _ordering(self, situation: Situation, with_futility: bool) -> Ordering:
+        """Each stage is a segment, whose design expects later stages to grow as that stage did."""
+        regions = regions_of(situation.plan.looks, with_futility)
         stages = recorded_stages(situation)
-        path = [float(look.z) for look in (*situation.history, situation.ruling)]
+        path = [float(look.z) for look in situation.looks]
         last = regions[len(path) - 1]
         if last.lower < path[-1] < last.upper:  # stopped by choice, which makes this the last look
             regions = regions[: len(path)]
         starts = [(0.0, 0.0), *((z, r.information) for z, r in zip(path, regions, strict=False))]
-        legs = [Leg.since(starts[k], regions[k:], 1, z) for k, z in enumerate(path)]
+        segments = [Segment.since(starts[k], regions[k:], 1, z) for k, z in enumerate(path)]
 
         def drifts(theta: float) -> list[float]:
             return [
-                (float(stage.z) - z_at(stage, theta)) / math.sqrt(leg.regions[0].information)
-                for stage, leg in zip(stages, legs, strict=True)
+                drift_at(stage, theta, segment.regions[0].information)
+                for stage, segment in zip(stages, segments, strict=True)
             ]
 
-        return estimate_from_legs(situation, legs, drifts)
+        return by_backward_images(situation.statistic, segments, drifts)
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The sample-size rule can change, since type I error does not depend on it."""

@@ -12,9 +12,9 @@ from monitor.endpoints.external.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.base.ruling import History
-from monitor.rules.base.stages import least_stage
+from monitor.rules.base.stages import StageTerms, least_stage
 from monitor.spec.designs.weighted import Resize, WeightedDesign
 
 # The stages left keep their weights, so they keep this share of their planned size at least.
@@ -23,13 +23,18 @@ LEAST_SHARE = 0.1
 _NO_DRIFT = 1e-50
 
 
-def design_of(plan: Plan) -> WeightedDesign:
-    assert isinstance(plan.comparison.design, WeightedDesign)
-    return plan.comparison.design
+design_of = design_reader(WeightedDesign)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightedTerms(StageTerms):
+    weight: float
+    # The size of the whole trial, as this look leaves it. A final look has none.
+    total_information: Num = None
 
 
 def total_in_force(plan: Plan, history: History) -> Num:
-    return history[-1].terms["total_information"] if history else plan.max_information
+    return WeightedTerms.of(history[-1]).total_information if history else plan.max_information
 
 
 def limits(plan: Plan, resize: Resize, look: int) -> tuple[float, float]:
@@ -50,20 +55,10 @@ def check_limits(plan: Plan, resize: Resize) -> None:
     for look in design_of(plan).resizing_looks:
         floor, cap = limits(plan, resize, look)
         if floor > cap * (1 + 1e-9):
-            raise SpecError(
-                Notice(
-                    "cap_below_floor", cap=cap, floor=floor, unit=plan.comparison.design.information
-                )
-            )
+            raise SpecError(Notice("cap_below_floor", cap=cap, floor=floor, unit=plan.unit))
         if scale.round_up(cap) != cap:
-            raise SpecError(
-                Notice(
-                    "cap_not_whole",
-                    block=scale.block,
-                    unit=plan.comparison.design.information,
-                    nearest=scale.round_up(cap),
-                )
-            )
+            block, nearest = scale.block, scale.round_up(cap)
+            raise SpecError(Notice("cap_not_whole", block=block, unit=plan.unit, nearest=nearest))
     if plan.drift is None and (resize.rule == "ratio" or resize.effect == "design"):
         raise SpecError(Notice("resize_needs_effect"))
 

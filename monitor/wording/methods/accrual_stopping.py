@@ -2,7 +2,12 @@
 
 import math
 
-from monitor.rules.accrual_stopping.course import accrual_stopped, design_of
+from monitor.rules.accrual_stopping.live_tree import (
+    AccrualConstants,
+    AccrualTerms,
+    accrual_stopped,
+    design_of,
+)
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation
@@ -15,11 +20,11 @@ def describe(plan: Plan) -> list[str | Table]:
         [
             str(number),
             f"{look.bounds.accrual:.3f}" if math.isfinite(look.bounds.accrual) else "none",
-            plan.scale.amount(last["information"]),
-            f"{last['efficacy_bound']:.3f}",
+            plan.scale.amount(last.information),
+            f"{last.efficacy_bound:.3f}",
         ]
         for number, (look, last) in enumerate(
-            zip(plan.looks, plan.constants["last_looks"], strict=False), 1
+            zip(plan.looks, AccrualConstants.of(plan).last_looks, strict=False), 1
         )
     ]
     return [
@@ -27,7 +32,7 @@ def describe(plan: Plan) -> list[str | Table]:
         "accrual alone. Follow-up then goes on to one last look, with its own bound.",
         f"Accrual stops at look {len(rows)} at the latest. Before that, a trial that stops "
         f"accrual just at the bound has a "
-        f"{design_of(plan.comparison).reversal:.1%} chance of then "
+        f"{design_of(plan).reversal:.1%} chance of then "
         "failing to reject, if the design effect is true.",
         "Each look moves the bounds still to be used so that the type I error is alpha at the "
         "actual information. A last look spends the alpha that was set aside for it.",
@@ -44,7 +49,7 @@ def explain(situation: Situation) -> list[str]:
     amount = situation.plan.scale.amount(ruling.next_information)
     sentences = [
         f"The next look is the last. At {amount}, its bound will be about "
-        f"{ruling.terms['last_look_bound']:.2f}."
+        f"{AccrualTerms.of(ruling).last_look_bound:.2f}."
     ]
     if ruling.bounds.accrual <= ruling.bounds.futility:
         sentences.insert(0, "No trial keeps accrual open past this look, whatever its Z.")

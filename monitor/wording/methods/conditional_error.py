@@ -8,12 +8,12 @@ from scipy.special import ndtr
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation
-from monitor.rules.conditional_error import design_of, error_function
+from monitor.rules.conditional_error import ConditionalErrorTerms, design_of, error_function
 from monitor.wording.table import Table
 
 
 def describe(plan: Plan) -> list[str | Table]:
-    design, function, amount = design_of(plan.comparison), error_function(plan), plan.scale.amount
+    design, function, amount = design_of(plan), error_function(plan), plan.scale.amount
     name = (
         f"Li et al.: the Z of both stages must reach {function.constant:.3f}"
         if design.variant == "li"
@@ -35,16 +35,16 @@ def describe(plan: Plan) -> list[str | Table]:
 
 def explain(situation: Situation) -> list[str]:
     plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
-    first = (situation.history or [ruling])[0].terms
+    first = ConditionalErrorTerms.of(situation.looks[0])
     error = (
-        f"The first stage leaves a conditional error of {first['conditional_error']:.4f}, so "
-        f"the second stage's own Z must reach {first['stage_bound']:.3f}."
+        f"The first stage leaves a conditional error of {first.conditional_error:.4f}, so "
+        f"the second stage's own Z must reach {first.stage_bound:.3f}."
     )
     if situation.history:
-        return [error, f"It is {ruling.terms['stage_z']:.3f}."]
+        return [error, f"It is {ConditionalErrorTerms.of(ruling).stage_z:.3f}."]
     if ruling.recommendation != Recommendation.CONTINUE:
         return []
-    wanted, estimate = first["wanted_information"], plan.scale.effect(ruling.statistic.theta)
+    wanted, estimate = first.wanted_information, plan.scale.effect(ruling.statistic.theta)
     at = f" of {estimate:.4g}" if math.isfinite(estimate) else ""
     cap = f"cap of {amount(plan.max_information)}"
     limit = f"The {cap} applies." if wanted > plan.max_information else f"That is within the {cap}."
@@ -53,7 +53,7 @@ def explain(situation: Situation) -> list[str]:
     return [
         error,
         f"At the estimate{at}, "
-        f"{design_of(plan.comparison).conditional_power:.0%} conditional power "
+        f"{design_of(plan).conditional_power:.0%} conditional power "
         f"takes {amount(wanted)} in all. {limit}",
         f"The last look is at {amount(ruling.next_information)}.",
     ]

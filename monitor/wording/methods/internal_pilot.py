@@ -2,9 +2,11 @@
 
 import math
 
+from monitor.endpoints.interface import endpoint_type
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.internal_pilot import sizing
+from monitor.rules.internal_pilot.rule import PilotTerms
 from monitor.rules.internal_pilot.sizing import design_of
 from monitor.wording.table import Table
 
@@ -18,9 +20,9 @@ _NAMES = {
 
 
 def describe(plan: Plan) -> list[str | Table]:
-    design, amount = design_of(plan.comparison), plan.scale.amount
+    design, amount = design_of(plan), plan.scale.amount
     floor, cap = sizing.limits(plan)
-    nuisance = "pooled rate" if plan.comparison.endpoint.type == "binary" else "variance"
+    nuisance = "pooled rate" if endpoint_type(plan.comparison).family == "binomial" else "variance"
     return [
         _NAMES[design.variant],
         f"After {amount(design.first_stage)}, the {nuisance} sets the total that gives "
@@ -31,24 +33,22 @@ def describe(plan: Plan) -> list[str | Table]:
 
 def explain(situation: Situation) -> list[str]:
     plan, ruling, amount = situation.plan, situation.ruling, situation.plan.scale.amount
+    terms = PilotTerms.of(situation.looks[0])
     if situation.history:
         pilot = situation.history[0]
-        if design_of(plan.comparison).variant != "stein":
+        if design_of(plan).variant != "stein":
             return []
         return [
             f"Z is that of a t statistic with the pilot's standard deviation, "
-            f"{math.sqrt(pilot.terms['variance']):.4g}, and {pilot.statistic.df:g} degrees of "
+            f"{math.sqrt(terms.variance):.4g}, and {pilot.statistic.df:g} degrees of "
             "freedom."
         ]
-    terms, (floor, cap) = ruling.terms, sizing.limits(plan)
-    wanted, (first, second) = (
-        terms["wanted_information"],
-        sizing.quantiles(plan.comparison, ruling.statistic.df),
-    )
+    wanted, (floor, cap) = terms.wanted_information, sizing.limits(plan)
+    first, second = sizing.quantiles(plan.comparison, ruling.statistic.df)
     seen = (
-        f"standard deviation is {math.sqrt(terms['variance']):.4g}"
-        if "variance" in terms
-        else f"pooled rate is {terms['pooled_rate']:.3f}"
+        f"standard deviation is {math.sqrt(terms.variance):.4g}"
+        if terms.variance is not None
+        else f"pooled rate is {terms.pooled_rate:.3f}"
     )
     limit = "Neither the floor nor a cap applies."
     if wanted > cap:

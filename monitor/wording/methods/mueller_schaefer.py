@@ -1,10 +1,10 @@
 """Mueller and Schaefer's redesign."""
 
+from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.mueller_schaefer.bounds import design_of
 from monitor.rules.mueller_schaefer.redesign import redesigns, start_of
-from monitor.rules.mueller_schaefer.rule import is_idle
 from monitor.wording.methods import common
 from monitor.wording.table import Table
 
@@ -29,7 +29,7 @@ def describe(plan: Plan) -> list[str | Table]:
 
 def explain(situation: Situation) -> list[str]:
     start, ruling = start_of(situation.plan), situation.ruling
-    if not start.after_look or is_idle(situation.history, ruling.information):
+    if not start.after_look or has_stalled(situation.history, ruling.information):
         return []
     return [
         f"The data since look {start.after_look} are tested at that look's conditional error, "

@@ -1,8 +1,9 @@
 """A decision table."""
 
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.rule import Situation
-from monitor.rules.sequentially_planned import nodes_of, rows_of
+from monitor.rules.sequentially_planned import node_of, nodes_of, rows_of
 from monitor.spec.designs.sequentially_planned import Row
 from monitor.wording.methods import common
 from monitor.wording.table import Table
@@ -10,8 +11,7 @@ from monitor.wording.table import Table
 
 def describe(plan: Plan) -> list[str | Table]:
     rows, amount, size = rows_of(plan.comparison), plan.scale.amount, plan.max_information
-    unit = plan.comparison.design.information
-    heading = "Information" if unit == "fisher" else unit.capitalize()
+    heading = "Information" if plan.unit == "fisher" else plan.unit.capitalize()
 
     def cells(row: Row) -> list[str]:
         ends = [min(row.next), max(row.next)] if row.next else []
@@ -23,7 +23,8 @@ def describe(plan: Plan) -> list[str | Table]:
         f"Adaptive design of up to {max(row.look for row in rows)} looks and {amount(size)}. "
         "Each look's Z sets the size of the next, by the spec's table. The planned bounds "
         "are those of a trial whose Z stays midway between them.",
-        f"The table's type I error, by integration, is {plan.constants['type_one_error']:.5g}.",
+        "The table's type I error, by integration, is "
+        f"{ErrorConstants.of(plan).type_one_error:.5g}.",
         "A stage that misses its target keeps the weight that the table gives it, and a trial "
         "that ends early tests its last stage at the conditional error. Neither changes the "
         "type I error.",
@@ -37,9 +38,10 @@ def describe(plan: Plan) -> list[str | Table]:
 
 def explain(situation: Situation) -> list[str]:
     plan, ruling = situation.plan, situation.ruling
-    if ruling.final and nodes_of(plan.comparison)[int(ruling.terms["row"]) - 1].successors:
+    node = nodes_of(plan.comparison)[node_of(ruling)]
+    if ruling.final and node.successors:
         return ["The trial ends before its table does, so the bound spends the conditional error."]
-    target = plan.scale.amount(ruling.terms["table_fraction"] * plan.max_information)
+    target = plan.scale.amount(node.information * plan.max_information)
     return [f"The bounds are the table's for look {len(situation.history) + 1} at {target}."]
 
 

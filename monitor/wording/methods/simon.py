@@ -2,7 +2,13 @@
 
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.rules.simon import design_at, planned_design, response_rate, responses_of
+from monitor.rules.simon import (
+    SimonConstants,
+    design_at,
+    planned_design,
+    response_rate,
+    responses_of,
+)
 from monitor.wording.table import Table
 
 
@@ -14,7 +20,7 @@ def describe(plan: Plan) -> list[str | Table]:
         f"Stop for futility with {design.r1} or fewer responses among the first {design.n1} "
         f"subjects. Otherwise go on to {design.n}, and reject with {design.r + 1} or more.",
         f"Under the null hypothesis the exact type I error is "
-        f"{plan.constants['type_one_error']:.4f}, and the chance of stopping early is "
+        f"{SimonConstants.of(plan).type_one_error:.4f}, and the chance of stopping early is "
         f"{1 - design.goes_on(response_rate(plan.comparison, 0)):.1%}.",
     ]
 

@@ -5,18 +5,26 @@ import math
 from scipy.special import ndtr
 
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.recorded import or_nan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import stops
-from monitor.rules.weighted.rule import counts_futility_in_part
-from monitor.rules.weighted.sizing import Resizing, design_of, limits, resizing_at, total_in_force
+from monitor.rules.weighted.rule import WeightedConstants, counts_futility_in_part
+from monitor.rules.weighted.sizing import (
+    Resizing,
+    WeightedTerms,
+    design_of,
+    limits,
+    resizing_at,
+    total_in_force,
+)
 from monitor.spec.designs.weighted import Resize
 from monitor.wording.methods import common
 from monitor.wording.table import Table
 
 
 def describe(plan: Plan) -> list[str | Table]:
-    design = design_of(plan)
-    weights = ", ".join(f"{weight:.3f}" for weight in plan.constants["weights"])
+    design, constants = design_of(plan), WeightedConstants.of(plan)
+    weights = ", ".join(f"{weight:.3f}" for weight in constants.weights)
     sentences = [
         f"Weighted design of Cui, Hung and Wang. The stages' Zs have weights {weights}. "
         "Weights, bounds and the number of looks stay as planned, whatever the stages' sizes.",
@@ -24,8 +32,8 @@ def describe(plan: Plan) -> list[str | Table]:
     ]
     if design.resize is None:
         return [*sentences, "No rule changes the size, but the board may do so."]
-    power = plan.constants["power_without_resizing"]
-    known = "" if power is None else f"Without resizing, power would be {power:.1%}. "
+    power = or_nan(constants.power_without_resizing)
+    known = "" if math.isnan(power) else f"Without resizing, power would be {power:.1%}. "
     return [
         *sentences,
         *_describe_resize(plan, design.resize),
@@ -34,11 +42,11 @@ def describe(plan: Plan) -> list[str | Table]:
 
 
 def explain(situation: Situation) -> list[str]:
-    looks = [*situation.history, situation.ruling]
-    parts = [f"{v.terms['weight']:.3f} x {v.terms['stage_z']:.3f}" for v in looks]
-    root = math.sqrt(situation.ruling.spending_time)
+    stages = map(WeightedTerms.of, situation.looks)
+    parts = [f"{stage.weight:.3f} x {stage.stage_z:.3f}" for stage in stages]
+    sd = math.sqrt(situation.ruling.spending_time)
     return [
-        f"The weighted Z is ({' + '.join(parts)}) / {root:.3f} = {situation.ruling.z:.3f}, "
+        f"The weighted Z is ({' + '.join(parts)}) / {sd:.3f} = {situation.ruling.z:.3f}, "
         f"from each stage's planned weight and own Z. The unweighted Z is "
         f"{situation.statistic.z:.3f}.",
         *_explain_size(situation),
@@ -89,7 +97,7 @@ def _explain_size(situation: Situation) -> list[str]:
     if ruling.final:
         return []
     resizing = resizing_at(plan, situation.history, ruling.z, situation.statistic)
-    total = float(ruling.terms["total_information"])
+    total = float(WeightedTerms.of(ruling).total_information)
     if resizing is None:
         chosen, sentences = total_in_force(plan, situation.history), ["This look does not resize."]
     else:

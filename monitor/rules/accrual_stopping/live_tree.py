@@ -5,25 +5,61 @@ Nothing here depends on Z, except whether accrual has stopped.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from monitor.arrays import Num
 from monitor.rules.accrual_stopping.lines import Interim, Lines, levelled, tree_of
-from monitor.rules.base.group_sequential import fractions_ahead, has_grown
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.group_sequential import fractions_ahead
+from monitor.rules.base.growth import (
+    has_grown,
+)
+from monitor.rules.base.plan import Plan, design_reader
+from monitor.rules.base.recorded import Constants, Terms
 from monitor.rules.base.ruling import History, Recommendation, Ruling
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.roots import probit
-from monitor.spec import Comparison
 from monitor.spec.designs.accrual_stopping import AccrualStoppingDesign
 
+design_of = design_reader(AccrualStoppingDesign)
 
-def design_of(comparison: Comparison) -> AccrualStoppingDesign:
-    assert isinstance(comparison.design, AccrualStoppingDesign)
-    return comparison.design
+
+@dataclass(frozen=True)
+class Scores:
+    """The u, l and r of `lines`."""
+
+    efficacy: float
+    futility: float
+    rejection: float
+
+
+@dataclass(frozen=True)
+class LastLook:
+    information: float
+    efficacy_bound: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccrualConstants(Constants):
+    scores: Scores
+    # For each planned interim look, the one that follows if accrual stops there.
+    last_looks: tuple[LastLook, ...]
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        last_looks = tuple(LastLook(**look) for look in record["last_looks"])
+        return cls(scores=Scores(**record["scores"]), last_looks=last_looks)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AccrualTerms(Terms):
+    """The last look that follows if accrual stops at this one."""
+
+    last_look_information: Num
+    last_look_bound: Num
 
 
 def accrual_stopped(look: Ruling) -> Num:
@@ -32,7 +68,7 @@ def accrual_stopped(look: Ruling) -> Num:
 
 
 @dataclass(frozen=True)
-class Course:
+class LiveTree:
     """A trial's tree, with the node of its present look and the interim looks from that one on.
 
     `futility` has the bound of every interim look in the tree, whether or not it binds.
@@ -67,25 +103,25 @@ def _taken(plan: Plan, history: History) -> list[Interim]:
         Interim(
             float(look.information) / size,
             look.bounds,
-            look.terms["last_look_information"] / size,
-            look.terms["last_look_bound"],
+            AccrualTerms.of(look).last_look_information / size,
+            AccrualTerms.of(look).last_look_bound,
         )
         for look in history
     ]
 
 
-def course_at(plan: Plan, history: History, information: float, final: bool) -> Course:
-    design, taken = design_of(plan.comparison), _taken(plan, history)
+def tree_at(plan: Plan, history: History, information: float, final: bool) -> LiveTree:
+    design, taken = design_of(plan), _taken(plan, history)
     t = information / plan.max_information
     if history and accrual_stopped(history[-1]):
-        before = course_at(plan, history[:-1], float(history[-1].information), final=False)
+        before = tree_at(plan, history[:-1], float(history[-1].information), final=False)
         alpha = float(Tree.of(before.nodes).power())
-        return _ending(Course(before.nodes, before.index + 1, before.futility), t, alpha)
+        return _ending(LiveTree(before.nodes, before.index + 1, before.futility), t, alpha)
     if final or not has_grown(t, 1.0) or (taken and not has_grown(taken[-1].fraction, t)):
         nodes = tree_of(taken, design.binding, Node(1.0, (math.inf,)))
-        return _ending(Course(nodes, len(nodes) - 1, _futility(taken)), t, design.alpha)
+        return _ending(LiveTree(nodes, len(nodes) - 1, _futility(taken)), t, design.alpha)
     assert plan.drift is not None
-    lines = Lines(design, plan.drift, **plan.constants["scores"])
+    lines = Lines(design, plan.drift, **vars(AccrualConstants.of(plan).scores))
     fractions = [t, *fractions_ahead(design.looks, t)[:-1]]
 
     def nodes_at(shift: float) -> list[Node]:
@@ -93,20 +129,20 @@ def course_at(plan: Plan, history: History, information: float, final: bool) -> 
 
     shift = levelled(nodes_at, design.alpha, -lines.efficacy)
     ahead = lines.shifted(shift).interims(fractions)
-    return Course(nodes_at(shift), 2 * len(taken), _futility([*taken, *ahead]), ahead)
+    return LiveTree(nodes_at(shift), 2 * len(taken), _futility([*taken, *ahead]), ahead)
 
 
-def _ending(course: Course, t: float, alpha: float) -> Course:
-    """The course in which a last look at `t` takes the place of its node, and makes up `alpha`."""
-    nodes, index = course.nodes, course.index
+def _ending(tree: LiveTree, t: float, alpha: float) -> LiveTree:
+    """The tree in which a last look at `t` takes the place of its node, and makes up `alpha`."""
+    nodes, index = tree.nodes, tree.index
 
     def nodes_at(bound: float) -> list[Node]:
         return [*nodes[:index], Node(t, (bound,)), *nodes[index + 1 :]]
 
     before = [node.information for node in nodes[:index] if index in node.successors]
     if not before or has_grown(before[0], t):
-        return replace(course, nodes=nodes_at(levelled(nodes_at, alpha, 0.0)))
+        return replace(tree, nodes=nodes_at(levelled(nodes_at, alpha, 0.0)))
     # Information has not grown. A test at what is left is safe at any correlation.
     left = alpha - float(np.delete(Tree.of(nodes).rejections(), index).sum())
     last = replace(nodes[index], cuts=(min(-probit(left), 40.0),))
-    return replace(course, nodes=[*nodes[:index], last, *nodes[index + 1 :]])
+    return replace(tree, nodes=[*nodes[:index], last, *nodes[index + 1 :]])
