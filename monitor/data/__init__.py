@@ -1,15 +1,13 @@
-"""From a file as received to a checked table of subjects."""
+"""From a file as received to a checked table of subjects. See `findings` before adding a check."""
 
 from monitor.data.changes import Changes, compare, new_since
 from monitor.data.export import write_csv
 from monitor.data.loading import Loaded, load
 from monitor.data.safety import LoadedSafety, load_safety
 from monitor.data.source import Source
-from monitor.data.subjects import AdverseEvents, ArmTotal, Subjects, Totals
+from monitor.data.subjects import Subjects, Totals
 
 __all__ = [
-    "AdverseEvents",
-    "ArmTotal",
     "Changes",
     "Loaded",
     "LoadedSafety",

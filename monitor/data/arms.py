@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from monitor.arrays import Flags
+from monitor.arrays import Ints
 from monitor.data.column import Column
 from monitor.data.findings import some
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
-from monitor.data.table import Request, Table
+from monitor.data.subjects import CONTROL, TREATMENT
+from monitor.data.table import DataTable, Request
+from monitor.notice import Notice
 from monitor.spec.data import Data, Label
-from monitor.text import plural
 
 # Where a list's arms stand among the data file's columns. No spec can name a blank column.
 _LISTED = ""
@@ -20,7 +21,7 @@ def arm_labels(data: Data) -> list[Label]:
     return [arm for arm in (data.control, data.treatment, *data.ignore_arms) if arm is not None]
 
 
-def check_arms(table: Table, name: str, data: Data, blind: bool) -> None:
+def check_arms(table: DataTable, name: str, data: Data, blind: bool) -> None:
     """Note the values that are no arm of the spec."""
     column = table[name]
     if name == _LISTED and data.subject:
@@ -44,7 +45,7 @@ def check_arms(table: Table, name: str, data: Data, blind: bool) -> None:
         table.request.findings.add(table.place(name), f"{values}: {problem}")
 
 
-def join_list(table: Table, subject: str, request: Request, data: Data, blind: bool) -> str:
+def join_list(table: DataTable, subject: str, request: Request, data: Data, blind: bool) -> str:
     """Add the list's arms to the table, and return the name of the column that holds them."""
     their_subject, their_arm = list(request.required)[:2]
     listing = read_table(request)
@@ -58,13 +59,13 @@ def join_list(table: Table, subject: str, request: Request, data: Data, blind: b
     codes = ours.spread([arm_of.get(cell, len(arms.cells)) for cell in ours.cells], np.intp)
     table.columns[_LISTED] = Column([*arms.cells, _UNLISTED], codes)
     if absent := len(arm_of.keys() - set(ours.cells)):
-        table.warn(f"{request.source.name} lists {plural(absent, 'subject')} not in the data.")
+        table.warn(Notice("listed_but_not_in_data", file=listing.file, count=absent))
     if data.arm in table.columns and not blind:
         _cross_check(table, data.arm, data)
     return _LISTED
 
 
-def _cross_check(table: Table, name: str, data: Data) -> None:
+def _cross_check(table: DataTable, name: str, data: Data) -> None:
     """Where the data file names an arm too, one of the two files may be the wrong one."""
     differ = np.zeros(len(table), bool)
     for arm in filter(lambda label: label != "", arm_labels(data)):
@@ -77,10 +78,11 @@ def _cross_check(table: Table, name: str, data: Data) -> None:
     )
 
 
-def drop_ignored(table: Table, name: str, data: Data) -> None:
+def drop_ignored(table: DataTable, name: str, data: Data) -> None:
     table.drop("rows outside the two arms compared", table[name].among(data.ignore_arms))
 
 
-def is_treated(table: Table, name: str, data: Data) -> Flags:
+def arm_codes(table: DataTable, name: str, data: Data, blind: bool) -> Ints:
+    check_arms(table, name, data, blind)
     assert data.treatment is not None
-    return table[name].among([data.treatment])
+    return np.where(table[name].among([data.treatment]), TREATMENT, CONTROL)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Flags, Ints, take
 from monitor.data.findings import some
-from monitor.data.subjects import Subjects, Totals
+from monitor.data.subjects import TREATMENT, Sample, Subjects, Totals
 from monitor.text import plural
 
 _NAMED = 5
@@ -32,14 +32,14 @@ class Changes:
     needs_reason: str | None
 
 
-def compare(previous: Subjects | Totals, current: Subjects | Totals) -> Changes:
+def compare(previous: Sample, current: Sample) -> Changes:
     if isinstance(previous, Totals) or isinstance(current, Totals):
         return _compare_sizes(previous, current)
     rows = _rows_in(previous, current)
     stayed = rows >= 0
     then, now = take(previous, rows[stayed]), take(current, stayed)
     vanished = np.delete(previous.id, rows[stayed])
-    switched = now.id[_differ(then.treated, now.treated, len(now.id))]
+    switched = now.id[_differ(then.arm, now.arm, len(now.id))]
     arrived, revised = _outcome_changes(then, now)
     counts = (
         (~stayed).sum(),
@@ -108,15 +108,15 @@ def _outcome_changes(then: Subjects, now: Subjects) -> tuple[Flags, Flags]:
     return (now.outcome == 1) & (followed | ~known), known & (changed | moved) & ~followed
 
 
-def _sizes(sample: Subjects | Totals) -> list[int]:
+def _sizes(sample: Sample) -> list[int]:
     if isinstance(sample, Totals):
         return [arm.n for arm in sample.arms]
-    if sample.treated is None or sample.treated.all():
+    if sample.arm is None or (sample.arm == TREATMENT).all():
         return [int(sample.analysed.sum())]
-    return np.bincount(sample.treated[sample.analysed], minlength=2).tolist()
+    return np.bincount(sample.arm[sample.analysed], minlength=2).tolist()
 
 
-def _compare_sizes(previous: Subjects | Totals, current: Subjects | Totals) -> Changes:
+def _compare_sizes(previous: Sample, current: Sample) -> Changes:
     """Totals show only net changes: of each arm's size, or of all when one sample is pooled."""
     then, now = _sizes(previous), _sizes(current)
     growth = np.subtract(now, then) if len(then) == len(now) else np.array([sum(now) - sum(then)])

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Flags
 from monitor.data.column import Column, label_key
+from monitor.data.findings import quoted
 from monitor.data.numbers import missing_marks
-from monitor.data.table import Table
+from monitor.data.table import DataTable
+from monitor.notice import Notice
 
 Dates = NDArray[np.datetime64]
 
@@ -61,7 +63,7 @@ def _days(column: Column) -> Column:
     return Column(days.cells, days.codes[column.codes])
 
 
-def settle_dates(table: Table, names: Iterable[str], today: date) -> None:
+def settle_dates(table: DataTable, names: Iterable[str], today: date) -> None:
     """Choose the order of day and month, and the origin of day numbers, if the file proves it.
 
     The columns lose their times of day.
@@ -87,7 +89,7 @@ def _proven_order(texts: set[str]) -> str | None:
     return "day-first" if day_first else "month-first"
 
 
-def _proven_origin(table: Table, texts: set[str], today: date) -> str | None:
+def _proven_origin(table: DataTable, texts: set[str], today: date) -> str | None:
     """Excel's, if SAS's would put the dates in the future. R's and Stata's would too."""
     found = map(_DAY_NUMBER.fullmatch, texts)
     days = [int(parts[1]) for parts in found if parts]
@@ -139,7 +141,7 @@ def _parse(text: str, reading: dict[str, Any], today: date) -> date:
     raise _NotADate("not a date. Write it as 2024-01-31.")
 
 
-def dates(table: Table, name: str, today: date) -> tuple[Dates, Flags]:
+def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
     """A column's dates, NaT where there is none, and the rows that have a missing value.
 
     The column must have been through `settle_dates`.
@@ -167,10 +169,15 @@ def dates(table: Table, name: str, today: date) -> tuple[Dates, Flags]:
         table.flag(name, rows, problem.format(key=table.key("date_format")))
     counted = [day for text, day in parsed.items() if _DAY_NUMBER.fullmatch(text)]
     if counted and table.request.options.date_format not in _ORIGINS:
-        origin = table.request.reading["date_origin"]
         table.warn(
-            f"{table.place(name)}: numbers were read as days, the earliest as {min(counted)}. "
-            f'Confirm it with {table.key("date_format")} = "{origin}".'
+            Notice(
+                "numbers_read_as_days",
+                file=table.file,
+                column=quoted(name),
+                earliest=str(min(counted)),
+                key=table.key("date_format"),
+                origin=table.request.reading["date_origin"],
+            )
         )
     days = column.spread([parsed.get(text) for text in texts], "datetime64[D]")
     return days, column.spread([text in gaps for text in texts], bool)
@@ -185,5 +192,5 @@ def _half_converted(parsed: dict[str, date]) -> set[str]:
     return set()
 
 
-def flag_future(table: Table, name: str, days: Dates, today: date) -> None:
+def flag_future(table: DataTable, name: str, days: Dates, today: date) -> None:
     table.flag(name, days > np.datetime64(today), f"after today, {today}. Correct it.")

@@ -10,9 +10,10 @@ import numpy as np
 from monitor.arrays import Flags, Floats
 from monitor.data import limits
 from monitor.data.column import Cell, Column, encode, label_key
-from monitor.data.findings import SHOWN, some
+from monitor.data.findings import SHOWN, quoted, some
 from monitor.data.numbers import missing_marks
-from monitor.data.table import Table
+from monitor.data.table import DataTable
+from monitor.notice import Notice
 from monitor.spec.data import Label, Labels, listed, spelling
 
 YES = frozenset({"1", "y", "yes", "true"})
@@ -41,7 +42,7 @@ def _synonyms(labels: list[Label]) -> set[str]:
     return keys.union(*(words for words in (YES, NO) if keys & words - {"0", "1"}))
 
 
-def apply_filters(table: Table) -> None:
+def apply_filters(table: DataTable) -> None:
     """Keep the rows that `where` asks for."""
     for name, labels in table.request.options.where.items():
         column, wanted = table[name], listed(labels)
@@ -57,7 +58,7 @@ def apply_filters(table: Table) -> None:
         table.drop(f"rows where {name} is not {described}", ~kept)
 
 
-def identify(table: Table, name: str) -> None:
+def identify(table: DataTable, name: str) -> None:
     """Give each subject one cell, in one spelling. Leading zeros and letter case are kept."""
     texts, codes = _plain_ids(table[name].texts), table[name].codes
     # Sorted hashes show much faster than a set that a million subjects are all different.
@@ -87,7 +88,7 @@ def _plain_ids(texts: list[str]) -> list[str]:
     return texts
 
 
-def flag_duplicates(table: Table, name: str) -> None:
+def flag_duplicates(table: DataTable, name: str) -> None:
     column, findings = table[name], table.request.findings
     counts = np.bincount(column.codes)
     repeated = [c for c in np.flatnonzero(counts > 1).tolist() if column.cells[c] not in _NOBODY]
@@ -107,7 +108,9 @@ def flag_duplicates(table: Table, name: str) -> None:
         )
 
 
-def indicator(table: Table, name: str, event: Labels | None, non_event: Labels | None) -> Floats:
+def indicator(
+    table: DataTable, name: str, event: Labels | None, non_event: Labels | None
+) -> Floats:
     """1 for an event, 0 for none, and NaN for a missing value."""
     column, marks = table[name], missing_marks(table)
     yes, no = _meanings(listed(event), listed(non_event))
@@ -118,10 +121,7 @@ def indicator(table: Table, name: str, event: Labels | None, non_event: Labels |
             no |= {key for key in others if key.isdigit()}
         elif len(others) == 1 and no.isdisjoint(column.keys):
             no |= others
-            table.warn(
-                f"{table.place(name)}: {table.request.findings.show(min(others))} was taken to "
-                "mean no event. Confirm it with data.non_event_value."
-            )
+            table.warn(_taken_as_no_event(table, quoted(name), min(others)))
     is_event, is_not = column.among(yes), column.among(no)
     expected = (
         "1 or 0, yes or no, true or false" if event is None else "a value that the spec names"
@@ -133,6 +133,12 @@ def indicator(table: Table, name: str, event: Labels | None, non_event: Labels |
         "data.missing.",
     )
     return np.where(is_event, 1.0, np.where(is_not, 0.0, np.nan))
+
+
+def _taken_as_no_event(table: DataTable, column: str, value: str) -> Notice:
+    if table.request.findings.withholds(value):
+        return Notice("arm_taken_as_no_event", file=table.file, column=column)
+    return Notice("taken_as_no_event", file=table.file, column=column, value=quoted(value))
 
 
 def _meanings(event: list[Label], non_event: list[Label]) -> tuple[set[str], set[str]]:
@@ -147,7 +153,7 @@ def _meanings(event: list[Label], non_event: list[Label]) -> tuple[set[str], set
 
 
 def ticked(
-    table: Table, name: str, also_yes: Iterable[str] = (), also_no: Iterable[str] = ()
+    table: DataTable, name: str, also_yes: Iterable[str] = (), also_no: Iterable[str] = ()
 ) -> Flags:
     """A column of yes and no, in which a blank is no."""
     column, yes = table[name], YES.union(also_yes)

@@ -1,4 +1,7 @@
-"""How much is read. Past a limit, a file is refused before the work is done."""
+"""How much is read. Past a limit, a file is refused before the work is done.
+
+Archived files are held to these too, so a limit may be raised but never lowered.
+"""
 
 from monitor.errors import DataError
 from monitor.text import printable

@@ -16,16 +16,17 @@ from monitor.data.findings import Findings
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
 from monitor.data.numbers import settle_decimal
-from monitor.data.outcomes import Outcomes, follow_up, measured
+from monitor.data.outcomes import Enrolled, OutcomeReader, Outcomes
 from monitor.data.requests import data_request, list_request
 from monitor.data.source import Source
-from monitor.data.subjects import Subjects, Totals
-from monitor.data.table import Table
+from monitor.data.subjects import CONTROL, TREATMENT, Sample, Subjects, Totals
+from monitor.data.table import DataTable
 from monitor.data.totals import read_totals
 from monitor.errors import DataError
+from monitor.notice import Notice
 from monitor.spec import Comparison
 from monitor.spec.data import Data
-from monitor.text import plural
+from monitor.spec.endpoint import type_module
 
 _STALE_DAYS = 30
 
@@ -34,12 +35,12 @@ _STALE_DAYS = 30
 class Loaded:
     """The sample, and how it came from the file. Only `sample` tells anything by arm."""
 
-    sample: Subjects | Totals
+    sample: Sample
     # How each file was read. Given back to `load`, it replaces all detection.
     reading: dict[str, Any]
     # From rows read to subjects analysed, with each group that left on the way.
     flow: list[tuple[str, int]]
-    warnings: list[str]
+    warnings: list[Notice]
     last_date: date | None
 
 
@@ -60,12 +61,17 @@ def load(
     result nor a refusal depends on who is in which of the two. Data that were `admitted` at an
     earlier step are read without being checked again.
     """
-    keys = _check_call(comparison, cutoff, today, arms, blind)
+    keys = _check_call(comparison, arms, blind)
     reading = copy.deepcopy(reading or {})
     labels = [label_key(label) for label in arm_column.arm_labels(keys)] if blind else []
     withheld = frozenset(label for label in labels if label and not label.isdigit())
     findings = Findings(withheld, hide_rows=blind and keys.totals is not None, admitted=admitted)
-    table = read_table(data_request(keys, data, arms, blind, findings, reading))
+    if cutoff is not None and cutoff > today:
+        findings.refuse(f"The cut-off {cutoff} is in the future. Give a date up to {today}.")
+    reader: OutcomeReader = type_module(comparison.endpoint.type, "endpoint").TYPE(comparison)
+    request = data_request(keys, data, arms, blind, findings, reading)
+    request.required.update(reader.numeric_columns)
+    table = read_table(request)
     apply_filters(table)
     if keys.subject:
         identify(table, keys.subject)
@@ -77,11 +83,11 @@ def load(
     if arm is not None:
         arm_column.drop_ignored(table, arm, keys)
     elif keys.ignore_arms:
-        findings.warn("Without the arms, the counts include those in data.ignore_arms.")
+        findings.warn(Notice("ignored_arms_counted"))
     sample = (
         _totals(table, keys, arm, blind)
         if keys.totals
-        else _subjects(table, comparison, keys, arm, cutoff, today, blind)
+        else _subjects(table, reader, keys, arm, cutoff, today, blind)
     )
     last_date = sample.last_date() if isinstance(sample, Subjects) else None
     if cutoff is not None:
@@ -95,17 +101,14 @@ def load(
     )
 
 
-def _check_call(
-    comparison: Comparison, cutoff: date | None, today: date, arms: Source | None, blind: bool
-) -> Data:
+def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Data:
+    """That the files given are those that the spec reads."""
     keys = comparison.data
     if keys is None:
         raise DataError(
             "The spec has no [data] table to say what the file's columns hold. Add one, or give "
             "a statistic computed elsewhere."
         )
-    if cutoff is not None and cutoff > today:
-        raise DataError(f"The cut-off {cutoff} is in the future. Give a date up to {today}.")
     if arms is not None and (keys.totals or not keys.names_arms):
         raise DataError("A randomisation list needs subjects in two arms. Leave it out.")
     if arms is None and keys.randomisation is not None and not blind:
@@ -113,22 +116,19 @@ def _check_call(
     return keys
 
 
-def _totals(table: Table, keys: Data, arm: str | None, blind: bool) -> Totals:
+def _totals(table: DataTable, keys: Data, arm: str | None, blind: bool) -> Totals:
     assert keys.totals
-    treated = None
-    if arm is not None:
-        arm_column.check_arms(table, arm, keys, blind)
-        treated = arm_column.is_treated(table, arm, keys)
-    one_each = sorted(treated.tolist()) == [False, True] if treated is not None else len(table) == 1
+    codes = None if arm is None else arm_column.arm_codes(table, arm, keys, blind)
+    one_each = len(table) == 1 if codes is None else sorted(codes.tolist()) == [CONTROL, TREATMENT]
     if not one_each and (arm is not None or not keys.names_arms):
         problem = "each arm needs exactly one row, with its totals so far. Choose with data.where."
         table.request.findings.add(table.request.source.name, problem)
-    totals = read_totals(table, keys.totals, treated, blind)
+    totals = read_totals(table, keys.totals, codes, blind)
     table.flow.append(("subjects analysed", sum(total.n for total in totals.arms)))
     return totals
 
 
-def _enrol(table: Table, name: str, cutoff: date | None, today: date) -> Dates:
+def _enrol(table: DataTable, name: str, cutoff: date | None, today: date) -> Dates:
     """Drop the subjects who entered after the cut-off, and return the others' dates of entry."""
     entry, undated = dates(table, name, today)
     table.flag(
@@ -148,8 +148,8 @@ def _enrol(table: Table, name: str, cutoff: date | None, today: date) -> Dates:
 
 
 def _subjects(
-    table: Table,
-    comparison: Comparison,
+    table: DataTable,
+    reader: OutcomeReader,
     keys: Data,
     arm: str | None,
     cutoff: date | None,
@@ -157,33 +157,27 @@ def _subjects(
     blind: bool,
 ) -> Subjects:
     assert keys.subject
-    binary, findings = comparison.endpoint.type == "binary", table.request.findings
+    findings = table.request.findings
     if not len(table):
         findings.add(table.request.source.name, "every row is in data.ignore_arms. Check the file.")
-    numeric = [keys.time, None if binary else keys.outcome, *keys.covariates, *keys.baseline]
-    settle_decimal(table, filter(None, numeric))
+    settle_decimal(table, [*reader.numeric_columns, *keys.covariates, *keys.baseline])
     settle_dates(table, filter(None, [keys.entry, keys.end, keys.outcome_date]), today)
     entry = _enrol(table, keys.entry, cutoff, today) if keys.entry else None
-    treated: Flags = np.ones(len(table), bool)
+    codes = np.full(len(table), TREATMENT)
     if arm is not None:
-        arm_column.check_arms(table, arm, keys, blind)
-        treated = arm_column.is_treated(table, arm, keys)
-    outcomes = (
-        follow_up(table, keys, entry, cutoff, today)
-        if keys.event
-        else measured(table, keys, binary, entry, cutoff, today)
-    )
+        codes = arm_column.arm_codes(table, arm, keys, blind)
+    outcomes = reader.read(Enrolled(table, keys, entry, cutoff, today))
     strata = [traits.levels(table, name) for name in keys.strata]
     covariates = {n: traits.covariate(table, n, n in keys.factors) for n in keys.covariates}
     baseline = {name: traits.baseline(table, name) for name in keys.baseline}
     for name, values in baseline.items():
-        traits.refuse_if_it_tells_the_arm(table, name, values, treated)
+        traits.refuse_if_it_tells_the_arm(table, name, values, codes)
     findings.refuse_if_any()
     analysed = _count_analysed(table, outcomes, [*strata, *covariates.values()])
     ids = table[keys.subject]
     return Subjects(
         id=ids.spread(ids.cells, str),
-        treated=None if blind else treated,
+        arm=None if blind else codes,
         outcome=outcomes.value,
         analysed=analysed,
         stratum=traits.stratum_codes(strata, analysed),
@@ -197,7 +191,7 @@ def _subjects(
     )
 
 
-def _count_analysed(table: Table, outcomes: Outcomes, needed: list[traits.Values]) -> Flags:
+def _count_analysed(table: DataTable, outcomes: Outcomes, needed: list[traits.Values]) -> Flags:
     known = ~np.isnan(outcomes.value)
     analysed = known.copy()
     for values in needed:
@@ -208,26 +202,14 @@ def _count_analysed(table: Table, outcomes: Outcomes, needed: list[traits.Values
     table.count("stratum or covariate missing", known & ~analysed)
     table.flow.append(("subjects analysed", int(analysed.sum())))
     if lacking := table.rows[known & ~analysed].tolist():
-        table.warn(
-            f"Left out for a missing stratum or covariate: {plural(len(lacking), 'subject')} with "
-            f"an outcome, the first in row {lacking[0]}."
-        )
+        table.warn(Notice("incomplete_subjects_left_out", count=len(lacking), row=lacking[0]))
     return analysed
 
 
 def _warn_of_cutoff(findings: Findings, keys: Data, cutoff: date, last_date: date | None) -> None:
     if not (keys.entry or keys.outcome_date):
-        findings.warn(
-            "The spec names no column of dates, so the cut-off removed nothing. The file must "
-            f"already end on {cutoff}."
-        )
+        findings.warn(Notice("cutoff_without_dates", cutoff=str(cutoff)))
     elif keys.outcome and not keys.outcome_date:
-        findings.warn(
-            "Without data.outcome_date, the cut-off removed later entries but could not hide "
-            "later outcomes."
-        )
-    if last_date is not None and (cutoff - last_date).days > _STALE_DAYS:
-        findings.warn(
-            f"The data end on {last_date}, {(cutoff - last_date).days:,} days before the cut-off. "
-            "Check that this is the latest export."
-        )
+        findings.warn(Notice("cutoff_without_outcome_dates"))
+    if last_date is not None and (days := (cutoff - last_date).days) > _STALE_DAYS:
+        findings.warn(Notice("stale_export", last=str(last_date), days=days))

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data.column import Cell, as_text, label_key
-from monitor.data.table import Table
+from monitor.data.table import DataTable
 
 # SAS writes a dot, or a dot and a letter. The words could also be the name of a category.
 BLANK_MARKS = frozenset({"", ".", "._", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")})
@@ -25,11 +25,11 @@ _GROUPED = {
 }
 
 
-def own_marks(table: Table) -> frozenset[str]:
+def own_marks(table: DataTable) -> frozenset[str]:
     return frozenset(label_key(mark) for mark in table.request.options.missing or ())
 
 
-def missing_marks(table: Table) -> frozenset[str]:
+def missing_marks(table: DataTable) -> frozenset[str]:
     return BLANK_MARKS | WORD_MARKS | own_marks(table)
 
 
@@ -53,13 +53,13 @@ def _number(cell: Cell, decimal: str) -> float:
         return math.nan
 
 
-def settle_decimal(table: Table, names: Iterable[str]) -> None:
+def settle_decimal(table: DataTable, names: Iterable[str]) -> None:
     """Choose the decimal mark from all the columns of numbers. None means that nothing tells."""
     request = table.request
     request.settle("decimal", lambda: request.options.decimal or _detect(table, names))
 
 
-def _detect(table: Table, names: Iterable[str]) -> str | None:
+def _detect(table: DataTable, names: Iterable[str]) -> str | None:
     columns = [[cell for cell in table[name].cells if isinstance(cell, str)] for name in names]
     texts = list(chain.from_iterable(columns))
     # Semicolons are the delimiter where 1.234 may be a thousand and more.
@@ -79,7 +79,7 @@ def _may_group_thousands(cells: list[str]) -> bool:
     return bool(marked) and all(map(_EITHER.fullmatch, marked)) and any(hundreds)
 
 
-def try_numbers(table: Table, name: str) -> tuple[Floats, Flags]:
+def try_numbers(table: DataTable, name: str) -> tuple[Floats, Flags]:
     """A column's numbers, NaN where there is none, and the rows that hold something else."""
     column, decimal = table[name], table.request.reading["decimal"]
     values = np.array([_number(cell, decimal or ".") for cell in column.cells], float)
@@ -92,7 +92,7 @@ def try_numbers(table: Table, name: str) -> tuple[Floats, Flags]:
     return values[column.codes] + 0.0, other[column.codes]
 
 
-def numbers(table: Table, name: str) -> tuple[Floats, Flags]:
+def numbers(table: DataTable, name: str) -> tuple[Floats, Flags]:
     """A column's numbers, NaN where there is none, and the rows that have a missing value."""
     values, other = try_numbers(table, name)
     column, decimal = table[name], table.request.reading["decimal"]

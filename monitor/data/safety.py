@@ -9,17 +9,17 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints
 from monitor.data.dates import dates, settle_dates
-from monitor.data.findings import Findings
+from monitor.data.findings import Findings, quoted
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, identify, ticked
 from monitor.data.numbers import BLANK_MARKS, missing_marks
 from monitor.data.source import Source
 from monitor.data.subjects import AdverseEvents, Subjects
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 from monitor.data.traits import Values, spelled_alike
+from monitor.notice import Notice
 from monitor.spec import Spec
 from monitor.spec.data import Safety
-from monitor.text import plural
 
 _USUAL_NAMES = {
     "subject": ["USUBJID"],
@@ -44,7 +44,7 @@ class LoadedSafety:
     events: AdverseEvents
     reading: dict[str, Any]
     flow: list[tuple[str, int]]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def load_safety(
@@ -70,12 +70,9 @@ def load_safety(
     findings.refuse_if_any()
     for key in ("serious", "fatal"):
         if key not in names:
-            table.warn(
-                f"{source.name} has no column for {key} events, so their count may be too low. "
-                f"Name it in safety.{key}."
-            )
+            table.warn(Notice("no_safety_column", file=table.file, key=key))
     if "serious" in names and (unmarked := int((fatal & ~serious).sum())):
-        table.warn(f"Counted as serious, though not marked so: {plural(unmarked, 'fatal event')}.")
+        table.warn(Notice("fatal_counted_as_serious", count=unmarked))
     events = AdverseEvents(
         subject=_subject_rows(table, names["subject"], subjects),
         term=_terms(table, names["term"]),
@@ -92,7 +89,7 @@ def load_safety(
 
 def _read(
     spec: Spec, source: Source, reading: dict[str, Any], admitted: bool
-) -> tuple[Table, dict[str, str]]:
+) -> tuple[DataTable, dict[str, str]]:
     """The rows that the spec keeps, and the column that serves each key of [safety]."""
     keys = spec.safety or Safety()
     given = {key: name for key in _USUAL_NAMES if (name := getattr(keys, key))}
@@ -120,7 +117,7 @@ def _read(
     return table, names
 
 
-def _roles(table: Table, choices: dict[str, list[str]]) -> dict[str, str]:
+def _roles(table: DataTable, choices: dict[str, list[str]]) -> dict[str, str]:
     """For each key, the first of its columns that holds values, or else that is there at all."""
     roles = {}
     for key, names in choices.items():
@@ -129,40 +126,43 @@ def _roles(table: Table, choices: dict[str, list[str]]) -> dict[str, str]:
     return roles
 
 
-def _subject_rows(table: Table, name: str, subjects: Subjects) -> Ints:
+def _subject_rows(table: DataTable, name: str, subjects: Subjects) -> Ints:
     row_of = {subject: row for row, subject in enumerate(subjects.id.tolist())}
     column = table[name]
     return column.spread([row_of.get(cell, -1) for cell in column.cells], np.intp)
 
 
-def _drop_strangers(table: Table, name: str, subjects: Subjects) -> None:
+def _drop_strangers(table: DataTable, name: str, subjects: Subjects) -> None:
     outside = _subject_rows(table, name, subjects) < 0
-    remedy = "Check that both files write subjects alike, letter case and leading zeros included."
     if len(outside) and outside.all():
-        table.request.findings.add(table.place(name), f"no subject is in the data. {remedy}")
-    elif outside.any():
+        table.request.findings.add(
+            table.place(name),
+            "no subject is in the data. Check that both files write subjects alike, letter case "
+            "and leading zeros included.",
+        )
+    elif rows := table.rows[outside].tolist():
+        file, column = table.file, quoted(name)
         table.warn(
-            f"{table.place(name)}: {plural(int(outside.sum()), 'event')} left out, the first in "
-            f"row {table.rows[outside][0]}, as the subject is not in the sample. {remedy}"
+            Notice("events_left_out", file=file, column=column, count=len(rows), row=rows[0])
         )
     table.drop("events of subjects outside the sample", outside)
 
 
-def _cut(table: Table, name: str | None, cutoff: date) -> None:
+def _cut(table: DataTable, name: str | None, cutoff: date) -> None:
     """Drop the events that began after the cut-off. One without a date stays."""
     if name is None:
-        table.warn("Without safety.date, the cut-off removed no adverse event.")
+        table.warn(Notice("cutoff_without_onset_dates"))
         return
     # Dates are judged against a day that is fixed with the look and later than any in the file.
     horizon = date(min(cutoff.year + 10, date.max.year - 1), 1, 1)
     settle_dates(table, [name], horizon)
     onset, undated = dates(table, name, horizon)
     if undated.any():
-        table.warn(f"Counted though undated: {plural(int(undated.sum()), 'adverse event')}.")
+        table.warn(Notice("undated_events_counted", count=int(undated.sum())))
     table.drop("events after the cut-off", onset > np.datetime64(cutoff))
 
 
-def _grades(table: Table, name: str) -> Floats:
+def _grades(table: DataTable, name: str) -> Floats:
     column = table[name]
     grades = column.spread([_GRADES.get(key.replace("-", " ")) for key in column.keys], float)
     wrong = np.isnan(grades) & ~column.among(missing_marks(table) | {"unknown"})
@@ -170,14 +170,14 @@ def _grades(table: Table, name: str) -> Floats:
     return grades
 
 
-def _deaths(table: Table, name: str) -> Flags:
+def _deaths(table: DataTable, name: str) -> Flags:
     """From a column of yes and no, or of outcomes such as FATAL and NOT RECOVERED."""
     column = table[name]
     survived = [key for key in column.keys if any(word in key for word in _OTHER_ENDINGS)]
     return ticked(table, name, also_yes=_DEATHS, also_no=survived)
 
 
-def _terms(table: Table, name: str | None) -> Values:
+def _terms(table: DataTable, name: str | None) -> Values:
     if name is None:
         return np.full(len(table), _UNCODED, object)
     terms = spelled_alike(table, name, BLANK_MARKS | {"na"})

@@ -2,14 +2,17 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from datetime import date
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Flags, Floats, Ints
+from monitor.arrays import Flags, Floats, Ints, Num
+
+# Codes in `Subjects.arm`. They are part of a fingerprint.
+CONTROL, TREATMENT = 0, 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,8 +20,8 @@ class Subjects:
     """An element for each subject enrolled by the cut-off, whether or not analysable yet."""
 
     id: NDArray[Any]
-    # None when the table was read blind. All True in a single-arm trial.
-    treated: Flags | None
+    # None when the table was read blind. A single arm is all TREATMENT.
+    arm: Ints | None = None  # ALIAS: drop the default
     # A mean's or rate's outcome, or a survival endpoint's event indicator. NaN when missing.
     outcome: Floats
     # Has an outcome, and every stratum and covariate.
@@ -37,6 +40,11 @@ class Subjects:
     # mean the same at every look.
     stratum_values: tuple[NDArray[Any], ...] = ()
     covariate_values: tuple[NDArray[Any], ...] = ()
+    treated: InitVar[Any] = ...  # ALIAS
+
+    def __post_init__(self, treated: Any) -> None:  # ALIAS
+        if treated is not ...:  # ALIAS
+            object.__setattr__(self, "arm", None if treated is None else 1 * treated)  # ALIAS
 
     def last_date(self) -> date | None:
         """The latest entry, outcome or end of follow-up."""
@@ -59,7 +67,7 @@ class Subjects:
             None if d is None else d.astype("datetime64[D]")
             for d in (self.entry, self.outcome_date)
         )
-        counts = (self.treated, self.analysed, self.stratum, *dates)
+        counts = (self.arm, self.analysed, self.stratum, *dates)
         for whole in counts:
             digest.update(b"-" if whole is None else whole[order].astype("<i8").tobytes())
         for real in (self.outcome, self.time, self.covariates):
@@ -68,32 +76,57 @@ class Subjects:
 
 
 @dataclass(frozen=True)
-class ArmTotal:
-    """An arm's size, mean (or event rate), and sum of squares about that mean."""
+class Group:
+    """The size, mean (or event rate) and sum of squares about the mean of some subjects."""
 
-    n: int
-    mean: float
-    squares: float
+    n: Num
+    mean: Num
+    squares: Num
+
+    @classmethod
+    def of(cls, outcomes: Floats) -> "Group":
+        if len(outcomes) == 0:
+            return cls(0, 0.0, 0.0)
+        mean = float(outcomes.mean())
+        return cls(len(outcomes), mean, float(np.square(outcomes - mean).sum()))
+
+    @classmethod
+    def of_events(cls, n: Num, events: Num) -> "Group":
+        rate = events / np.maximum(n, 1)
+        return cls(n, rate, events * (1 - rate))
+
+    @property
+    def events(self) -> Num:
+        return np.rint(self.n * self.mean)
+
+    def __add__(self, other: "Group") -> "Group":
+        n = self.n + other.n
+        shift, share = other.mean - self.mean, other.n / np.maximum(n, 1)
+        squares = self.squares + other.squares + shift**2 * self.n * share
+        return Group(n, self.mean + shift * share, squares)
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Aggregate input: (control, treatment), or one total for a single arm or a blind reading."""
+    """Aggregate input: (control, treatment), or one total for a single arm, or if read blind."""
 
-    arms: tuple[ArmTotal, ...]
+    arms: tuple[Group, ...]
 
     def pooled(self) -> "Totals":
         """One total, as from all subjects' rows. Exact sums keep it free of the arms' order."""
         n = sum(arm.n for arm in self.arms)
         mean = math.fsum(arm.n * arm.mean for arm in self.arms) / n
         squares = math.fsum(arm.squares + arm.n * (arm.mean - mean) ** 2 for arm in self.arms)
-        return Totals((ArmTotal(n, mean, squares),))
+        return Totals((Group(n, mean, squares),))
 
     def fingerprint(self) -> str:
         """A hash of what the analysis sees, whatever the file's format and order of rows."""
         sizes = str([arm.n for arm in self.arms]).encode()
         moments = np.array([(arm.mean, arm.squares) for arm in self.arms])
         return hashlib.sha256(sizes + _rounded(moments)).hexdigest()
+
+
+Sample = Subjects | Totals
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,7 @@ from monitor.data.column import Column, as_cell, as_text, label_key
 from monitor.data.findings import SHOWN, Findings, quoted, some
 from monitor.data.source import Source
 from monitor.errors import DataError
+from monitor.notice import Notice
 from monitor.spec.data import FileOptions, Label, spelling
 from monitor.text import did_you_mean, printable
 
@@ -48,7 +49,8 @@ class Request:
             self.reading[choice] = detect()
         return self.reading[choice]
 
-    def refusal(self, problem: str) -> DataError:
+    def unreadable(self, problem: str) -> DataError:
+        """Only for a file from which no table can be had. Other checks go through `findings`."""
         return DataError(printable(f"{self.source.name} {problem}"))
 
     def fit(self, header: Sequence[Any]) -> int:
@@ -102,7 +104,7 @@ def _matches(name: str, header: list[str]) -> list[int]:
 
 
 @dataclass
-class Table:
+class DataTable:
     """The rows still in use, and a count of every row that has left."""
 
     request: Request
@@ -117,15 +119,19 @@ class Table:
     def __getitem__(self, name: str) -> Column:
         return self.columns[name]
 
+    @property
+    def file(self) -> str:
+        return printable(self.request.source.name)
+
     def place(self, name: str) -> str:
-        return f"{self.request.source.name}, column {quoted(name)}"
+        return f"{self.file}, column {quoted(name)}"
 
     def key(self, option: str) -> str:
         """An option as the spec spells it for this file."""
         return f"{self.request.section}.{option}"
 
-    def warn(self, message: str) -> None:
-        self.request.findings.warn(message)
+    def warn(self, notice: Notice) -> None:
+        self.request.findings.warn(notice)
 
     def count(self, step: str, rows: Flags) -> None:
         if rows.any():

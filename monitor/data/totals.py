@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from monitor.arrays import Flags
+from monitor.arrays import Flags, Ints
 from monitor.data.numbers import numbers, settle_decimal
-from monitor.data.subjects import ArmTotal, Totals
-from monitor.data.table import Table
+from monitor.data.subjects import Group, Totals
+from monitor.data.table import DataTable
 from monitor.spec.data import TotalColumns
 
 _MOST_SUBJECTS = 10**9
 
 
-def read_totals(table: Table, names: TotalColumns, treated: Flags | None, blind: bool) -> Totals:
-    """The totals, control first. `treated` is None for a single arm or a file without arms."""
+def read_totals(table: DataTable, names: TotalColumns, arm: Ints | None, blind: bool) -> Totals:
+    """The totals, control first. `arm` is None for a single arm or a file without arms."""
     named = names.model_dump(exclude_none=True)
     settle_decimal(table, named.values())
     values = {key: numbers(table, name) for key, name in named.items()}
@@ -34,6 +34,6 @@ def read_totals(table: Table, names: TotalColumns, treated: Flags | None, blind:
         mean, squares = events / n, events * (n - events) / n
     else:
         mean, squares = values["mean"][0], values["sd"][0] ** 2 * (n - 1)
-    order = range(len(n)) if treated is None else np.argsort(treated)
-    totals = Totals(tuple(ArmTotal(int(n[i]), float(mean[i]), float(squares[i])) for i in order))
+    order = range(len(n)) if arm is None else np.argsort(arm)
+    totals = Totals(tuple(Group(int(n[i]), float(mean[i]), float(squares[i])) for i in order))
     return totals.pooled() if blind else totals

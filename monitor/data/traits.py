@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from monitor.arrays import Flags, Floats, Ints
 from monitor.data import limits
 from monitor.data.column import encode
-from monitor.data.findings import some
+from monitor.data.findings import quoted, some
 from monitor.data.numbers import BLANK_MARKS, WORD_MARKS, numbers, own_marks, try_numbers
-from monitor.data.table import Table
+from monitor.data.subjects import CONTROL, TREATMENT
+from monitor.data.table import DataTable
 from monitor.errors import DataError
+from monitor.notice import Notice
 from monitor.text import printable
 
 Values = NDArray[Any]
@@ -29,7 +31,7 @@ def is_missing(values: Values) -> Flags:
     return values == "" if values.dtype == object else np.isnan(values)
 
 
-def levels(table: Table, name: str) -> Values:
+def levels(table: DataTable, name: str) -> Values:
     """A column of categories that the test uses, each in one spelling."""
     column, marks = table[name], BLANK_MARKS | own_marks(table)
     named = set(column.keys) - marks - WORD_MARKS
@@ -48,19 +50,26 @@ def levels(table: Table, name: str) -> Values:
     return column.spread(values, object)
 
 
-def _warn_of_lone_levels(table: Table, name: str, by_cell: list[str]) -> None:
+def _warn_of_lone_levels(table: DataTable, name: str, by_cell: list[str]) -> None:
     """A slip in typing makes a category of its own, which takes its subject out of the test."""
     distinct, codes = encode(by_cell)
     counts = np.bincount(codes[table[name].codes], minlength=len(distinct))
     lone = [level for level, count in zip(distinct, counts, strict=True) if level and count == 1]
     if lone and len(table) >= _USUAL_LEVEL * len(distinct):
-        table.warn(f"{table.place(name)}: only one subject has {some(lone, 5)}. Is it misspelt?")
+        file, column, shown, more = table.file, quoted(name), some(lone[:5]), len(lone) - 5
+        table.warn(
+            Notice("many_lone_levels", file=file, column=column, levels=shown, more=more)
+            if more > 0
+            else Notice("lone_levels", file=file, column=column, levels=shown)
+        )
 
 
-def refuse_if_it_tells_the_arm(table: Table, name: str, values: Values, treated: Flags) -> None:
+def refuse_if_it_tells_the_arm(table: DataTable, name: str, values: Values, arm: Ints) -> None:
     """Baseline columns appear in open reports."""
     known = ~is_missing(values)
-    in_control, in_treated = (set(values[known & arm][:1000]) for arm in (~treated, treated))
+    in_control, in_treated = (
+        set(values[known & (arm == code)][:1000]) for code in (CONTROL, TREATMENT)
+    )
     few = 0 < len(in_control) <= 2 and 0 < len(in_treated) <= 2 and known.sum() >= _USUAL_LEVEL * 2
     if few and in_control.isdisjoint(in_treated):
         table.request.findings.add(
@@ -68,7 +77,7 @@ def refuse_if_it_tells_the_arm(table: Table, name: str, values: Values, treated:
         )
 
 
-def covariate(table: Table, name: str, is_factor: bool) -> Values:
+def covariate(table: DataTable, name: str, is_factor: bool) -> Values:
     """Numbers, unless the spec calls the column a factor or it holds none."""
     if not is_factor:
         values, other = try_numbers(table, name)
@@ -77,21 +86,21 @@ def covariate(table: Table, name: str, is_factor: bool) -> Values:
     return levels(table, name)
 
 
-def baseline(table: Table, name: str) -> Values:
+def baseline(table: DataTable, name: str) -> Values:
     """Numbers if the column holds nothing else, and otherwise its text."""
     values, other = try_numbers(table, name)
     if not other.any():
         return numbers(table, name)[0]
     if np.isfinite(values).sum() > other.sum():
-        first = table.rows[other][0]
-        table.warn(f"{table.place(name)} is shown as categories: row {first} is not a number.")
+        row = int(table.rows[other][0])
+        table.warn(Notice("shown_as_categories", file=table.file, column=quoted(name), row=row))
     marks = BLANK_MARKS | own_marks(table)
     if table.request.options.missing is None:
         marks |= WORD_MARKS
     return spelled_alike(table, name, marks)
 
 
-def spelled_alike(table: Table, name: str, marks: frozenset[str]) -> Values:
+def spelled_alike(table: DataTable, name: str, marks: frozenset[str]) -> Values:
     """A column's text, with each value in its commonest spelling, and "" for the marks."""
     column = table[name]
     counts = np.bincount(column.codes, minlength=len(column.cells)).tolist()

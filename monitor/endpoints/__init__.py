@@ -1,22 +1,11 @@
-"""From a table of subjects to a test statistic."""
+"""From subjects to a test statistic: a package for each type of endpoint, behind `interface`.
 
-from monitor.endpoints.analysis import analyse, analyse_stage, counts, from_groups
-from monitor.endpoints.binary.rates import Rates
-from monitor.endpoints.continuous.means import Means
-from monitor.endpoints.external.reported import external
-from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Observation, Statistic
+A spec is parsed through this package, so it imports nothing.
+"""
 
-__all__ = [
-    "Group",
-    "Means",
-    "Observation",
-    "Rates",
-    "Scale",
-    "Statistic",
-    "analyse",
-    "analyse_stage",
-    "counts",
-    "external",
-    "from_groups",
-]
+from monitor.endpoints.analysis import analyse, analyse_stage, counts, from_groups  # ALIAS
+from monitor.endpoints.external.reported import external  # ALIAS
+from monitor.endpoints.statistic import Group, Observation, Statistic  # ALIAS
+
+__all__ = ["Group", "Observation", "Statistic", "analyse", "analyse_stage", "counts"]  # ALIAS
+__all__ += ["external", "from_groups"]  # ALIAS

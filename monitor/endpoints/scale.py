@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from monitor.arrays import Num
+from monitor.endpoints.interface import endpoint_type
 from monitor.spec import Comparison
 from monitor.text import amount
 
@@ -44,8 +45,7 @@ class Scale:
 
     @property
     def drift_gives_effect(self) -> bool:
-        """Whether E[Z] = theta * sqrt(fisher). For a weighted log-rank test it is not."""
-        return self.comparison.endpoint.weights is None
+        return endpoint_type(self.comparison).drift_gives_effect
 
     @property
     def treated_share(self) -> float:
@@ -63,30 +63,17 @@ class Scale:
 
     @property
     def fisher_per_unit(self) -> float | None:
-        """Planned Fisher information in one event or subject; None without `sd` or `control_rate`.
-
-        Events give share (1 - share) each (Schoenfeld). Rates take their variance at the design
-        effect.
-        """
-        endpoint, unit, share = (
-            self.comparison.endpoint,
-            self.comparison.design.information,
-            self.treated_share,
-        )
-        if unit == "fisher":
-            return 1.0
-        if unit == "events":
-            return self.balance
-        if endpoint.type != "binary":
-            sd = endpoint.sd or (1.0 if endpoint.type == "external" else None)
-            return None if sd is None else self.balance / sd**2
+        """As planned, at the design effect. None without the `sd` or `control_rate` it needs."""
+        endpoint = self.comparison.endpoint
         effect = self.comparison.null if endpoint.alternative is None else endpoint.alternative
-        if self.comparison.single_arm:
-            return 1 / (effect * (1 - effect))
-        if endpoint.control_rate is None:
-            return None
-        control, treated = endpoint.control_rate, endpoint.control_rate + effect
-        return 1 / (treated * (1 - treated) / share + control * (1 - control) / (1 - share))
+        return self.fisher_at(effect, endpoint.control_rate, endpoint.sd)
+
+    def fisher_at(self, effect: float, control: float | None, sd: float | None) -> float | None:
+        """Fisher information in one unit. An event gives share (1 - share) (Schoenfeld)."""
+        unit = self.comparison.design.information
+        if unit == "subjects":
+            return endpoint_type(self.comparison).fisher_per_subject(effect, control, sd)
+        return self.balance if unit == "events" else 1.0
 
     @property
     def block(self) -> int:
@@ -104,17 +91,7 @@ class Scale:
 
     @property
     def effect_name(self) -> str:
-        endpoint, single = self.comparison.endpoint, self.comparison.single_arm
-        if endpoint.type == "external":
-            if self.comparison.is_ratio:
-                return "ratio"
-            unitless = self.comparison.design.information == "subjects" and endpoint.sd is None
-            return "standardised difference" if unitless else "difference"
-        return {
-            "survival": "hazard ratio",
-            "binary": "rate" if single else "difference in rates",
-            "continuous": "mean" if single else "difference in means",
-        }[endpoint.type]
+        return endpoint_type(self.comparison).effect_name
 
     def amount(self, information: float) -> str:
         return amount(information, self.comparison.design.information)

@@ -8,38 +8,8 @@ import numpy as np
 from scipy import special
 
 from monitor.arrays import Floats, Num
+from monitor.data.subjects import Group as Group  # ALIAS: a plain import will do
 from monitor.sequential.roots import solve
-
-
-@dataclass(frozen=True)
-class Group:
-    """The size, mean (or event rate) and sum of squares about the mean of some subjects."""
-
-    n: Num
-    mean: Num
-    squares: Num
-
-    @classmethod
-    def of(cls, outcomes: Floats) -> "Group":
-        if len(outcomes) == 0:
-            return cls(0, 0.0, 0.0)
-        mean = float(outcomes.mean())
-        return cls(len(outcomes), mean, float(np.square(outcomes - mean).sum()))
-
-    @classmethod
-    def of_events(cls, n: Num, events: Num) -> "Group":
-        rate = events / np.maximum(n, 1)
-        return cls(n, rate, events * (1 - rate))
-
-    @property
-    def events(self) -> Num:
-        return np.rint(self.n * self.mean)
-
-    def __add__(self, other: "Group") -> "Group":
-        n = self.n + other.n
-        shift, share = other.mean - self.mean, other.n / np.maximum(n, 1)
-        squares = self.squares + other.squares + shift**2 * self.n * share
-        return Group(n, self.mean + shift * share, squares)
 
 
 def t_to_z(t: Num, df: Num) -> Num:

@@ -12,12 +12,15 @@ from datetime import date
 import numpy as np
 
 from monitor.arrays import Ints, Num, take
+from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.samplers import NormalSampler
+from monitor.endpoints.scenario import Sampler, Scenario, TimedSampler
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
-from monitor.planning.outcomes import Outcomes
-from monitor.planning.samplers.run import run_trials
-from monitor.planning.samplers.scenario import TimedSampler
-from monitor.planning.world import World
+from monitor.notice import Notice
+from monitor.planning.endings import Endings
+from monitor.planning.run import run_trials
+from monitor.planning.scenarios import fisher_per_unit
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
@@ -48,7 +51,11 @@ class _Calendar:
         self._rows, self.history = self._rows[rows], take(self.history, rows)
 
     def _check(self, seen: Observation) -> None:
-        """A look that a live trial would refuse cannot be counted. The thinnest is tried."""
+        """Refuse the simulation if a live trial would refuse one of these looks.
+
+        A rule checks one trial at a time, so only the trial that gained least information since its
+        last look is checked, as the likeliest to be refused.
+        """
         before = self.history[-1].information if self.history else 0
         information = np.broadcast_to(seen.statistic.information, self._rows.shape)
         row = int(np.argmin(information - before))
@@ -58,54 +65,56 @@ class _Calendar:
             live = replace(take(seen, row), cutoff=date.max)
             rule_for(self._plan.comparison).check(self._plan, take(self.history, row), live)
         except Refusal as refusal:
-            raise Refusal(
-                f"Look {len(self.history) + 1} of a simulated trial, at time "
-                f"{self._sampler.time[row]:.4g}, would be refused. Change --look-at, or enrol more "
-                f"subjects or faster. The reason: {refusal}"
-            ) from None
+            look, time = len(self.history) + 1, self._sampler.time[row]
+            said = Notice("simulated_look_refused", look=look, time=time, reason=str(refusal))
+            raise Refusal(said) from None
 
 
 @dataclass(frozen=True)
 class Batch:
     plan: Plan
-    world: World
-    effect: float
+    scenario: Scenario
     trials: int
     seed: np.random.SeedSequence
 
-    def run(self) -> Outcomes:
-        plan, rng = self.plan, np.random.default_rng(self.seed)
-        calendar, stop_accrual = None, dict[int, float]()
-        if self.world.truth.model == "subjects":
-            timed = self.world.truth.scenario(self.effect).sampler(
-                plan.comparison, self.trials, rng
+    def _sampler(self) -> Sampler:
+        plan, scenario, rng = self.plan, self.scenario, np.random.default_rng(self.seed)
+        if scenario.model == "normal":
+            per_unit = fisher_per_unit(scenario, plan.comparison)
+            return NormalSampler(
+                float(plan.scale.theta(scenario.effect)), per_unit, self.trials, rng
             )
-            calendar = _Calendar(plan, timed, self.trials)
+        endpoint = endpoint_type(plan.comparison)
+        if scenario.model == "endpoint":
+            return endpoint.sampler(scenario, self.trials, rng)
+        return _Calendar(plan, endpoint.timed_sampler(scenario, self.trials, rng), self.trials)
+
+    def run(self) -> Endings:
+        sampler, stop_accrual = self._sampler(), dict[int, float]()
 
         def watch(looks: Situation, rows: Ints) -> None:
             closing = looks.ruling.recommendation == Recommendation.STOP_ACCRUAL
             stop_accrual[len(looks.history) + 1] = int(np.count_nonzero(closing)) / self.trials
-            if calendar:
-                calendar.history = [*looks.history, looks.ruling]
+            if isinstance(sampler, _Calendar):
+                sampler.history = [*looks.history, looks.ruling]
 
-        sampler = calendar or self.world.sampler(plan.comparison, self.effect, self.trials, rng)
-        endings = run_trials(rule_for(plan.comparison), plan, sampler, self.trials, watch)
-        outcomes = Outcomes(**vars(endings), stop_accrual=stop_accrual)
-        if calendar is None:
-            return outcomes
+        ends = run_trials(rule_for(self.plan.comparison), self.plan, sampler, self.trials, watch)
+        ends = replace(ends, stop_accrual=stop_accrual)
+        if not isinstance(sampler, _Calendar):
+            return ends
         return replace(
-            outcomes, duration=calendar.duration, subjects=calendar.subjects, short=calendar.short
+            ends, duration=sampler.duration, subjects=sampler.subjects, short=sampler.short
         )
 
 
-def batches(plan: Plan, world: World, effect: float, trials: int, seed: int) -> list[Batch]:
-    size = min(_TRIALS_IN_A_BATCH, max(_SUBJECTS_IN_A_BATCH // (world.truth.subjects or 1), 1))
+def batches(plan: Plan, scenario: Scenario, trials: int, seed: int) -> list[Batch]:
+    size = min(_TRIALS_IN_A_BATCH, max(_SUBJECTS_IN_A_BATCH // (scenario.subjects or 1), 1))
     sizes = [min(size, trials - start) for start in range(0, trials, size)]
     seeds = np.random.SeedSequence(seed).spawn(len(sizes))
-    return [Batch(plan, world, effect, *batch) for batch in zip(sizes, seeds, strict=True)]
+    return [Batch(plan, scenario, *batch) for batch in zip(sizes, seeds, strict=True)]
 
 
-def joined(parts: Sequence[Outcomes]) -> Outcomes:
+def joined(parts: Sequence[Endings]) -> Endings:
     trials = sum(len(part.looks) for part in parts)
     stop_accrual: defaultdict[int, float] = defaultdict(float)
     for part in parts:
@@ -116,4 +125,4 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
         for name, value in vars(parts[0]).items()
         if isinstance(value, np.ndarray)
     }
-    return Outcomes(**columns, stop_accrual=stop_accrual)
+    return Endings(**columns, stop_accrual=stop_accrual)

@@ -1,7 +1,6 @@
 """Designs side by side, against the fixed-sample test and against Tsiatis and Mehta's test."""
 
 import os
-import textwrap
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +10,17 @@ from typing import Any, Literal
 import tomli_w
 from scipy.special import ndtri
 
+from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.scenario import Scenario
 from monitor.errors import Refusal, Undefined
+from monitor.notice import Notice
 from monitor.planning.dominance import Dominance, Lead, lead, notes
+from monitor.planning.endings import Endings, performance
 from monitor.planning.likelihood_ratio import design_keys, spending_of
-from monitor.planning.outcomes import Outcomes, performance
+from monitor.planning.scenarios import effects_for, planned_per_unit, settled
 from monitor.planning.simulate import MOST_TRIALS, Effort, Simulation, assembled, simulate_plan
-from monitor.planning.truth import Truth
-from monitor.planning.world import World
+from monitor.planning.workers import check_range
+from monitor.planning.written import commented, kept_keys
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
@@ -49,13 +52,15 @@ class SideBySide(Record):
 
 
 @dataclass(frozen=True)
-class Entry:
+class Candidate:
+    """A design to compare, with the text of its spec."""
+
     name: str
     text: str
     plan: Plan
 
     @classmethod
-    def of(cls, name: str, text: str) -> "Entry":
+    def of(cls, name: str, text: str) -> "Candidate":
         spec = parse_spec(text, name)
         return cls(name, text, rule_for(spec).plan(spec))
 
@@ -64,15 +69,15 @@ class Entry:
         rule = rule_for(self.plan.comparison)
         return rule.adaptive and rule.regions(self.plan) is None
 
-    def redesigned(self, name: str, keys: Mapping[str, Any]) -> "Entry":
+    def redesigned(self, name: str, keys: Mapping[str, Any]) -> "Candidate":
         """The same trial with another [design] table, one-sided unless `keys` says not."""
         tables = tomllib.loads(self.text)
-        kept = {k: v for k, v in tables.pop("design").items() if k in ("information", "allocation")}
+        kept = kept_keys(tables.pop("design"))
         design = {"method": keys["method"], "alpha": self.plan.comparison.design.side_alpha} | kept
-        return Entry.of(name, tomli_w.dumps(tables | {"design": design | dict(keys)}))
+        return Candidate.of(name, tomli_w.dumps(tables | {"design": design | dict(keys)}))
 
 
-def _question(spec: Comparison, truth: Truth) -> dict[str, object]:
+def _question(spec: Comparison, scenario: Scenario) -> dict[str, object]:
     """What specs must share for their powers and sizes to mean the same."""
     endpoint = spec.endpoint
     return {
@@ -84,121 +89,137 @@ def _question(spec: Comparison, truth: Truth) -> dict[str, object]:
         "endpoint.weights": endpoint.weights,
         "design.information": spec.design.information,
         "design.alpha on each side": f"{spec.design.side_alpha:.10g}",
-        "endpoint.sd (or give --sd)": truth.sd or endpoint.sd,
-        "endpoint.control_rate (or give --control)": truth.control or endpoint.control_rate,
+        "endpoint.sd": scenario.sd or endpoint.sd,
+        "endpoint.control_rate": scenario.control or endpoint.control_rate,
     }
 
 
-def _require_one_question(entries: Sequence[Entry], truth: Truth) -> None:
-    first = _question(entries[0].plan.comparison, truth)
-    for entry in entries[1:]:
-        for key, value in _question(entry.plan.comparison, truth).items():
+def _require_one_question(candidates: Sequence[Candidate], scenario: Scenario) -> None:
+    first = _question(candidates[0].plan.comparison, scenario)
+    for candidate in candidates[1:]:
+        for key, value in _question(candidate.plan.comparison, scenario).items():
             if value != first[key]:
                 one, other = ("none" if v is None else v for v in (first[key], value))
-                raise Refusal(
-                    f"{entries[0].name} and {entry.name} do not test the same thing: one has {one} "
-                    f"where the other has {other}. Make them agree in {key}."
-                )
+                names = candidates[0].name, candidate.name
+                raise Refusal(_disagreement(*names, key, one, other))
 
 
-def _compared(entry: Entry, origin: str, found: Simulation) -> Compared:
-    return Compared(name=entry.name, origin=origin, **dict(found))
+def _disagreement(first: str, second: str, key: str, one: object, other: object) -> Notice:
+    if option := {"endpoint.sd": "sd", "endpoint.control_rate": "control"}.get(key):
+        return Notice(
+            "compared_nuisances_differ",
+            first=first,
+            second=second,
+            key=key,
+            one=one,
+            other=other,
+            option=option,
+        )
+    return Notice(
+        "compared_specs_differ", first=first, second=second, key=key, one=one, other=other
+    )
 
 
-def _fixed_test(first: Entry, world: World, effort: Effort) -> tuple[Entry, float]:
+def _compared(candidate: Candidate, origin: str, found: Simulation) -> Compared:
+    return Compared(name=candidate.name, origin=origin, **dict(found))
+
+
+def _fixed_test(first: Candidate, scenario: Scenario, effort: Effort) -> tuple[Candidate, float]:
     """With the first design's stated power at its design effect, or else the power that it has."""
-    plan, design, effect = first.plan, first.plan.comparison.design, world.design_effect
+    plan, comparison, effect = first.plan, first.plan.comparison, scenario.design_effect
+    design = comparison.design
     power = design.power or plan.power
     if power is None:
-        power = simulate_plan(plan, world.effects([effect]), world, effort).effects[0].power
+        power = (
+            simulate_plan(plan, effects_for(scenario, plan, [effect]), scenario, effort)
+            .effects[0]
+            .power
+        )
     power = min(max(power, 2 * design.side_alpha), 0.9999)
     # The score test of one arm's rate takes its variance from the null.
-    tested = (
-        plan.comparison.null
-        if plan.comparison.single_arm and world.truth.model != "normal"
-        else effect
-    )
-    null_sd, sd = (world.planned_per_unit(at) ** -0.5 for at in (tested, effect))
+    tested = comparison.null if comparison.single_arm and scenario.model != "normal" else effect
+    null_sd, sd = (planned_per_unit(scenario, comparison, at) ** -0.5 for at in (tested, effect))
     distance = ndtri(power) * sd - ndtri(design.side_alpha) * null_sd
     size = float(plan.scale.round_up((distance / plan.scale.theta(effect)) ** 2))
     keys = {"alpha": design.alpha, "sides": design.sides, "max_information": size}
     return first.redesigned("fixed-sample", _FIXED | keys), power
 
 
-def _null_outcomes(plan: Plan, world: World, effort: Effort, trials: int | None) -> Outcomes:
+def _null_endings(plan: Plan, scenario: Scenario, effort: Effort, trials: int | None) -> Endings:
     """Rejections are rare under the null, so a simulation takes ten times the trials."""
     more = trials and min(max(10 * trials, 200_000), MOST_TRIALS)
-    return next(replace(effort, trials=more).outcomes(plan, world, [plan.comparison.null]))
+    return next(replace(effort, trials=more).endings(plan, scenario, [plan.comparison.null]))
 
 
 def _against_likelihood_ratio(
-    entry: Entry, effects: Sequence[float], world: World, effort: Effort, looks: int
+    candidate: Candidate, effects: Sequence[float], scenario: Scenario, effort: Effort, looks: int
 ) -> tuple[list[Compared], Dominance]:
-    plan = entry.plan
-    at_design = next(effort.outcomes(plan, world, world.effects([world.design_effect])))
-    null = _null_outcomes(plan, world, effort, at_design.trials)
+    plan = candidate.plan
+    at_design = next(
+        effort.endings(plan, scenario, effects_for(scenario, plan, [scenario.design_effect]))
+    )
+    null = _null_endings(plan, scenario, effort, at_design.trials)
     spending = spending_of(null, at_design, plan.comparison.design.side_alpha, looks)
-    test = entry.redesigned(f"LR test for {entry.name}", design_keys(spending))
-    pair = (entry, "spec"), (test, "likelihood-ratio")
-    streams = [effort.outcomes(one.plan, world, effects) for one, _ in pair]
+    test = candidate.redesigned(f"LR test for {candidate.name}", design_keys(spending))
+    pair = (candidate, "spec"), (test, "likelihood-ratio")
+    streams = [effort.endings(one.plan, scenario, effects) for one, _ in pair]
     rows, leads = [], list[Lead]()
     for effect, theirs, ours in zip(effects, *streams, strict=True):
-        rows.append([performance(effect, outcomes) for outcomes in (theirs, ours)])
+        rows.append([performance(effect, endings) for endings in (theirs, ours)])
         leads.append(lead(effect, plan.scale.theta(effect), spending.sizes, theirs, ours))
         trials = theirs.trials, ours.trials
     designs = [
-        _compared(one, origin, assembled(one.plan, world.truth, column, count, effort.seed))
+        _compared(one, origin, assembled(one.plan, scenario, column, count, effort.seed))
         for (one, origin), *column, count in zip(pair, *rows, trials, strict=True)
     ]
-    comment = (
-        "From `monitor compare`: Tsiatis and Mehta's likelihood-ratio test, with the null chances "
-        f"of rejecting and of accepting by each look that a "
-        f"{plan.comparison.design.method} design has."
-    )
-    header = textwrap.fill(comment, 100, initial_indent="# ", subsequent_indent="# ")
+    comment = Notice("likelihood_ratio_spec_comment", method=plan.comparison.design.method)
     return designs, Dominance(
-        adaptive=entry.name,
+        adaptive=candidate.name,
         test=test.name,
         sizes=spending.sizes.tolist(),
         alpha_spent=spending.alpha.tolist(),
         theta_spent=spending.theta.tolist(),
         null_trials=null.trials,
         effects=leads,
-        notes=notes(plan, world.truth, spending, null.trials),
-        spec=f"{header}\n\n{test.text}",
+        notes=list(map(str, notes(plan, scenario, spending, null.trials))),
+        spec=commented(comment, test.text),
     )
 
 
-def compare_entries(
-    entries: Sequence[Entry], effects: Sequence[float], truth: Truth, effort: Effort, looks: int
+def compare_candidates(
+    candidates: Sequence[Candidate],
+    effects: Sequence[float],
+    scenario: Scenario,
+    effort: Effort,
+    looks: int,
 ) -> SideBySide:
-    if not 2 <= looks <= MOST_LOOKS:
-        raise Refusal(f"--looks must be from 2 to {MOST_LOOKS}, not {looks}.")
-    if truth.model == "subjects" or (
-        truth.control is not None and entries[0].plan.comparison.endpoint.type == "survival"
-    ):
-        raise Refusal("Designs are compared without a calendar. For one, use `monitor simulate`.")
-    _require_one_question(entries, truth)
-    world = World.of(truth, [entry.plan for entry in entries])
-    effects = world.effects(effects)
+    check_range("looks", looks, 2, MOST_LOOKS)
+    first = candidates[0].plan
+    if scenario.model == "subjects" or endpoint_type(first.comparison).needs_calendar(scenario):
+        raise Refusal(Notice("compared_without_calendar"))
+    _require_one_question(candidates, scenario)
+    scenario = settled(scenario, [candidate.plan for candidate in candidates])
+    effects = effects_for(scenario, first, effects)
 
-    def alone(entry: Entry, origin: str) -> Compared:
-        return _compared(entry, origin, simulate_plan(entry.plan, effects, world, effort))
+    def alone(candidate: Candidate, origin: str) -> Compared:
+        return _compared(
+            candidate, origin, simulate_plan(candidate.plan, effects, scenario, effort)
+        )
 
     designs, dominance, undefined = [], [], {}
-    for entry in entries:
+    for candidate in candidates:
         try:
-            if not entry.adapts:
+            if not candidate.adapts:
                 raise Undefined("Its sizes do not depend on the data.")
-            pair, found = _against_likelihood_ratio(entry, effects, world, effort, looks)
+            pair, found = _against_likelihood_ratio(candidate, effects, scenario, effort, looks)
             designs += pair
             dominance.append(found)
         except Undefined as reason:
-            designs.append(alone(entry, "spec"))
-            undefined[entry.name] = str(reason)
-    fixed, power = _fixed_test(entries[0], world, effort)
+            designs.append(alone(candidate, "spec"))
+            undefined[candidate.name] = str(reason)
+    fixed, power = _fixed_test(candidates[0], scenario, effort)
     return SideBySide(
-        design_effect=world.design_effect,
+        design_effect=scenario.design_effect,
         fixed_power=power,
         fixed_information=fixed.plan.max_information,
         designs=[*designs, alone(fixed, "fixed-sample")],
@@ -210,7 +231,7 @@ def compare_entries(
 def compare(
     specs: Sequence[str | os.PathLike[str]],
     effects: Sequence[float] = (),
-    truth: Truth | None = None,
+    scenario: Scenario | None = None,
     effort: Effort | None = None,
     looks: int = 20,
 ) -> SideBySide:
@@ -219,5 +240,12 @@ def compare(
     if not paths:
         raise Refusal("Give at least one spec to compare.")
     distinct = len({path.name for path in paths}) == len(paths)
-    entries = [Entry.of(path.name if distinct else str(path), read_spec(path)[1]) for path in paths]
-    return compare_entries(entries, effects, truth or Truth(), effort or Effort(), looks)
+    candidates = [
+        Candidate.of(path.name if distinct else str(path), read_spec(path)[1]) for path in paths
+    ]
+    return compare_candidates(
+        candidates, effects, scenario or Scenario(), effort or Effort(), looks
+    )
+
+
+Entry, compare_entries = Candidate, compare_candidates  # ALIAS

@@ -1,12 +1,14 @@
 """How far the likelihood-ratio test is ahead of an adaptive design (Tsiatis and Mehta, Fig. 1)."""
 
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 from monitor.arrays import Floats
-from monitor.planning.likelihood_ratio import Spending
-from monitor.planning.outcomes import Outcomes
-from monitor.planning.truth import Truth
+from monitor.endpoints.scenario import Scenario
+from monitor.notice import Notice
+from monitor.planning.endings import Endings
+from monitor.planning.likelihood_ratio import NullSpending
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
@@ -49,7 +51,7 @@ class Dominance(Record):
     spec: str
 
 
-def lead(effect: float, theta: float, sizes: Floats, adaptive: Outcomes, test: Outcomes) -> Lead:
+def lead(effect: float, theta: float, sizes: Floats, adaptive: Endings, test: Endings) -> Lead:
     theirs, ours = adaptive.ended_by(sizes), test.ended_by(sizes)
     right = 0 if theta > 0 else 1
     leads = ours[right] - theirs[right]
@@ -65,29 +67,25 @@ def lead(effect: float, theta: float, sizes: Floats, adaptive: Outcomes, test: O
     )
 
 
-def notes(plan: Plan, truth: Truth, spending: Spending, trials: int | None) -> list[str]:
+def notes(
+    plan: Plan, scenario: Scenario, spending: NullSpending, trials: int | None
+) -> Iterator[Notice]:
     """How the test was built, and where it differs from the adaptive design in kind."""
-    design, count = plan.comparison.design, len(spending.sizes)
-    found = [
-        f"The test has a look at each of the {count} sizes at which the adaptive design ends."
-        if spending.every_size
-        else f"The test is matched at {count} of the sizes at which the adaptive design ends. "
-        "Between them that design can stop first, so the test's expected size can be larger.",
-        f"The adaptive design's type I error is {spending.level:.4g}, by integration."
-        if trials is None
-        else f"The adaptive design's type I error is {spending.level:.4g} (SE "
-        f"{spending.level_se:.1g}) in {trials:,} null trials, and their error carries into the "
-        f"leads. The test's own is {spending.alpha[-1]:.4g}, by integration.",
-    ]
-    if spending.level - 3 * spending.level_se > design.side_alpha * 1.001:
-        found.append("That design exceeds its alpha and the test does not, which favours it.")
+    design, level, se = plan.comparison.design, spending.level, spending.level_se
+    if spending.every_size:
+        yield Notice("likelihood_ratio_at_every_size", count=len(spending.sizes))
+    else:
+        yield Notice("likelihood_ratio_at_some_sizes", count=len(spending.sizes))
+    if trials is None:
+        yield Notice("adaptive_level_integrated", level=level)
+    else:
+        own = spending.alpha[-1]
+        yield Notice("adaptive_level_simulated", level=level, se=se, trials=trials, own=own)
+    if level - 3 * se > design.side_alpha * 1.001:
+        yield Notice("adaptive_exceeds_alpha")
     if spending.theta[:-1].any() and not rule_for(plan.comparison).binds(plan):
-        found.append("The test's futility bound binds, which the adaptive design's does not.")
+        yield Notice("likelihood_ratio_binds")
     if design.sides == 2:
-        found.append("The test is one-sided, for benefit: a stop for harm counts as accepting.")
-    if truth.model != "normal":
-        found.append(
-            "The theorem and the test's bounds are for a normal Z of known variance, so here the "
-            "test may fall behind or miss its alpha. See its power at the null."
-        )
-    return found
+        yield Notice("likelihood_ratio_one_sided")
+    if scenario.model != "normal":
+        yield Notice("likelihood_ratio_assumes_normal")

@@ -1,4 +1,4 @@
-"""A design's outcomes under the normal model, by quadrature.
+"""A design's endings under the normal model, by quadrature.
 
 A design of fixed regions goes through the recursion of `sequential.walk`. One that always ends by
 its second look is integrated through its own `evaluate`, however it chooses its size.
@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from monitor.arrays import Flags, Floats, Num, take
 from monitor.endpoints.statistic import Observation, Statistic
-from monitor.planning.outcomes import Outcomes
+from monitor.planning.endings import Endings
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import History, Recommendation, Ruling, stops
@@ -25,7 +25,7 @@ _CELLS = 8000
 _HALVINGS = 30
 
 
-def integrated(plan: Plan, theta: float, fisher_per_unit: float) -> Outcomes | None:
+def integrated(plan: Plan, theta: float, fisher_per_unit: float) -> Endings | None:
     """None if the design can only be simulated."""
     regions = rule_for(plan.comparison).regions(plan)
     if regions is None:
@@ -33,11 +33,11 @@ def integrated(plan: Plan, theta: float, fisher_per_unit: float) -> Outcomes | N
     return _through_regions(plan, regions, theta * math.sqrt(fisher_per_unit))
 
 
-def _outcomes(parts: Sequence[tuple[Num, Num, int, Num]], stop_accrual: float = 0.0) -> Outcomes:
+def _endings(parts: Sequence[tuple[Num, Num, int, Num]], stop_accrual: float = 0.0) -> Endings:
     """Each part has recommendations, sizes, their look, and their chances."""
     columns = zip(*(np.broadcast_arrays(*np.atleast_1d(*part)) for part in parts), strict=True)
     recommendation, information, looks, weight = map(np.concatenate, columns)
-    return Outcomes(
+    return Endings(
         recommendation=recommendation.astype(np.intp),
         information=information.astype(float),
         looks=looks,
@@ -46,7 +46,7 @@ def _outcomes(parts: Sequence[tuple[Num, Num, int, Num]], stop_accrual: float = 
     )
 
 
-def _through_regions(plan: Plan, regions: Sequence[Region], drift: float) -> Outcomes:
+def _through_regions(plan: Plan, regions: Sequence[Region], drift: float) -> Endings:
     # A region does not tell harm from futility.
     harms = {float(look.information): look.bounds.harm for look in plan.looks}
     parts = []
@@ -63,7 +63,7 @@ def _through_regions(plan: Plan, regions: Sequence[Region], drift: float) -> Out
             Recommendation.NOT_SIGNIFICANT if last else Recommendation.FUTILITY: neither,
         }
         parts.append((list(ends), region.information, look, list(ends.values())))
-    return _outcomes(parts)
+    return _endings(parts)
 
 
 def _boundary(beyond: Callable[[Floats], Flags], low: Floats, high: Floats) -> Floats:
@@ -85,7 +85,7 @@ def _with_jumps(edges: Floats, step: Callable[[Floats], Floats]) -> Floats:
     return np.union1d(edges, jumps)
 
 
-def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
+def _two_looks(plan: Plan, theta: float, per_unit: float) -> Endings | None:
     """Over the first Z, of the normal chance that the second stage takes the rule past a bound."""
     rule, first_size = (
         rule_for(plan.comparison),
@@ -108,7 +108,7 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
     ended = stops(first.recommendation)
     parts = [(first.recommendation[ended], first_size, 1, mass[ended])]
     if ended.all():
-        return _outcomes(parts)
+        return _endings(parts)
 
     size, history = following(first)[~ended], [take(first, ~ended)]
     gain, score = (size - first_size) * per_unit, middles[~ended] * root
@@ -131,4 +131,4 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Outcomes | None:
         Recommendation.NOT_SIGNIFICANT: ndtr(upper) - ndtr(lower),
     }
     parts += [(end, size, 2, chance * mass[~ended]) for end, chance in ends.items()]
-    return _outcomes(parts, float(mass @ (first.recommendation == Recommendation.STOP_ACCRUAL)))
+    return _endings(parts, float(mass @ (first.recommendation == Recommendation.STOP_ACCRUAL)))

@@ -17,7 +17,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import Undefined
-from monitor.planning.outcomes import Outcomes
+from monitor.notice import Notice
+from monitor.planning.endings import Endings
 from monitor.sequential.walk import Arrival, Region
 
 # A chance below this is beyond the quadrature, or no reason for a look.
@@ -30,7 +31,7 @@ _DECIMALS = 8
 
 
 @dataclass(frozen=True)
-class Spending:
+class NullSpending:
     """`alpha` and `theta` are cumulative. `level` is the type I error as it was found."""
 
     sizes: Floats
@@ -54,7 +55,7 @@ def _thinned(sizes: Floats, mass: Floats, most: int) -> Floats:
     return sizes
 
 
-def _look_sizes(null: Outcomes, design: Outcomes, most: int) -> tuple[Floats, bool]:
+def _look_sizes(null: Endings, design: Endings, most: int) -> tuple[Floats, bool]:
     """At most so many sizes, and whether they are all those at which the design ends."""
     ends, chances = null.distribution(null.information)
     ends = ends[np.cumsum(chances[::-1])[::-1] > 1e-12]
@@ -64,13 +65,13 @@ def _look_sizes(null: Outcomes, design: Outcomes, most: int) -> tuple[Floats, bo
     # The last look needs some of both to spend, or it would have no bound.
     useful = (rejected < rejected[-1] * (1 - _NEGLIGIBLE)) & (accepted < accepted[-1] - 1e-10)
     sizes = np.append(sizes[useful], sizes[-1])
-    ended = sum(sum(outcomes.ended_by(sizes)) for outcomes in (null, design))
+    ended = sum(sum(endings.ended_by(sizes)) for endings in (null, design))
     sizes = _thinned(sizes, np.diff(ended, prepend=0), most)
     return sizes, len(sizes) == len(ends)
 
 
-def spending_of(null: Outcomes, design: Outcomes, alpha: float, most_looks: int) -> Spending:
-    """From the outcomes under the null and, to help place the looks, under the design effect.
+def spending_of(null: Endings, design: Endings, alpha: float, most_looks: int) -> NullSpending:
+    """From the endings under the null and, to help place the looks, under the design effect.
 
     A level above `alpha`, or within three Monte Carlo errors of it, is scaled to `alpha`.
     """
@@ -78,12 +79,12 @@ def spending_of(null: Outcomes, design: Outcomes, alpha: float, most_looks: int)
     rejected, accepted = null.ended_by(sizes)
     level, error = float(rejected[-1]), null.error(float(rejected[-1]))
     if null.trials and level * null.trials < _LEAST_REJECTIONS:
-        raise Undefined("Too few null trials rejected to show the spending. Raise --trials.")
+        raise Undefined(Notice("too_few_null_rejections"))
     if level < 1e-9:
         raise Undefined("Its type I error is too small for its spending to be integrated.")
     total = alpha if level + 3 * error >= alpha else level
     rejected, accepted = rejected * (total / level), accepted * ((1 - total) / accepted[-1])
-    return Spending(sizes, rejected, accepted, level, error, every_size)
+    return NullSpending(sizes, rejected, accepted, level, error, every_size)
 
 
 def _log(chance: float) -> float:
@@ -95,7 +96,7 @@ def _rounded_up(z: float) -> float:
     return math.ceil(z * 10**_DECIMALS) / 10**_DECIMALS if math.isfinite(z) else z
 
 
-def regions_for(spending: Spending) -> list[Region]:
+def regions_for(spending: NullSpending) -> list[Region]:
     """Equation (12). The last look has one bound."""
     sizes = spending.sizes.tolist()
     rejects, accepts = (np.diff(spent, prepend=0) for spent in (spending.alpha, spending.theta))
@@ -112,7 +113,7 @@ def regions_for(spending: Spending) -> list[Region]:
     return regions
 
 
-def design_keys(spending: Spending) -> dict[str, Any]:
+def design_keys(spending: NullSpending) -> dict[str, Any]:
     """The keys of the test's [design] table that do not come from the other design."""
 
     def written(z: float) -> float | str:

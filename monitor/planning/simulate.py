@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from monitor.endpoints.scenario import Scenario
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.planning.batches import Batch, batches, joined
+from monitor.planning.endings import Endings, Performance, performance
 from monitor.planning.integration import integrated
-from monitor.planning.outcomes import Outcomes, Performance, performance
-from monitor.planning.truth import Truth, takes_a_z
-from monitor.planning.workers import Progress, check_workers, in_order, silent
-from monitor.planning.world import World
+from monitor.planning.scenarios import effects_for, fisher_per_unit, in_words, settled, takes_a_z
+from monitor.planning.workers import Progress, check_range, check_workers, in_order, silent
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
@@ -40,7 +41,7 @@ class Simulation(Record):
 
 @dataclass(frozen=True)
 class Effort:
-    """How outcomes are found. Giving `trials` simulates even what could be integrated."""
+    """How endings are found. Giving `trials` simulates even what could be integrated."""
 
     trials: int | None = None
     seed: int = 1
@@ -48,26 +49,30 @@ class Effort:
     progress: Progress = silent
 
     def __post_init__(self) -> None:
-        if self.trials is not None and not 100 <= self.trials <= MOST_TRIALS:
-            raise Refusal(f"--trials must be from 100 to {MOST_TRIALS:,}, not {self.trials:,}.")
+        if self.trials is not None:
+            check_range("trials", self.trials, 100, MOST_TRIALS)
         if not 0 <= self.seed < 2**53:  # JSON's readers keep no larger whole number
-            raise Refusal(f"--seed must be a whole number from 0 to 2^53 - 1, not {self.seed}.")
+            raise Refusal(Notice("seed_out_of_range", seed=self.seed))
         check_workers(self.workers)
 
-    def outcomes(self, plan: Plan, world: World, effects: Sequence[float]) -> Iterator[Outcomes]:
+    def endings(
+        self, plan: Plan, scenario: Scenario, effects: Sequence[float]
+    ) -> Iterator[Endings]:
         """At each effect in turn."""
-        exact = _exact(plan, world, effects) if self.trials is None else None
-        return self._simulated(plan, world, effects) if exact is None else iter(exact)
+        exact = _exact(plan, scenario, effects) if self.trials is None else None
+        return self._simulated(plan, scenario, effects) if exact is None else iter(exact)
 
-    def _simulated(self, plan: Plan, world: World, effects: Sequence[float]) -> Iterator[Outcomes]:
-        truth = world.truth
-        trials = self.trials or (10_000 if truth.model == "subjects" else 100_000)
-        if truth.model == "subjects":
-            subjects = truth.scenario(effects[0]).subjects
+    def _simulated(
+        self, plan: Plan, scenario: Scenario, effects: Sequence[float]
+    ) -> Iterator[Endings]:
+        trials = self.trials or (10_000 if scenario.model == "subjects" else 100_000)
+        if scenario.model == "subjects":
+            subjects = scenario.enrolment()[0]
             if trials * subjects > _MOST_SUBJECTS_IN_ALL:
                 most = _MOST_SUBJECTS_IN_ALL // subjects
-                raise Refusal(f"With {subjects:,} subjects, give --trials of at most {most:,}.")
-        tasks = [batch for e in effects for batch in batches(plan, world, e, trials, self.seed)]
+                raise Refusal(Notice("too_many_simulated_subjects", subjects=subjects, most=most))
+        each = (replace(scenario, effect=effect) for effect in effects)
+        tasks = [batch for one in each for batch in batches(plan, one, trials, self.seed)]
         label, parts = f"Simulating the {plan.comparison.design.method} design", []
         self.progress(label, 0)
         for done, part in enumerate(in_order(Batch.run, tasks, self.workers), 1):
@@ -78,74 +83,66 @@ class Effort:
                 parts = []
 
 
-def _exact(plan: Plan, world: World, effects: Sequence[float]) -> list[Outcomes] | None:
-    if world.truth.model != "normal":
+def _exact(plan: Plan, scenario: Scenario, effects: Sequence[float]) -> list[Endings] | None:
+    if scenario.model != "normal":
         return None
     found = []
     for effect in effects:
         theta = float(plan.scale.theta(effect))
-        outcomes = integrated(plan, theta, world.fisher_per_unit(plan.comparison))
-        if outcomes is None:
+        endings = integrated(plan, theta, fisher_per_unit(scenario, plan.comparison))
+        if endings is None:
             return None
-        found.append(outcomes)
+        found.append(endings)
     return found
 
 
-def _warnings(plan: Plan, truth: Truth, effects: Sequence[Performance]) -> list[str]:
-    found = []
+def _warnings(plan: Plan, scenario: Scenario, effects: Sequence[Performance]) -> Iterator[Notice]:
     if takes_a_z(plan, date.max) and not takes_a_z(plan, None):
-        found.append("Simulated looks have no dates, so error is spent by information here.")
-    if truth.model == "normal" and plan.comparison.endpoint.weights:
-        found.append(
-            "The normal model gives a weighted log-rank test the drift of an unweighted one. For "
-            "its power, use --model subjects."
-        )
+        yield Notice("simulated_without_dates")
+    if scenario.model == "normal" and not plan.scale.drift_gives_effect:
+        yield Notice("simulated_unweighted")
     if (short := max(at.short or 0 for at in effects)) > 0.01:
-        found.append(
-            f"Up to {short:.0%} of trials took their last look short of its target, because "
-            "subjects, events or time ran out."
-        )
-    if truth.model == "subjects" and any(look.stop_accrual for at in effects for look in at.looks):
-        found.append(
-            "Simulated enrolment goes on after a look stops accrual, so subjects are overstated "
-            "and duration is understated."
-        )
-    return found
+        yield Notice("simulated_short", share=short)
+    stops_accrual = any(look.stop_accrual for at in effects for look in at.looks)
+    if scenario.model == "subjects" and stops_accrual:
+        yield Notice("simulated_accrual_goes_on")
 
 
 def assembled(
-    plan: Plan, truth: Truth, effects: Sequence[Performance], trials: int | None, seed: int
+    plan: Plan, scenario: Scenario, effects: Sequence[Performance], trials: int | None, seed: int
 ) -> Simulation:
     return Simulation(
         trial=plan.comparison.trial.id,
         method=plan.comparison.design.method,
         hypothesis=hypothesis(plan),
-        model=truth.model,
-        assumptions=truth.describe(plan.comparison),
+        model=scenario.model,
+        assumptions=in_words(scenario, plan.comparison),
         computed_by="integration" if trials is None else "simulation",
         trials=trials,
         seed=None if trials is None else seed,
         effects=list(effects),
-        warnings=_warnings(plan, truth, effects),
+        warnings=list(map(str, _warnings(plan, scenario, effects))),
     )
 
 
-def simulate_plan(plan: Plan, effects: Sequence[float], world: World, effort: Effort) -> Simulation:
+def simulate_plan(
+    plan: Plan, effects: Sequence[float], scenario: Scenario, effort: Effort
+) -> Simulation:
     found, trials = [], None
-    for effect, outcomes in zip(effects, effort.outcomes(plan, world, effects), strict=True):
-        found.append(performance(effect, outcomes))
-        trials = outcomes.trials
-    return assembled(plan, world.truth, found, trials, effort.seed)
+    for effect, endings in zip(effects, effort.endings(plan, scenario, effects), strict=True):
+        found.append(performance(effect, endings))
+        trials = endings.trials
+    return assembled(plan, scenario, found, trials, effort.seed)
 
 
 def simulate(
     spec: str | os.PathLike[str],
     effects: Sequence[float] = (),
-    truth: Truth | None = None,
+    scenario: Scenario | None = None,
     effort: Effort | None = None,
 ) -> Simulation:
     """Power, size and stopping chances at effects in natural units, or over a default range."""
     checked, _ = read_spec(spec)
     plan = rule_for(checked).plan(checked)
-    world = World.of(truth or Truth(), [plan])
-    return simulate_plan(plan, world.effects(effects), world, effort or Effort())
+    scenario = settled(scenario or Scenario(), [plan])
+    return simulate_plan(plan, effects_for(scenario, plan, effects), scenario, effort or Effort())

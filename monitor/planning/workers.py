@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias, TypeVar
 
 from monitor.errors import Refusal
+from monitor.notice import Notice
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -18,9 +19,14 @@ def silent(work: str, share: float) -> None:
     return
 
 
+def check_range(option: str, value: int, least: int, most: int) -> None:
+    if not least <= value <= most:
+        said = Notice("option_out_of_range", option=option, least=least, most=most, value=value)
+        raise Refusal(said)
+
+
 def check_workers(workers: int) -> None:
-    if not 1 <= workers <= _MOST_WORKERS:
-        raise Refusal(f"--workers must be from 1 to {_MOST_WORKERS}, not {workers}.")
+    check_range("workers", workers, 1, _MOST_WORKERS)
 
 
 def in_order(
@@ -37,6 +43,6 @@ def in_order(
     try:
         yield from pool.map(work, tasks)
     except BrokenProcessPool:
-        raise Refusal("A worker died, perhaps for lack of memory. Try --workers 1.") from None
+        raise Refusal(Notice("worker_died")) from None
     finally:
         pool.shutdown(cancel_futures=True)

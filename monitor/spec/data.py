@@ -7,13 +7,12 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from monitor.spec.base import SpecTable
-from monitor.spec.endpoint import Endpoint
 
 Label = str | int | float | bool
 Labels = Label | Annotated[list[Label], Field(min_length=1)]
 
 _CENSORING_NAMES = {"cnsr", "cens", "censor", "censored", "censoring", "is_censored"}
-_SURVIVAL_KEYS = ("time", "end", "event", "time_unit", "entry_day")
+FOLLOW_UP_KEYS = ("time", "end", "event", "time_unit", "entry_day")
 _SUBJECT_KEYS = ("subject", "entry", "outcome", "outcome_date", "event_value", "non_event_value")
 _LIST_KEYS = ("strata", "covariates", "baseline")
 _TEST_KEYS = {
@@ -150,7 +149,7 @@ class Data(FileOptions):
     @model_validator(mode="after")
     def _arms_are_distinct(self) -> Self:
         if not self.names_arms:
-            self._forbid(["ignore_arms"], "a single arm, which is chosen with 'where'")
+            self.forbid(["ignore_arms"], "a single arm, which is chosen with 'where'")
             return self
         if self.list_columns[1] is None:
             raise ValueError("'arm' is missing. Name the column that holds the arm")
@@ -193,45 +192,19 @@ class Data(FileOptions):
             raise ValueError("'non_event_value' needs 'event_value' too")
         return self
 
-    def check_against(self, endpoint: Endpoint) -> None:
-        """Raise ValueError if the columns named are not those that the endpoint needs."""
-        use = f"a {endpoint.type} endpoint"
-        if not self.names_arms:
-            self._forbid(["strata", "covariates"], "a single arm")
-        if endpoint.variance == "unequal":
-            self._forbid(["strata", "covariates"], "unequal variances")
-        if endpoint.weights:
-            self._forbid(["covariates"], "a weighted log-rank test")
-        if self.totals is not None:
-            self._check_totals(self.totals, endpoint)
-        elif endpoint.type == "survival":
-            self._forbid(["outcome", "outcome_date"], use)
-            self._require(["subject", "event"], use)
-            if (self.time is None) == (self.end is None):
-                raise ValueError(f"{use} needs one of data.time (a duration) and data.end (a date)")
-            if self.end:
-                self._require(["entry"], "data.end")
-                self._forbid(["time_unit", "entry_day"], "data.end")
-        else:
-            rate = endpoint.type == "binary"
-            self._forbid([*_SURVIVAL_KEYS, "covariates" if rate else "event_value"], use)
-            self._require(["subject", "outcome"], use)
+    def check_totals(self, needed: tuple[str, ...], use: str) -> None:
+        assert self.totals
+        if not needed:
+            raise ValueError(f"{use} needs a row for each subject. Remove data.totals")
+        if tuple(self.totals.model_dump(exclude_none=True)) != needed:
+            raise ValueError(f"data.totals takes {', '.join(needed)} for {use}")
+        self.forbid([*_SUBJECT_KEYS, *FOLLOW_UP_KEYS, *_LIST_KEYS, "randomisation"], "data.totals")
 
-    def _check_totals(self, totals: TotalColumns, endpoint: Endpoint) -> None:
-        needed = {"binary": ["n", "events"], "continuous": ["n", "mean", "sd"]}.get(endpoint.type)
-        if needed is None:
-            raise ValueError("a survival endpoint needs a row for each subject. Remove data.totals")
-        if list(totals.model_dump(exclude_none=True)) != needed:
-            raise ValueError(
-                f"data.totals takes {', '.join(needed)} for a {endpoint.type} endpoint"
-            )
-        self._forbid([*_SUBJECT_KEYS, *_SURVIVAL_KEYS, *_LIST_KEYS, "randomisation"], "data.totals")
-
-    def _require(self, keys: Iterable[str], use: str) -> None:
+    def require(self, keys: Iterable[str], use: str) -> None:
         if absent := [f"data.{key}" for key in keys if getattr(self, key) is None]:
             raise ValueError(f"{use} needs {' and '.join(absent)}. Name the column")
 
-    def _forbid(self, keys: Iterable[str], use: str) -> None:
+    def forbid(self, keys: Iterable[str], use: str) -> None:
         for key in keys:
             if getattr(self, key) != Data.model_fields[key].default:
                 raise ValueError(f"data.{key} does not apply to {use}. Remove it")

@@ -1,10 +1,22 @@
-"""The [endpoint] table: what is measured, and which way is better."""
+"""The [endpoint] table: what is measured, and which way is better.
 
-from typing import Literal, Self
+Each type is a package of `monitor.endpoints`, named for it, whose light module `keys` defines
+`MODEL`.
+"""
 
-from pydantic import Field, model_validator
+import importlib
+import pkgutil
+from functools import cache
+from types import ModuleType
+from typing import ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
 
 from monitor.spec.base import Positive, Probability, SpecTable
+from monitor.spec.data import Data
+from monitor.text import did_you_mean
+
+_HOME = "monitor.endpoints"
 
 
 class FlemingHarrington(SpecTable):
@@ -17,7 +29,15 @@ class FlemingHarrington(SpecTable):
 class Endpoint(SpecTable):
     """The primary endpoint and its hypotheses. Effects are treatment against control."""
 
-    type: Literal["survival", "binary", "continuous", "external"]
+    # What a type's model says of itself: the units that its information can have, which keys from
+    # `sd` on it takes, and the columns of `data.totals`, if it can be read from totals.
+    units: ClassVar[tuple[str, ...]] = ("subjects", "fisher")
+    takes: ClassVar[tuple[str, ...]] = ()
+    totals: ClassVar[tuple[str, ...]] = ()
+    reads_files: ClassVar[bool] = True
+    needs_two_arms: ClassVar[bool] = False
+
+    type: str
     better: Literal["lower", "higher"] = Field(
         description="Whether a lower or a higher hazard, event rate or mean is the better one."
     )
@@ -43,22 +63,46 @@ class Endpoint(SpecTable):
         None, description="For an external effect. Default: ratio when information is events."
     )
 
-    @property
-    def reads_files(self) -> bool:
-        return self.type != "external"
+    @field_validator("type")
+    @classmethod
+    def _is_known(cls, name: str) -> str:
+        endpoint_model(name)
+        return name
 
     @model_validator(mode="after")
     def _keys_fit_the_type(self) -> Self:
-        used_by = {
-            "sd": ("continuous", "external"),
-            "control_rate": ("binary",),
-            "variance": ("continuous",),
-            "weights": ("survival",),
-            "scale": ("external",),
-        }
-        for key, types in used_by.items():
-            if key in self.model_fields_set and self.type not in types:
+        for key in ("sd", "control_rate", "variance", "weights", "scale"):
+            if key in self.model_fields_set and key not in self.takes:
                 raise ValueError(f"'{key}' does not apply to a {self.type} endpoint. Remove it")
-        if self.variance == "known" and self.sd is None:
-            raise ValueError("a known variance needs 'sd'")
         return self
+
+    def is_ratio(self, unit: str) -> bool:
+        """Whether effects are ratios, analysed as logarithms."""
+        return self.scale == "ratio"
+
+    def check_design(self, unit: str, has_prior: bool) -> None:
+        """Raise ValueError if these keys cannot go with this unit of information, or a prior."""
+
+    def check_columns(self, data: Data) -> None:
+        """Raise ValueError if the columns named for each subject are not those that it needs."""
+
+    def check_effect(self, key: str, effect: float, single_arm: bool) -> None:
+        """Raise ValueError if the endpoint cannot have this effect."""
+
+
+@cache
+def endpoint_types() -> tuple[str, ...]:
+    modules = pkgutil.iter_modules(importlib.import_module(_HOME).__path__)
+    return tuple(module.name.replace("_", "-") for module in modules if module.ispkg)
+
+
+@cache
+def type_module(name: str, part: Literal["keys", "endpoint"]) -> ModuleType:
+    """A module of one type's package. No other type is imported, which keeps commands quick."""
+    if name not in endpoint_types():
+        raise ValueError(f"unknown type '{name}'. {did_you_mean(name, endpoint_types())}")
+    return importlib.import_module(f"{_HOME}.{name.replace('-', '_')}.{part}")
+
+
+def endpoint_model(name: str) -> type[Endpoint]:
+    return type_module(name, "keys").MODEL

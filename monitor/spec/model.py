@@ -9,14 +9,7 @@ from monitor.spec.base import Positive, SpecTable, fold
 from monitor.spec.board import Board
 from monitor.spec.data import Data, Safety
 from monitor.spec.designs import Design, design_model, methods
-from monitor.spec.endpoint import Endpoint
-
-_UNITS = {
-    "survival": ("events", "fisher"),
-    "binary": ("subjects", "fisher"),
-    "continuous": ("subjects", "fisher"),
-    "external": ("events", "subjects", "fisher"),
-}
+from monitor.spec.endpoint import Endpoint, endpoint_model, endpoint_types
 
 
 class Identity(SpecTable):
@@ -61,11 +54,19 @@ class Comparison(SpecTable):
     """
 
     trial: Identity
-    endpoint: Endpoint
+    endpoint: SerializeAsAny[Endpoint]
     design: SerializeAsAny[Design]
     data: Data | None = None
     accrual: Accrual | None = None
     prior: Prior | None = None
+
+    @field_validator("endpoint", mode="before")
+    @classmethod
+    def _by_type(cls, given: Any) -> Any:
+        """Without a known type, the shared model says all that is wrong."""
+        if isinstance(given, dict) and (name := fold(str(given.get("type")))) in endpoint_types():
+            return endpoint_model(name).model_validate(given | {"type": name})
+        return given
 
     @field_validator("design", mode="before")
     @classmethod
@@ -85,9 +86,7 @@ class Comparison(SpecTable):
     @property
     def is_ratio(self) -> bool:
         """Whether effects are ratios, analysed as logarithms."""
-        if self.endpoint.scale is not None:
-            return self.endpoint.scale == "ratio"
-        return self.endpoint.type == "survival" or self.design.information == "events"
+        return self.endpoint.is_ratio(self.design.information)
 
     @property
     def null(self) -> float:
@@ -97,27 +96,27 @@ class Comparison(SpecTable):
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:
         endpoint, design = self.endpoint, self.design
-        if design.information not in _UNITS[endpoint.type]:
-            units = " or ".join(f'"{unit}"' for unit in _UNITS[endpoint.type])
+        if design.information not in endpoint.units:
+            units = " or ".join(f'"{unit}"' for unit in endpoint.units)
             raise ValueError(f"design.information must be {units} for a {endpoint.type} endpoint")
-        if endpoint.weights and design.information != "fisher":
-            raise ValueError(
-                "a weighted log-rank test's variance does not follow the count of events. "
-                'Set design.information = "fisher"'
-            )
-        if endpoint.weights and (endpoint.alternative is not None or self.prior):
-            raise ValueError(
-                "a hazard ratio does not fix a weighted log-rank test's drift. Remove "
-                "endpoint.alternative and [prior], and give design.power and max_information"
-            )
+        endpoint.check_design(design.information, self.prior is not None)
         if self.data is not None:
-            if endpoint.type == "external":
-                raise ValueError("an external endpoint reads no file. Remove [data]")
-            self.data.check_against(endpoint)
+            self._check_data(self.data)
         self._check_arms()
         self._check_effects()
         design.check_against(endpoint, self.single_arm)
         return self
+
+    def _check_data(self, data: Data) -> None:
+        endpoint = self.endpoint
+        if not endpoint.reads_files:
+            raise ValueError(f"an {endpoint.type} endpoint reads no file. Remove [data]")
+        if not data.names_arms:
+            data.forbid(["strata", "covariates"], "a single arm")
+        if data.totals is None:
+            endpoint.check_columns(data)
+        else:
+            data.check_totals(endpoint.totals, f"a {endpoint.type} endpoint")
 
     def _check_arms(self) -> None:
         if self.data is not None and self.data.names_arms == self.single_arm:
@@ -125,8 +124,8 @@ class Comparison(SpecTable):
         if not self.single_arm:
             return
         remedy = "For two arms, give data.arm, data.control and data.treatment"
-        if self.endpoint.type == "survival":
-            raise ValueError(f"a survival endpoint needs two arms. {remedy}")
+        if self.endpoint.needs_two_arms:
+            raise ValueError(f"a {self.endpoint.type} endpoint needs two arms. {remedy}")
         if self.endpoint.null is None:
             raise ValueError(f"a single arm needs endpoint.null, its reference value. {remedy}")
         if self.design.allocation != 1:
@@ -144,10 +143,7 @@ class Comparison(SpecTable):
                 continue
             if self.is_ratio and effect <= 0:
                 raise ValueError(f"{key} is a ratio, so it must be above 0")
-            if endpoint.type == "binary":
-                base = 0 if self.single_arm else endpoint.control_rate
-                if not (-1 < effect < 1 if base is None else 0 < base + effect < 1):
-                    raise ValueError(f"{key} gives a rate outside 0 to 1. Write 10% as 0.1")
+            endpoint.check_effect(key, effect, self.single_arm)
         alternative = endpoint.alternative
         if alternative is not None:
             gain = alternative - self.null

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from monitor.errors import SpecError
+from monitor.notice import Notice
 from monitor.spec.model import Spec
 from monitor.text import marked_encoding
 
@@ -71,7 +72,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
             key += f".{part}" if key else part  # other parts name a branch of a union
     match problem["type"]:
         case "missing":
-            message = "is missing. Add it; `monitor init` writes a commented example"
+            message = str(Notice("spec_key_missing"))
         case "value_error":
             message = str(problem["ctx"]["error"])
         case "model_type":

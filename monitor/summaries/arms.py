@@ -3,35 +3,20 @@
 Lists by arm are in the order (control, treatment), or have one element.
 """
 
-import math
 from datetime import date
 
 import numpy as np
 
-from monitor.arrays import Flags
-from monitor.data.subjects import Subjects, Totals
-from monitor.endpoints.analysis import Sample, arms_of, groups_of, require_blind
-from monitor.endpoints.statistic import Group
+from monitor.data.subjects import Sample, Subjects, Totals
+from monitor.endpoints.analysis import arms_of, require_blind
+from monitor.endpoints.description import OutcomeSummary, Spread, spread, thin
+from monitor.endpoints.interface import endpoint_type
 from monitor.record import Record
 from monitor.spec import Comparison
-from monitor.summaries.baseline import Characteristic, Spread, characteristic, spread
-from monitor.summaries.curves import Curve, kaplan_meier, round_days, thin
+from monitor.summaries.baseline import Characteristic, characteristic
 from monitor.summaries.labels import arm_labels
 
-
-class Outcomes(Record):
-    """Of the analysed subjects. What the endpoint does not have is None."""
-
-    # Survival and rates.
-    events: int | None = None
-    # Rates.
-    rate: float | None = None
-    # Means.
-    mean: float | None = None
-    sd: float | None = None
-    # Survival: the curve, and the days to an event or censoring.
-    curve: Curve | None = None
-    days_at_risk: Spread | None = None
+Outcomes = OutcomeSummary  # ALIAS
 
 
 class Headcount(Record):
@@ -47,7 +32,7 @@ class Headcount(Record):
 
 class Arm(Headcount):
     label: str
-    outcomes: Outcomes
+    outcomes: OutcomeSummary
 
 
 class ArmsDescription(Record):
@@ -69,11 +54,11 @@ class PooledDescription(Headcount):
     follow_up: Spread | None
     baseline: list[Characteristic]
     # Nothing else here depends on the outcomes' values, so the open session can drop just this.
-    outcomes: Outcomes | None
+    outcomes: OutcomeSummary | None
 
 
 def describe_arms(comparison: Comparison, sample: Sample) -> ArmsDescription:
-    outcomes = _outcomes(comparison, sample)
+    outcomes = endpoint_type(comparison).summarise(sample)
     arms = zip(
         arm_labels(comparison, len(outcomes)),
         _headcounts(comparison, sample),
@@ -108,7 +93,7 @@ def describe_pooled(
         enrolment=enrolment,
         follow_up=follow_up,
         baseline=_baseline(comparison, blind_sample),
-        outcomes=_outcomes(comparison, blind_sample)[0],
+        outcomes=endpoint_type(comparison).summarise(blind_sample)[0],
     )
 
 
@@ -125,34 +110,6 @@ def _headcounts(comparison: Comparison, sample: Sample) -> list[dict[str, int]]:
         {"enrolled": n, "analysed": used, "missing": missing, "incomplete": n - used - missing}
         for n, used, missing in rows
     ]
-
-
-def _outcomes(comparison: Comparison, sample: Sample) -> list[Outcomes]:
-    if isinstance(sample, Subjects) and comparison.endpoint.type == "survival":
-        return [_survival(sample, arm) for arm in arms_of(comparison, sample)]
-    summary = _mean if comparison.endpoint.type == "continuous" else _rate
-    return [summary(group) for group in groups_of(comparison, sample)]
-
-
-def _rate(group: Group) -> Outcomes:
-    return Outcomes(events=int(group.events), rate=group.mean if group.n else None)
-
-
-def _mean(group: Group) -> Outcomes:
-    sd = math.sqrt(group.squares / (group.n - 1)) if group.n > 1 else None
-    return Outcomes(mean=group.mean if group.n else None, sd=sd)
-
-
-def _survival(subjects: Subjects, arm: Flags) -> Outcomes:
-    assert subjects.time is not None
-    rows = arm & subjects.analysed
-    if not rows.any():
-        return Outcomes(events=0)
-    time, event = subjects.time[rows], subjects.outcome[rows] == 1
-    ticks = round_days(float(subjects.time[subjects.analysed].max()))
-    return Outcomes(
-        events=int(event.sum()), curve=kaplan_meier(time, event, ticks), days_at_risk=spread(time)
-    )
 
 
 def _baseline(comparison: Comparison, sample: Sample) -> list[Characteristic]:

@@ -7,22 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.arrays import Flags, Floats
+from monitor.arrays import Flags
+from monitor.endpoints.description import Spread as Spread  # ALIAS: a plain import will do
+from monitor.endpoints.description import spread
 from monitor.record import Record
 from monitor.summaries.labels import label
 
 MOST_LEVELS = 20
-
-
-class Spread(Record):
-    """A summary of some numbers. `sd` is None for a single one."""
-
-    n: int
-    mean: float
-    sd: float | None
-    median: float
-    quartiles: tuple[float, float]
-    range: tuple[float, float]
 
 
 class Level(Record):
@@ -41,28 +32,6 @@ class Characteristic(Record):
     missing: list[int]
     numbers: list[Spread | None] | None = None
     levels: list[Level] | None = None
-
-
-def spread(values: Floats) -> Spread | None:
-    values = values[np.isfinite(values)]
-    if len(values) == 0:
-        return None
-    least, lower, median, upper, most = _quartiles(np.sort(values))
-    # Scaling keeps the squares of huge values finite.
-    size = max(-least, most, 1.0)
-    return Spread(
-        n=len(values),
-        mean=float((values / size).mean()) * size,
-        sd=float((values / size).std(ddof=1)) * size if len(values) > 1 else None,
-        median=median,
-        quartiles=(lower, upper),
-        range=(least, most),
-    )
-
-
-def _quartiles(ordered: Floats) -> list[float]:
-    places = np.linspace(0, len(ordered) - 1, 5)
-    return np.interp(places, np.arange(len(ordered)), ordered).tolist()
 
 
 def characteristic(name: str, values: NDArray[Any], arms: Sequence[Flags]) -> Characteristic:

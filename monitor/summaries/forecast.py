@@ -11,21 +11,16 @@ import numpy as np
 from pydantic import Field
 from scipy import special
 
-from monitor.arrays import Num
-from monitor.data.subjects import Subjects
-from monitor.endpoints.analysis import Sample, analyse, counts, require_blind
+from monitor.arrays import Num, take
+from monitor.data.subjects import Sample, Subjects
+from monitor.endpoints.analysis import analyse, counts, require_blind
+from monitor.endpoints.arrivals import Arrivals, lattice
+from monitor.endpoints.interface import EndpointType, endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import DataError, Undefined
 from monitor.record import Record
 from monitor.spec import Comparison
-from monitor.summaries.arrivals import (
-    Arrivals,
-    Entries,
-    EventArrivals,
-    OutcomeArrivals,
-    chance_of_at_least,
-    lattice,
-)
+from monitor.summaries.entries import Entries
 
 LEVEL = 0.9
 HORIZON_YEARS = 30
@@ -55,29 +50,28 @@ def forecast(
 ) -> Forecast:
     """Without a cut-off, the forecast starts from the last date in the data."""
     require_blind(comparison, blind_sample)
-    subjects, events = counts(comparison, blind_sample)
-    count = (events or 0) if comparison.endpoint.type == "survival" else subjects
+    endpoint, (subjects, events) = endpoint_type(comparison), counts(comparison, blind_sample)
+    count = (events or 0) if endpoint.counted == "events" else subjects
     target, information = float(target_information), _information(comparison, blind_sample, count)
     if information >= target * (1 - 1e-12):
         message = f"The target of {Scale(comparison).amount(target)} has been reached."
         return Forecast(status="reached", message=message, target=target, information=information)
     try:
-        dated = _dated(comparison, blind_sample, information)
+        start, entries, arrivals = _fit(endpoint, blind_sample, cutoff, information)
     except Undefined as reason:
         message = f"There is no forecast: {reason}."
         return Forecast(status="unknown", message=message, target=target, information=information)
-    start = cutoff or dated.last_date()
-    assert start is not None  # it has entry dates
-    entries, arrivals = _fit(comparison, dated, start)
-    needed = _needed(comparison, count, events, target / information)
+    by_fisher = comparison.design.information == "fisher"
+    noise = endpoint.variance_noise(subjects, events or 0) if by_fisher else 0.0
+    needed = _needed(count, target / information, noise)
 
     @cache
     def reached_by(day: int) -> float:
         old, new = arrivals.enrolled(day), entries.moments(arrivals, day)
-        return chance_of_at_least(needed, old[0] + new[0], old[1] + new[1])
+        return _chance_of_at_least(needed, old[0] + new[0], old[1] + new[1])
 
     assumptions = [entries.assumption, *arrivals.assumptions]
-    if comparison.design.information == "fisher":
+    if by_fisher:
         assumptions.append("Information grows in proportion to the count, at the pooled variance.")
     return _dates(comparison, reached_by, start, target, information, assumptions)
 
@@ -91,50 +85,35 @@ def _information(comparison: Comparison, sample: Sample, count: int) -> float:
         return 0.0
 
 
-def _dated(comparison: Comparison, sample: Sample, information: float) -> Subjects:
+def _fit(
+    endpoint: EndpointType, sample: Sample, cutoff: date | None, information: float
+) -> tuple[date, Entries, Arrivals]:
+    """The day from which the forecast runs, and its models."""
     if not isinstance(sample, Subjects) or sample.entry is None or np.isnat(sample.entry).all():
         raise Undefined("the data have no entry dates. Name their column in data.entry")
     if information == 0:
-        kind = "events" if comparison.endpoint.type == "survival" else "outcomes"
+        kind = "events" if endpoint.counted == "events" else "outcomes"
         raise Undefined(f"there are not yet the {kind} from which to estimate a rate")
-    if comparison.endpoint.weights:
-        raise Undefined("a weighted log-rank test's information does not follow the event count")
-    if not (sample.analysed & ~np.isnat(sample.entry)).any():
+    dated, start = ~np.isnat(sample.entry), cutoff or sample.last_date()
+    if not (sample.analysed & dated).any():
         raise Undefined("no subject with an outcome has an entry date")
-    return sample
+    assert start is not None  # it has entry dates
+    age = np.maximum((np.datetime64(start) - sample.entry[dated]) / np.timedelta64(1, "D"), 0)
+    entries = Entries.fit(endpoint.comparison, age, len(dated))
+    return start, entries, endpoint.arrivals(take(sample, dated), age)
 
 
-def _fit(comparison: Comparison, subjects: Subjects, start: date) -> tuple[Entries, Arrivals]:
-    assert subjects.entry is not None
-    day = np.timedelta64(1, "D")
-    dated = ~np.isnat(subjects.entry)
-    age = np.maximum((np.datetime64(start) - subjects.entry[dated]) / day, 0)
-    entries, analysed = Entries.fit(comparison, age, len(dated)), subjects.analysed[dated]
-    if subjects.time is not None:
-        time, outcome = subjects.time[dated][analysed], subjects.outcome[dated][analysed]
-        return entries, EventArrivals(age[analysed], time, outcome == 1)
-    delay = np.full(len(age), np.nan)
-    if subjects.outcome_date is not None:
-        delay = np.maximum((subjects.outcome_date - subjects.entry)[dated] / day, 0)
-    return entries, OutcomeArrivals(age, delay, analysed)
-
-
-def _needed(comparison: Comparison, count: int, events: int | None, growth: float) -> Num:
+def _needed(count: int, growth: float, noise: float) -> Num:
     """How many more events or outcomes. An estimated variance makes that uncertain too."""
-    # The variance of the logarithm of the estimated variance, times the subjects.
-    noise = 0.0
-    if comparison.design.information == "fisher":
-        if comparison.endpoint.type == "continuous" and comparison.endpoint.variance != "known":
-            noise = 2.0
-        elif (
-            comparison.endpoint.type == "binary"
-            and events is not None
-            and not comparison.single_arm
-        ):
-            rate = (events + 0.5) / (count + 1)
-            noise = (1 - 2 * rate) ** 2 / (rate * (1 - rate))
     drift = math.sqrt(noise * (1 - 1 / growth) / count) * special.ndtri(lattice(3))
     return np.maximum(np.ceil(count * growth * np.exp(drift) * (1 - 1e-12)) - count, 1)
+
+
+def _chance_of_at_least(needed: Num, mean: Num, squares: Num) -> float:
+    """Of a sum of unequal coin tosses, as the binomial with its mean and variance."""
+    p = np.clip(squares / np.maximum(mean, 1e-300), 1e-12, 1 - 1e-12)
+    spare = mean / p - needed + 1
+    return float(np.mean(special.betainc(needed, np.maximum(spare, 1e-9), p) * (spare > 1e-6)))
 
 
 def _dates(

@@ -1,11 +1,6 @@
-"""What the descriptions recorded with a look share. They are small, and hold no ids."""
-
-from scipy import special
+"""Users' text, as the descriptions recorded with a look show it."""
 
 from monitor.spec import Comparison
-
-# Descriptive intervals are pointwise 95% intervals, with no allowance for repeated looks.
-Z_95 = float(special.ndtri(0.975))
 
 _LONGEST_LABEL = 200
 

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from monitor.arrays import Flags, Ints
 from monitor.data.subjects import AdverseEvents, Subjects
 from monitor.endpoints.analysis import arms_of
+from monitor.endpoints.description import Z_95
 from monitor.record import Record
 from monitor.spec import Comparison
-from monitor.summaries.labels import Z_95, arm_labels, label
+from monitor.summaries.labels import arm_labels, label
 
 MOST_ROWS = 100
 SEVERE_GRADE = 3

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.arrays import plain
-from monitor.data import ArmTotal
+from monitor.data.subjects import Group
 from tests.data.support import as_csv, cgd_rows, read, read_cgd, refusal
 
 UNARMED = "id,y\n01,1\n02,0\n03,1\n"
@@ -15,9 +15,9 @@ MEANS = RATES | {"totals": {"n": "n", "mean": "m", "sd": "s"}}
 
 def test_a_list_is_joined_on_subject_and_not_on_order():
     loaded = read(UNARMED, arms=LIST + "C;04\n")
-    assert loaded.sample.treated.tolist() == [True, False, True]
+    assert loaded.sample.arm.tolist() == [True, False, True]
     assert loaded.reading["arms"]["delimiter"] == ";"
-    assert loaded.warnings == ["list.csv lists 1 subject not in the data."]
+    assert list(map(str, loaded.warnings)) == ["list.csv lists 1 subject not in the data."]
 
 
 @pytest.mark.parametrize(
@@ -38,13 +38,11 @@ def test_dummy_arms_are_never_analysed():
     assert "row 2: 'C'" in refusal(dummy, arms=LIST)
     assert "randomisation list" in refusal(dummy, randomisation=own)
     loaded = read(dummy, arms=LIST.replace("arm;id", "group;no"), randomisation=own)
-    assert loaded.sample.treated.tolist() == [True, False, True]
+    assert loaded.sample.arm.tolist() == [True, False, True]
 
 
 def test_a_single_arm_is_all_treated():
-    assert (
-        read(UNARMED, arm=None, control=None, treatment=None).sample.treated.tolist() == [True] * 3
-    )
+    assert read(UNARMED, arm=None, control=None, treatment=None).sample.arm.tolist() == [True] * 3
 
 
 @given(st.lists(st.sampled_from(["placebo", "interferon"]), min_size=128, max_size=128))
@@ -52,7 +50,7 @@ def test_a_blind_reading_does_not_depend_on_the_arms(arms):
     header, *rows = cgd_rows()
     shuffled = [[*row[:3], arm, *row[4:]] for row, arm in zip(rows, arms, strict=True)]
     loaded = read_cgd(as_csv([header, *shuffled]), blind=True, baseline=["age"])
-    assert loaded.sample.treated is None
+    assert loaded.sample.arm is None
     assert plain(loaded) == plain(read_cgd(blind=True, baseline=["age"]))
 
 
@@ -74,8 +72,8 @@ def test_a_blind_refusal_ties_no_arm_to_a_row():
 
 def test_totals_come_control_first():
     assert read("arm,n,e\nT,10,5\nC,20,4\n", **RATES).sample.arms == (
-        ArmTotal(20, 0.2, 3.2),
-        ArmTotal(10, 0.5, 2.5),
+        Group(20, 0.2, 3.2),
+        Group(10, 0.5, 2.5),
     )
 
 
@@ -92,7 +90,7 @@ def test_blind_totals_are_those_of_all_subjects_together():
         for a, b in ("CT", "TC")
     ]
     both = np.concatenate([one, two])
-    assert loaded[0].sample.arms == (ArmTotal(5, 4.4, pytest.approx(5 * both.var())),)
+    assert loaded[0].sample.arms == (Group(5, 4.4, pytest.approx(5 * both.var())),)
     assert loaded[0] == loaded[1]
 
 

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.data import ArmTotal, Totals, compare, new_since
+from monitor.data import Totals, compare, new_since
+from monitor.data.subjects import Group
 from tests.data.support import read, read_cgd
 
 BEFORE = "id,arm,day,time,event,site\n1,C,2020-01-01,10,0,b\n2,T,2020-01-02,20,1,c\n"
@@ -81,7 +82,7 @@ def test_digits_lost_in_an_export_are_neither_new_data_nor_a_revision():
 
 def test_an_arm_that_shrinks_needs_a_reason_though_the_total_grows():
     def totals(*sizes):
-        return Totals(tuple(ArmTotal(n, 0.5, n / 4) for n in sizes))
+        return Totals(tuple(Group(n, 0.5, n / 4) for n in sizes))
 
     assert compare(totals(10, 10), totals(12, 10)).needs_reason is None
     assert "2 subjects" in compare(totals(10, 10), totals(8, 20)).needs_reason

@@ -85,17 +85,17 @@ def test_a_cutoff_in_the_future_or_before_every_entry_is_refused():
 
 def test_data_that_end_long_before_the_cutoff_draw_a_warning():
     assert not read_cgd().warnings
-    assert "days before the cut-off" in read_cgd(cutoff=date(1990, 12, 31)).warnings[0]
+    assert "days before the cut-off" in str(read_cgd(cutoff=date(1990, 12, 31)).warnings[0])
 
 
 def test_a_cutoff_that_could_not_be_applied_says_so():
     content = "id,arm,in,y\n1,C,2020-01-30,1\n"
-    assert "removed nothing" in read(content, cutoff=CUTOFF).warnings[0]
-    assert "could not hide" in read(content, cutoff=CUTOFF, entry="in").warnings[0]
+    assert "removed nothing" in str(read(content, cutoff=CUTOFF).warnings[0])
+    assert "could not hide" in str(read(content, cutoff=CUTOFF, entry="in").warnings[0])
 
 
 def test_aval_is_not_cut_a_day_early_without_a_word():
     content = "id,arm,in,AVAL,event\n1,C,2020-01-01,31,1\n"
     keys = {"cutoff": CUTOFF, "entry": "in", "time": "AVAL"}
-    assert "data.entry_day" in read(content, "survival", **keys).warnings[0]
+    assert "data.entry_day" in str(read(content, "survival", **keys).warnings[0])
     assert read(content, "survival", entry_day=1, **keys).sample.outcome.tolist() == [1]

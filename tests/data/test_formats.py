@@ -122,7 +122,7 @@ class TestSoundFiles:
         content = WRITERS[kind](frame, tmp_path_factory.mktemp("files"))
         sample = read(content, "continuous", control="None", treatment="NA", entry="day").sample
         assert sample.id.tolist() == frame["id"].tolist()
-        assert sample.treated.tolist() == (frame["arm"] == "NA").tolist()
+        assert sample.arm.tolist() == (frame["arm"] == "NA").tolist()
         assert sample.entry.tolist() == frame["day"].tolist()
         np.testing.assert_allclose(sample.outcome, frame["y"], rtol=1e-14)
 
@@ -166,7 +166,7 @@ class TestSoundFiles:
 
     def test_a_transport_file_in_a_code_page_is_read(self, tmp_path):
         content = transport(SMALL.replace("C", "Plac?bo"), tmp_path).replace(b"c?b", b"c\xe9b")
-        assert read(content, control="Placébo").sample.treated.tolist() == [False, True, True]
+        assert read(content, control="Placébo").sample.arm.tolist() == [False, True, True]
 
     @pytest.mark.parametrize("kind", ["Parquet", "DataFrame"])
     def test_pandas_types_keep_their_meaning(self, kind):
@@ -201,7 +201,7 @@ def test_a_reader_in_its_own_process_brings_back_all_that_it_found():
     loaded = read(workbook(data=[*rows_of(SMALL), ["Checked by the site"]]))
     assert loaded.sample.outcome.tolist() == [1, 0, 1]
     assert loaded.reading["data"]["sheet"] == "data"
-    assert "notes" in loaded.warnings[0]
+    assert "notes" in str(loaded.warnings[0])
     assert "'z' (data.outcome)" in refusal(SMALL.to_parquet(), outcome="z")
 
 

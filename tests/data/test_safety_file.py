@@ -44,7 +44,7 @@ def test_adae_is_read_without_any_key_and_without_arms():
 def test_no_serious_events_is_not_implied_by_an_absent_column():
     loaded = events_of("id,what,g\n01,Stroke,5\n", term="what", grade="g")
     assert loaded.events.fatal.tolist() == loaded.events.serious.tolist() == [True]
-    assert any("safety.serious" in warning for warning in loaded.warnings)
+    assert any("safety.serious" in str(warning) for warning in loaded.warnings)
 
 
 def test_no_events_is_not_implied_by_subjects_written_differently():

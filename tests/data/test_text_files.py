@@ -81,13 +81,13 @@ def test_no_row_leaves_uncounted():
 )
 def test_the_specs_own_words_reveal_a_code_page(encoding, word):
     loaded = read(f"id,arm,y\n1,{word},1\n2,T,0\n".encode(encoding), control=word)
-    assert loaded.sample.treated.tolist() == [False, True]
+    assert loaded.sample.arm.tolist() == [False, True]
     assert not loaded.warnings
 
 
 def test_an_unknown_code_page_is_not_guessed_silently():
     content = with_column("site", ["Москва", "Омск"]).encode("cp1251")
-    assert "data.encoding" in read(content, baseline=["site"]).warnings[0]
+    assert "data.encoding" in str(read(content, baseline=["site"]).warnings[0])
     named = read(content, baseline=["site"], encoding="cp1251")
     assert named.sample.baseline["site"].tolist() == ["Москва", "Омск"]
 

@@ -33,7 +33,7 @@ def make_subjects(outcome, treated=None, *, stratum=None, covariates=None, time=
     n = len(outcome)
     return Subjects(
         id=np.array([f"id-{row}" for row in range(n)], dtype=object),
-        treated=None if treated is None else np.asarray(treated, dtype=bool),
+        arm=None if treated is None else np.asarray(treated, dtype=np.intp),
         outcome=outcome,
         analysed=~np.isnan(outcome),
         stratum=np.zeros(n, dtype=np.intp) if stratum is None else np.asarray(stratum, np.intp),

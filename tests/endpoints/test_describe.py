@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.data.subjects import AdverseEvents, ArmTotal, Totals
+from monitor.data.subjects import AdverseEvents, Group, Totals
 from monitor.errors import DataError
 from monitor.summaries.arms import ArmsDescription, describe_arms, describe_pooled
 from monitor.summaries.safety import describe_safety, newcombe, wilson
@@ -56,7 +56,7 @@ def test_missing_outcomes_and_missing_covariates_are_counted_apart():
 
 
 def test_totals_are_described_without_rows():
-    totals = Totals((ArmTotal(5, 2.0, 36.0), ArmTotal(1, 3.0, 0.0)))
+    totals = Totals((Group(5, 2.0, 36.0), Group(1, 3.0, 0.0)))
     arms = describe_arms(make_spec("continuous"), totals).arms
     assert [(arm.outcomes.mean, arm.outcomes.sd) for arm in arms] == [(2, 3), (3, None)]
 
@@ -86,7 +86,7 @@ def test_a_large_trial_gives_a_small_description_without_ids():
 
 
 def test_pooled_figures_refuse_data_with_arms():
-    for sample in cgd(), Totals((ArmTotal(5, 0.2, 0.8),) * 2):
+    for sample in cgd(), Totals((Group(5, 0.2, 0.8),) * 2):
         with pytest.raises(DataError, match="without their arms"):
             describe_pooled(BINARY, sample, None)
 

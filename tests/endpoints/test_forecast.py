@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from monitor.data.subjects import ArmTotal, Totals
+from monitor.data.subjects import Group, Totals
 from monitor.errors import DataError
 from monitor.summaries.forecast import forecast
 from tests.endpoints.builders import cgd, make_spec, make_subjects
@@ -119,7 +119,7 @@ def test_censoring_at_the_last_visit_is_not_taken_for_dropping_out():
         (SURVIVAL, cgd("1989-07-15", blind=True), 122, "unlikely", "the chance is"),
         (planned("survival", 400), cgd("1989-07-15", blind=True), 401, "unreachable", "cannot"),
         (SURVIVAL, make_subjects([1, 0], time=[3, 4]), 9, "unknown", "no entry dates"),
-        (make_spec("binary"), Totals((ArmTotal(8, 0.5, 2),)), 9, "unknown", "no entry dates"),
+        (make_spec("binary"), Totals((Group(8, 0.5, 2),)), 9, "unknown", "no entry dates"),
         (SURVIVAL, make_subjects([0], time=[3], entry=dated(np.ones(1))), 9, "unknown", "not yet"),
         (
             make_spec("survival", unit="fisher", weights={"gamma": 1}),

@@ -9,8 +9,8 @@ from pytest import approx
 from scipy import stats
 
 from monitor.arrays import take
-from monitor.data.subjects import ArmTotal, Totals
-from monitor.endpoints import Group, analyse, analyse_stage, counts, from_groups
+from monitor.data.subjects import Group, Totals
+from monitor.endpoints.analysis import analyse, analyse_stage, counts, from_groups
 from monitor.endpoints.statistic import t_to_z
 from monitor.errors import DataError
 from tests.endpoints.builders import cgd_columns, make_spec, make_subjects
@@ -28,10 +28,8 @@ def z_and_interval(spec, sample):
 
 
 def totals(subjects):
-    groups = (
-        Group.of(subjects.outcome[subjects.analysed & (subjects.treated == a)]) for a in (0, 1)
-    )
-    return Totals(tuple(ArmTotal(*dataclasses.astuple(group)) for group in groups))
+    groups = (Group.of(subjects.outcome[subjects.analysed & (subjects.arm == a)]) for a in (0, 1))
+    return Totals(tuple(Group(*dataclasses.astuple(group)) for group in groups))
 
 
 @pytest.mark.parametrize(
@@ -118,7 +116,7 @@ def test_many_trials_match_single_ones_and_degenerate_ones_give_z_0(spec):
     control = Group(np.array([9, 0, 1, 4]), np.array([1.0, 0, 1, 1]), np.array([5.0, 0, 0, 0]))
     treated = Group(np.array([6, 5, 1, 4]), np.array([2.0, 3, 2, 2]), np.array([9.0, 4, 0, 0]))
     many = from_groups(spec, (control, treated))
-    one = analyse(spec, Totals((ArmTotal(9, 1, 5), ArmTotal(6, 2, 9))))
+    one = analyse(spec, Totals((Group(9, 1, 5), Group(6, 2, 9))))
     assert many.z == approx([one.z, 0, 0, 0])
     assert np.isfinite([many.fisher, many.root_at(0.3), many.z_at(0.3)]).all()
     assert take(many, np.array([0])).root_at(0.3) == approx(one.root_at(0.3))
@@ -147,11 +145,11 @@ def test_data_without_a_statistic_are_explained_not_given_z_0(spec, sample, reas
 
 
 def test_a_blind_statistic_has_the_pooled_variance_and_no_result():
-    plain = analyse(COMMON, dataclasses.replace(DAYS, treated=None))
+    plain = analyse(COMMON, dataclasses.replace(DAYS, arm=None))
     assert np.isnan([plain.z, plain.theta]).all()
     assert plain.fisher == approx(32 / CGD["time"].var(ddof=1))
     # R's sigma(lm(time ~ age + factor(hos_cat))).
-    adjusted = analyse(COMMON, dataclasses.replace(ADJUSTED, treated=None))
+    adjusted = analyse(COMMON, dataclasses.replace(ADJUSTED, arm=None))
     assert adjusted.fisher == approx(32 / 97.923542065997**2)
 
 

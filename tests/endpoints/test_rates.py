@@ -8,8 +8,8 @@ from pytest import approx
 from scipy import optimize, stats
 
 from monitor.arrays import take
-from monitor.data.subjects import ArmTotal, Totals
-from monitor.endpoints import Group, analyse, analyse_stage, from_groups
+from monitor.data.subjects import Group, Totals
+from monitor.endpoints.analysis import analyse, analyse_stage, from_groups
 from monitor.errors import DataError
 from tests.endpoints.builders import cgd_columns, make_spec, make_subjects
 
@@ -19,7 +19,7 @@ arms = st.integers(1, 60).flatmap(lambda n: st.tuples(st.just(n), st.integers(0,
 
 
 def totals(*counts):
-    return Totals(tuple(ArmTotal(n, x / n, x * (1 - x / n)) for n, x in counts))
+    return Totals(tuple(Group(n, x / n, x * (1 - x / n)) for n, x in counts))
 
 
 def most_likely(control, treated, difference):

@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from monitor.endpoints import external
+from monitor.endpoints.reported import reported
 from monitor.errors import DataError
 from tests.endpoints.builders import make_spec
 
@@ -13,24 +13,24 @@ RATES = make_spec("binary")
 
 
 def test_a_z_is_not_turned_round_by_better_or_the_margin():
-    found = external(EVENTS, z=2, information=90)
+    found = reported(EVENTS, z=2, information=90)
     assert (found.z, found.information, found.fisher) == approx((2, 90, 20))
     assert found.theta_at(0) == approx(2 / math.sqrt(20))
 
 
 def test_a_ratio_is_tested_on_the_log_scale_against_the_margin():
-    found = external(EVENTS, estimate=0.8, se=0.2, information=90)
+    found = reported(EVENTS, estimate=0.8, se=0.2, information=90)
     assert (found.z, found.information, found.fisher) == approx((math.log(1.5) / 0.2, 90, 25))
 
 
 def test_fisher_information_comes_from_the_standard_error():
-    found = external(FISHER, estimate=-1, se=0.5)
+    found = reported(FISHER, estimate=-1, se=0.5)
     assert (found.z, found.information) == (-2, 4)
 
 
 @pytest.mark.parametrize("kind", ["binary", "continuous"])
 def test_a_z_without_a_planning_variance_is_given_no_made_up_effect(kind):
-    found = external(make_spec(kind), z=2, information=100)
+    found = reported(make_spec(kind), z=2, information=100)
     assert found.z == 2 and math.isnan(found.theta) and math.isnan(found.theta_at(1.96))
 
 
@@ -54,4 +54,4 @@ def test_a_z_without_a_planning_variance_is_given_no_made_up_effect(kind):
 )
 def test_wrong_input_is_refused_by_its_flag(spec, given, reason):
     with pytest.raises(DataError, match=reason):
-        external(spec, **given)
+        reported(spec, **given)

@@ -5,15 +5,21 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from monitor.endpoints import analyse
+from monitor.endpoints.analysis import analyse
+from monitor.endpoints.binary.endpoint import RatesSampler
+from monitor.endpoints.continuous.endpoint import MeansSampler
+from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.scenario import Scenario
 from monitor.errors import Refusal
-from monitor.planning.samplers.sampler import MeansSampler, RatesSampler
-from monitor.planning.samplers.scenario import Scenario
 from tests.endpoints.builders import make_spec
 
 SURVIVAL = make_spec("survival", "lower")
 TRIAL = Scenario(effect=0.7, subjects=600, accrual_rate=30, control=12, dropout=1 - 0.9 ** (1 / 12))
 RATES = Scenario(effect=0.1, subjects=400, accrual_rate=20, control=0.3, outcome_delay=3)
+
+
+def timed(scenario, spec, trials, rng):
+    return endpoint_type(spec).timed_sampler(scenario, trials, rng)
 
 
 @pytest.fixture
@@ -68,7 +74,7 @@ def test_a_target_of_fisher_information_is_always_met(rng):
     ],
 )
 def test_a_simulated_z_is_that_of_analyse_on_the_same_subjects(spec, targets, rng):
-    sampler = dataclasses.replace(TRIAL, effect_delay=2).sampler(spec, 80, rng)
+    sampler = timed(dataclasses.replace(TRIAL, effect_delay=2), spec, 80, rng)
     sampler.advance(targets[0])
     sampler.keep(np.arange(1, 80, 2))
     found = sampler.advance(targets[1] * np.linspace(0.5, 1, 40)).statistic
@@ -83,7 +89,7 @@ def test_a_simulated_z_is_that_of_analyse_on_the_same_subjects(spec, targets, rn
 
 def test_survival_trials_agree_with_rpact(rng):
     """getSimulationSurvival 3.3.4, 10,000 trials. Tolerances are 3 SEs of the difference."""
-    sampler = TRIAL.sampler(SURVIVAL, 10_000, rng)
+    sampler = timed(TRIAL, SURVIVAL, 10_000, rng)
     looks = [(100, 3.7103029, 0.0244, 13.155), (200, 2.5114275, 0.4697, 19.645)]
     for events, bound, share, time in [*looks, (300, 1.9930475, 0.3706, 26.487)]:
         stop = sampler.advance(events).statistic.z >= bound
@@ -95,7 +101,7 @@ def test_survival_trials_agree_with_rpact(rng):
 def test_weighted_scores_have_independent_increments_of_variance_fisher(rng):
     spec = make_spec("survival", "lower", unit="fisher", weights={"gamma": 1})
     scenario = dataclasses.replace(TRIAL, effect=1, subjects=300, look_times=(12, 24))
-    sampler = scenario.sampler(spec, 6000, rng)
+    sampler = timed(scenario, spec, 6000, rng)
     first, second = (sampler.advance(0).statistic for _ in range(2))
     early, late = (found.z * np.sqrt(found.fisher) for found in (first, second))
     assert (late - early).var() == approx((second.fisher - first.fisher).mean(), rel=0.06)
@@ -106,7 +112,7 @@ def test_calendar_looks_have_the_expected_events_under_a_delayed_effect(rng):
     scenario = dataclasses.replace(
         TRIAL, effect=0.5, dropout=0, effect_delay=4, look_times=(10, 25)
     )
-    sampler = scenario.sampler(SURVIVAL, 1000, rng)
+    sampler = timed(scenario, SURVIVAL, 1000, rng)
     for time in scenario.look_times:
         seen = sampler.advance(1)
         age = (time - np.linspace(0.001, 19.999, 10_000)).clip(0)
@@ -121,7 +127,7 @@ def test_calendar_looks_have_the_expected_events_under_a_delayed_effect(rng):
 @pytest.mark.parametrize("unit", [None, "fisher"])
 def test_a_target_out_of_reach_makes_the_look_final(kind, scenario, unit, rng):
     spec = make_spec(kind, unit=unit)
-    sampler = dataclasses.replace(scenario, dropout=0.1).sampler(spec, 50, rng)
+    sampler = timed(dataclasses.replace(scenario, dropout=0.1), spec, 50, rng)
     assert not sampler.advance(20).final.any()
     seen = sampler.advance(590)
     assert seen.final.all() and (seen.statistic.information < 590).all()
@@ -130,12 +136,12 @@ def test_a_target_out_of_reach_makes_the_look_final(kind, scenario, unit, rng):
 
 def test_a_trial_with_no_events_gives_z_0_without_a_warning(rng):
     scenario = Scenario(effect=1, subjects=2, accrual_rate=1, control=1e6, dropout=0.999)
-    seen = scenario.sampler(SURVIVAL, 20, rng).advance(1)
+    seen = timed(scenario, SURVIVAL, 20, rng).advance(1)
     assert seen.final.all() and (seen.statistic.z == 0).all()
 
 
 def test_subjects_waiting_for_their_outcome_are_enrolled_but_not_analysed(rng):
-    sampler = dataclasses.replace(RATES, dropout=0.2).sampler(make_spec("binary"), 4000, rng)
+    sampler = timed(dataclasses.replace(RATES, dropout=0.2), make_spec("binary"), 4000, rng)
     found = sampler.advance(160).statistic
     # 160 outcomes take 200 subjects and 10 months; 60 more enter in the 3 months' wait.
     assert (found.information == 160).all()
@@ -147,7 +153,7 @@ def test_subjects_waiting_for_their_outcome_are_enrolled_but_not_analysed(rng):
 
 def test_calendar_looks_of_means_see_only_the_outcomes_that_are_due(rng):
     scenario = dataclasses.replace(RATES, sd=1, look_times=(2, 8))
-    sampler = scenario.sampler(make_spec("continuous"), 2000, rng)
+    sampler = timed(scenario, make_spec("continuous"), 2000, rng)
     assert (sampler.advance(1).statistic.information == 0).all()
     seen = sampler.advance(1)
     assert seen.statistic.information.mean() == approx(100, abs=0.7) and seen.final.all()
@@ -159,7 +165,7 @@ def test_calendar_looks_of_means_see_only_the_outcomes_that_are_due(rng):
         ("binary", {"dropout": 10}, "drop-out must be a share"),
         ("binary", {"look_times": (5, 5)}, "look times"),
         ("binary", {"accrual_rate": float("nan")}, "accrual rate"),
-        ("binary", {"control": None}, "control arm's event rate"),
+        ("binary", {"control": None}, "control arm's rate"),
         ("binary", {"effect": 0.8}, "between 0 and 1"),
         ("binary", {"effect_delay": 1}, "survival endpoint"),
         ("continuous", {}, "SD"),
@@ -170,4 +176,4 @@ def test_calendar_looks_of_means_see_only_the_outcomes_that_are_due(rng):
 )
 def test_an_impossible_scenario_is_refused(kind, change, reason, rng):
     with pytest.raises(Refusal, match=reason):
-        dataclasses.replace(RATES, **change).sampler(make_spec(kind), 5, rng)
+        timed(dataclasses.replace(RATES, **change), make_spec(kind), 5, rng)

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from monitor.data.subjects import ArmTotal, Totals
-from monitor.endpoints import analyse, analyse_stage, counts
+from monitor.data.subjects import Group, Totals
+from monitor.endpoints.analysis import analyse, analyse_stage, counts
 from monitor.errors import DataError
 from tests.endpoints.builders import cgd, make_spec, make_subjects
 
@@ -138,7 +138,7 @@ def test_no_events_in_one_arm_gives_an_infinite_estimate_and_one_finite_limit(co
         (make_subjects([1, 1], [0, 1], time=[1, 2], stratum=[0, 1]), "no variance"),
         (cgd(covariates=["trt"]), "no variance"),
         (make_subjects([], [], time=[]), "No subject"),
-        (Totals((ArmTotal(5, 0.2, 0.8),) * 2), "a row for each subject"),
+        (Totals((Group(5, 0.2, 0.8),) * 2), "a row for each subject"),
     ],
 )
 def test_data_without_a_statistic_are_explained_not_given_z_0(subjects, reason):

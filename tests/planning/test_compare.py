@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import monitor
+from monitor.endpoints.scenario import Scenario
 from monitor.planning.compare import compare
+from monitor.planning.endings import Endings
 from monitor.planning.likelihood_ratio import regions_for, spending_of
-from monitor.planning.outcomes import Outcomes
 from monitor.planning.simulate import Effort, simulate
-from monitor.planning.truth import Truth
 from monitor.rules import rule_for
 from monitor.rules.base.ruling import Recommendation
 from monitor.sequential.walk import crossings
@@ -104,7 +104,7 @@ def _null_trials(rejected, trials=100_000):
     """Half end at 50 and half at 100, each with half of the rejections."""
     ends = np.where(np.arange(trials) < rejected, Recommendation.EFFICACY, Recommendation.FUTILITY)
     looks = 1 + np.arange(trials) % 2
-    return Outcomes(recommendation=ends, information=50.0 * looks, looks=looks)
+    return Endings(recommendation=ends, information=50.0 * looks, looks=looks)
 
 
 @pytest.mark.parametrize(("rejected", "level"), [(2600, 0.025), (2400, 0.025), (2000, 0.02)])
@@ -150,7 +150,7 @@ def test_specs_that_test_different_things_are_refused(tmp_path, endpoint, design
 def test_designs_planned_on_different_guesses_meet_the_same_truth(tmp_path):
     guesses = [MEANS | {"sd": 1}, MEANS | {"sd": 2, "alternative": 1}]
     paths = [spec(tmp_path, guess, name=f"guess{n}") for n, guess in enumerate(guesses)]
-    one, other, _ = compare(paths, truth=Truth(sd=1.5)).designs
+    one, other, _ = compare(paths, scenario=Scenario(sd=1.5)).designs
     assert one.effects == other.effects
 
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import monitor
-from monitor.planning.outcomes import Outcomes, performance
+from monitor.endpoints.scenario import Scenario
+from monitor.planning.endings import Endings, performance
 from monitor.planning.simulate import Effort, simulate
-from monitor.planning.truth import Truth
 from monitor.spec import read_spec
 from tests.planning import designs
 from tests.planning.designs import EXAMPLES, MEANS, RATES, SUBJECTS, SURVIVAL, spec
@@ -21,7 +21,7 @@ ONE_LOOK = SUBJECTS | {"looks": [1.0]}
 
 
 def at(path, effect, trials=None, **truth):
-    return simulate(path, [effect], Truth(**truth), Effort(trials)).effects[0]
+    return simulate(path, [effect], Scenario(**truth), Effort(trials)).effects[0]
 
 
 def assert_alike(exact, drawn, trials):
@@ -158,8 +158,8 @@ def test_neither_workers_nor_other_effects_change_a_figure(tmp_path):
 def test_a_weight_counts_as_so_many_trials(rows):
     end, size, copies = np.array(rows).T
     columns = {"recommendation": end, "information": size * 10.0, "looks": 1 + size // 3}
-    weighted = performance(0, Outcomes(**columns, weight=copies / copies.sum()))
-    drawn = performance(0, Outcomes(**{k: np.repeat(v, copies) for k, v in columns.items()}))
+    weighted = performance(0, Endings(**columns, weight=copies / copies.sum()))
+    drawn = performance(0, Endings(**{k: np.repeat(v, copies) for k, v in columns.items()}))
     sizes = np.repeat(size * 10.0, copies)
     assert weighted.power == pytest.approx(drawn.power)
     assert weighted.size.mean == pytest.approx(sizes.mean())
@@ -209,7 +209,7 @@ def test_an_effect_delayed_beyond_the_trial_is_no_effect():
 
 
 def test_running_out_of_subjects_is_said(tmp_path):
-    truth = Truth(subjects=150, accrual_rate=10)
+    truth = Scenario(subjects=150, accrual_rate=10)
     found = simulate(spec(tmp_path, RATES, ONE_LOOK), [0.1], truth, Effort(200))
     assert (found.effects[0].short, found.effects[0].size.mean) == (1, 150)
     assert "ran out" in found.warnings[0]

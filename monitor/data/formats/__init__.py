@@ -4,7 +4,7 @@ import re
 
 from monitor.data import limits
 from monitor.data.formats import dataset_json, delimited, isolated
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 from monitor.text import marked_encoding
 
 _TEXT_READERS = {"delimited": delimited.read, "dataset-json": dataset_json.read}
@@ -32,7 +32,7 @@ _UNREAD = {
 }
 
 
-def read_table(request: Request, may_be_empty: bool = False) -> Table:
+def read_table(request: Request, may_be_empty: bool = False) -> DataTable:
     limits.enforce(request.source.name, len(request.source.content), limits.BYTES, "bytes")
     kind = request.settle("format", lambda: _detect(request))
     if kind in _TEXT_READERS:
@@ -40,12 +40,12 @@ def read_table(request: Request, may_be_empty: bool = False) -> Table:
     elif kind in _BINARY_READERS:
         table = isolated.read(f"{__name__}.{_BINARY_READERS[kind]}", request)
     else:
-        raise request.refusal(f"was read as '{kind}' by a later version. Upgrade to that one.")
+        raise request.unreadable(f"was read as '{kind}' by a later version. Upgrade to that one.")
     if not table.flow:
         table.flow.append(("rows read", len(table)))
     if not len(table) and not may_be_empty:
         request.findings.refuse_if_any()
-        raise request.refusal("has column names but no rows. Export it again.")
+        raise request.unreadable("has column names but no rows. Export it again.")
     return table
 
 
@@ -56,10 +56,10 @@ def _detect(request: Request) -> str:
             return kind
     for signatures, problem in _UNREAD.items():
         if content.startswith(signatures):
-            raise request.refusal(problem)
+            raise request.unreadable(problem)
     start = content[:4096].decode(marked_encoding(content) or "utf-8", errors="replace")
     if not start.strip() and len(content) <= 4096:
-        raise request.refusal("is empty. Export it again.")
+        raise request.unreadable("is empty. Export it again.")
     return (
         "dataset-json" if re.match(r'\s*(```\w*\s*|//.*\s*)?(\[\s*)?\{\s*"', start) else "delimited"
     )

@@ -10,31 +10,33 @@ import numpy as np
 from monitor.data import limits
 from monitor.data.column import Column
 from monitor.data.formats.encoding import mend, text_encoding
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 
 _SPACE = re.compile(r"\s*")
 _NOT_DATASET = "is JSON, but not Dataset-JSON with one table's columns and rows. Export it as CSV."
 
 
-def read(request: Request) -> Table:
+def read(request: Request) -> DataTable:
     limits.enforce(request.source.name, len(request.source.content), limits.JSON_BYTES, "bytes")
     encoding = request.settle("encoding", lambda: text_encoding(request))
     try:
         values = _values(request.source.content.decode(encoding, "surrogateescape"))
     except (ValueError, RecursionError) as error:
-        raise request.refusal(f"is not valid JSON ({error}). Export it again.") from None
+        raise request.unreadable(f"is not valid JSON ({error}). Export it again.") from None
     try:
         columns, rows, records = _parts(values)
         header = [str(column["name"]) for column in columns]
     except (KeyError, TypeError, ValueError, AttributeError):
-        raise request.refusal(_NOT_DATASET) from None
+        raise request.unreadable(_NOT_DATASET) from None
     _check_rows(request, rows, len(header), records)
-    table = Table(request, {}, np.arange(1, len(rows) + 1))
+    table = DataTable(request, {}, np.arange(1, len(rows) + 1))
     for name, position in request.positions(header).items():
         try:
             table.columns[name] = Column.of(map(itemgetter(position), rows))
         except TypeError:
-            raise request.refusal(f"has a list or an object in '{name}'. Give one value.") from None
+            raise request.unreadable(
+                f"has a list or an object in '{name}'. Give one value."
+            ) from None
     if any(column.get("dataType") == "decimal" for column in columns):
         # The standard writes these as text, always with a point.
         request.settle("decimal", lambda: ".")
@@ -62,9 +64,10 @@ def _parts(values: list[Any]) -> tuple[list[Any], list[Any], Any]:
 def _check_rows(request: Request, rows: list[Any], width: int, records: Any) -> None:
     limits.enforce(request.source.name, len(rows), limits.ROWS, "rows")
     if records is not None and str(records).strip().removesuffix(".0") != str(len(rows)):
-        raise request.refusal(
-            f"declares {str(records)[:20]} records but holds {len(rows)}. Export it again."
-        )
+        problem = f"declares {str(records)[:20]} records but holds {len(rows)}. Export it again."
+        request.findings.refuse(f"{request.source.name} {problem}")
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != width:
-            raise request.refusal(f"does not have {width} values in row {number}. Export it again.")
+            raise request.unreadable(
+                f"does not have {width} values in row {number}. Export it again."
+            )

@@ -10,14 +10,14 @@ from itertools import chain, islice, repeat
 from monitor.data import limits
 from monitor.data.formats.encoding import mend, text_encoding, western
 from monitor.data.formats.grid import BATCH, HEADER_WITHIN, find_header, tabulate
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 from monitor.errors import DataError
 
 _DELIMITERS = ",;\t| "
 _TOP_BYTES = 2**20
 
 
-def read(request: Request) -> Table:
+def read(request: Request) -> DataTable:
     content = request.source.content
     encoding = request.settle("encoding", lambda: text_encoding(request))
     _check_size(request)
@@ -27,7 +27,7 @@ def read(request: Request) -> Table:
         rows = chain.from_iterable(_batches(request, encoding))
         table = tabulate(request, rows, request.reading["header_row"])
     except UnicodeError:
-        raise request.refusal(
+        raise request.unreadable(
             f"is not valid {encoding} text, or is cut short. Save it again as UTF-8."
         ) from None
     return table if content.isascii() else mend(table)
@@ -63,7 +63,7 @@ def _layout(request: Request, encoding: str) -> dict[str, str | int]:
     best = max(found, key=lambda delimiter: found[delimiter][0])
     (named, _), header_row = found[best]
     if not named and any("\0" in line for line in top):
-        raise request.refusal("is not in a format that can be read. Export the table as CSV.")
+        raise request.unreadable("is not in a format that can be read. Export the table as CSV.")
     return {"delimiter": best, "header_row": header_row}
 
 
@@ -95,7 +95,7 @@ def _batches(request: Request, encoding: str) -> Iterator[list[list[str]]]:
 
 def _stray_quote(request: Request, start: int, before: list[list[str]]) -> DataError:
     line = start + 1 + len(before) + sum(_breaks(cell) for row in before for cell in row)
-    return request.refusal(
+    return request.unreadable(
         f"has a quotation mark that is stray or never closed, or a value of over "
         f"{csv.field_size_limit():,} characters, in the row that starts on line {line}. "
         'Correct it: inside a quoted value, a quotation mark is doubled ("").'

@@ -2,7 +2,8 @@
 
 from monitor.data.column import Column
 from monitor.data.findings import quoted
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
+from monitor.notice import Notice
 from monitor.spec.data import listed
 from monitor.text import marked_encoding
 
@@ -55,7 +56,7 @@ def western(text: str) -> str:
     return text if text.isascii() else text.translate(_WESTERN)
 
 
-def mend(table: Table) -> Table:
+def mend(table: DataTable) -> DataTable:
     """Read undecoded bytes as Windows-1252, and say so if they are in a column that is used."""
     arms = {str(arm) for arm in table.request.arms}
     for name, column in table.columns.items():
@@ -66,8 +67,13 @@ def mend(table: Table) -> Table:
         changed = {str(new) for new, old in zip(cells, column.cells, strict=True) if new != old}
         if changed - arms:
             table.warn(
-                f"{table.place(name)}: text that is not {table.request.reading['encoding']} was "
-                f"read as Windows-1252, as in {quoted(min(changed - arms))}. If that looks wrong, "
-                f"save the file as UTF-8 or set {table.key('encoding')}."
+                Notice(
+                    "read_as_windows_1252",
+                    file=table.file,
+                    column=quoted(name),
+                    encoding=table.request.reading["encoding"],
+                    example=quoted(min(changed - arms)),
+                    key=table.key("encoding"),
+                )
             )
     return table

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 from monitor.data import limits
 from monitor.data.findings import quoted, some
 from monitor.data.formats.grid import HEADER_WITHIN, Row, find_header, tabulate
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 from monitor.spec.data import spelling
 
 _ERROR = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=")e"')
@@ -22,14 +22,14 @@ _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})[0-9]')
 _ROW = re.compile(rb'row r="([0-9]{1,12})"')
 
 
-def read(request: Request) -> Table:
+def read(request: Request) -> DataTable:
     content = request.source.content
     if content.startswith(b"PK"):
         content = _prepared(request)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except PasswordError:
-        raise request.refusal("is locked with a password. Save a copy without one.") from None
+        raise request.unreadable("is locked with a password. Save a copy without one.") from None
     sheet = request.settle("sheet", lambda: _choose_sheet(request, book))
     rows = _rows(request, book, sheet)
     top = list(islice(rows, HEADER_WITHIN))
@@ -46,7 +46,9 @@ def _prepared(request: Request) -> bytes:
     unpacked = sum(part.file_size for part in archive.infolist())
     limits.enforce(name, unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
     if not any(part.lower().startswith("xl/") for part in archive.namelist()):
-        raise request.refusal("is a zip archive, not an Excel workbook. Unpack it, or export CSV.")
+        raise request.unreadable(
+            "is a zip archive, not an Excel workbook. Unpack it, or export CSV."
+        )
     changed = {}
     for part in archive.namelist():
         # Unpacking each part also proves its declared size, and its checksum.
@@ -89,7 +91,7 @@ def _choose_sheet(request: Request, book: CalamineWorkbook) -> str:
         for name in names:
             if spelling(name) == spelling(wanted):
                 return name
-        raise request.refusal(f"has no sheet {quoted(wanted)} ({key}), only {some(names)}.")
+        raise request.unreadable(f"has no sheet {quoted(wanted)} ({key}), only {some(names)}.")
     if len(names) > 1:
         fits = {
             name: find_header(request, list(islice(_rows(request, book, name), HEADER_WITHIN)))[0]
@@ -97,5 +99,7 @@ def _choose_sheet(request: Request, book: CalamineWorkbook) -> str:
         }
         names = [name for name in names if fits[name] == max(fits.values())]
     if len(names) > 1:
-        raise request.refusal(f"could have the table in sheets {some(names)}. Choose with {key}.")
+        raise request.unreadable(
+            f"could have the table in sheets {some(names)}. Choose with {key}."
+        )
     return names[0]

@@ -13,7 +13,8 @@ from monitor.arrays import Ints
 from monitor.data import limits
 from monitor.data.column import ColumnBuilder, as_cell, as_text, label_key
 from monitor.data.findings import SHOWN
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
+from monitor.notice import Notice
 from monitor.text import plural
 
 Row = Sequence[Any]
@@ -103,7 +104,7 @@ class _Body:
         return False
 
 
-def tabulate(request: Request, rows: Iterator[Row], header_row: int) -> Table:
+def tabulate(request: Request, rows: Iterator[Row], header_row: int) -> DataTable:
     """The table whose header is in this row, counted from 1."""
     *titles, header = list(islice(rows, header_row)) or [[]]
     body = _Body(request.positions(header), header)
@@ -113,7 +114,7 @@ def tabulate(request: Request, rows: Iterator[Row], header_row: int) -> Table:
         read += len(batch)
         limits.enforce(request.source.name, read, limits.ROWS, "rows")
     columns = {name: builder.column() for name, builder in body.builders.items()}
-    table = Table(
+    table = DataTable(
         request, columns, np.concatenate(body.numbers), [("rows read", len(titles) + read)]
     )
     _account_for_titles(table, titles, body)
@@ -121,7 +122,7 @@ def tabulate(request: Request, rows: Iterator[Row], header_row: int) -> Table:
     return table
 
 
-def _account_for_titles(table: Table, titles: list[Row], body: _Body) -> None:
+def _account_for_titles(table: DataTable, titles: list[Row], body: _Body) -> None:
     """Count the rows above the header. Sorting a sheet can leave subjects among them."""
     table.count("rows above the header", np.ones(len(titles), bool))
     arms = {label_key(arm) for arm in table.request.arms}
@@ -134,7 +135,7 @@ def _account_for_titles(table: Table, titles: list[Row], body: _Body) -> None:
             return
 
 
-def _account_for(table: Table, body: _Body) -> None:
+def _account_for(table: DataTable, body: _Body) -> None:
     """Count empty rows and the notes below the data. Any other odd row is a problem."""
     name, last = table.request.source.name, table.rows.max(initial=0)
     gap = next((row.number for row in body.odd if not row.filled and row.number > last), np.inf)
@@ -151,7 +152,7 @@ def _account_for(table: Table, body: _Body) -> None:
     steps = [("empty rows", empty), ("notes below the table", len(notes))]
     table.flow += [step for step in steps if step[1]]
     if notes:
-        table.warn(f"{name}: the text from row {notes[0].number} on was taken for notes, not data.")
+        table.warn(Notice("text_taken_for_notes", file=table.file, row=notes[0].number))
     if broken:
         table.request.findings.add(
             name,

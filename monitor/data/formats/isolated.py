@@ -10,7 +10,7 @@ import pickle
 import subprocess
 import sys
 
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 from monitor.errors import DataError
 
 _DAMAGED = "is damaged, cut short, or not a table that can be read. Export it again, or as CSV."
@@ -18,7 +18,7 @@ _DAMAGED = "is damaged, cut short, or not a table that can be read. Export it ag
 _SECONDS, _SECONDS_PER_BYTE = 120, 2e-5
 
 
-def read(module: str, request: Request) -> Table:
+def read(module: str, request: Request) -> DataTable:
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-c", f"import {__name__} as child; child.serve()"],
@@ -29,9 +29,9 @@ def read(module: str, request: Request) -> Table:
             check=True,
         )
     except subprocess.SubprocessError:
-        raise request.refusal(_DAMAGED) from None
+        raise request.unreadable(_DAMAGED) from None
     except OSError as error:
-        raise request.refusal(f"needs a second process, which did not start: {error}.") from None
+        raise request.unreadable(f"needs a second process, which did not start: {error}.") from None
     answer = pickle.loads(done.stdout)
     if isinstance(answer, DataError):
         raise answer
@@ -39,7 +39,7 @@ def read(module: str, request: Request) -> Table:
     request.reading.update(reading)
     request.findings.problems[:] = findings.problems
     request.findings.warnings[:] = findings.warnings
-    return Table(request, columns, rows, flow)
+    return DataTable(request, columns, rows, flow)
 
 
 def serve() -> None:
@@ -55,6 +55,6 @@ def serve() -> None:
     except DataError as refusal:
         answer = refusal
     except ImportError as error:
-        answer = request.refusal(f"needs {error.name}, which did not load. Install it again.")
+        answer = request.unreadable(f"needs {error.name}, which did not load. Install it again.")
     with out:
         pickle.dump(answer, out)

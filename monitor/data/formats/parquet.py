@@ -9,10 +9,10 @@ import pyarrow.parquet as pq
 from monitor.data import limits
 from monitor.data.column import Column
 from monitor.data.formats.encoding import western
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 
 
-def read(request: Request) -> Table:
+def read(request: Request) -> DataTable:
     name, content = request.source.name, pa.py_buffer(request.source.content)
     file = pq.ParquetFile(content)
     limits.enforce(name, file.metadata.num_rows, limits.ROWS, "rows")
@@ -27,7 +27,7 @@ def read(request: Request) -> Table:
     )
     stored = file.read(list(dict.fromkeys(wanted.values())), use_threads=False)
     columns = {name: _column(stored[theirs]) for name, theirs in wanted.items()}
-    return Table(request, columns, np.arange(1, stored.num_rows + 1))
+    return DataTable(request, columns, np.arange(1, stored.num_rows + 1))
 
 
 def _column(chunks: Any) -> Column:

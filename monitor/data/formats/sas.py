@@ -11,7 +11,7 @@ import pyreadstat
 from monitor.data import limits
 from monitor.data.column import Cell, Column
 from monitor.data.formats.encoding import mend, named_encoding
-from monitor.data.table import Request, Table
+from monitor.data.table import DataTable, Request
 
 _EPOCH = date(1960, 1, 1)
 _SECONDS = re.compile(r"DATETIME|DATEAMPM|(E|B|IS)8601D[NTXZ]|NLDATM|MDYAMPM|DTDATE")
@@ -19,7 +19,7 @@ _DAYS = re.compile(r"DATE|YYMMDD|DDMMYY|MMDDYY|(E|B|IS)8601DA|WORDDAT|WEEKDAT|NL
 _RECORD = 80
 
 
-def read(request: Request) -> Table:
+def read(request: Request) -> DataTable:
     transport = request.reading["format"] == "sas-transport"
     _, about = _read(request, transport, metadataonly=True)
     rows = _transport_rows(request, about) if transport else about.number_rows
@@ -32,7 +32,7 @@ def read(request: Request) -> Table:
         for name, theirs in wanted.items()
     }
     read = max((len(column.codes) for column in columns.values()), default=0)
-    table = Table(request, columns, np.arange(1, read + 1))
+    table = DataTable(request, columns, np.arange(1, read + 1))
     return _decoded(table) if transport else table
 
 
@@ -50,17 +50,17 @@ def _read(request: Request, transport: bool, **options: Any) -> Any:
 
 def _transport_rows(request: Request, about: Any) -> int:
     """At most how many rows there are. The format has no count, so the end is checked instead."""
-    content = request.source.content
+    name, content, refuse = request.source.name, request.source.content, request.findings.refuse
     if content.count(b"HEADER RECORD*******MEMB") > 1:
-        raise request.refusal("holds more than one data set. Export only the one that is needed.")
+        refuse(f"{name} holds more than one data set. Export only the one that is needed.")
     start = content.index(b"HEADER RECORD*******OBS") + _RECORD
     rows, spare = divmod(len(content) - start, sum(about.variable_storage_width.values()))
     if len(content) % _RECORD or content[len(content) - spare :].strip(b" \0"):
-        raise request.refusal("is cut short or damaged. Transfer it again, as a binary file.")
+        refuse(f"{name} is cut short or damaged. Transfer it again, as a binary file.")
     return rows
 
 
-def _decoded(table: Table) -> Table:
+def _decoded(table: DataTable) -> DataTable:
     raw = {
         name: [cell.encode("latin-1") if isinstance(cell, str) else cell for cell in column.cells]
         for name, column in table.columns.items()

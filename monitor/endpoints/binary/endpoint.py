@@ -1,16 +1,121 @@
-"""An event that a subject has or has not had."""
+"""The binary type of endpoint."""
 
-from monitor.endpoints.interface import EndpointType
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.arrays import Num
+from monitor.data.labels import indicator
+from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff, check_blanks
+from monitor.data.subjects import Group, Sample
+from monitor.endpoints.analysis import groups_of
+from monitor.endpoints.binary.analysis import analyse_rates
+from monitor.endpoints.binary.rates import Rates
+from monitor.endpoints.description import OutcomeSummary
+from monitor.endpoints.grouped import GroupedType
+from monitor.endpoints.samplers import GroupSampler
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.scenario import Scenario, require
+from monitor.endpoints.statistic import Statistic
+from monitor.errors import Refusal
+from monitor.notice import Notice
+from monitor.spec import Comparison
 
 
-class Binary(EndpointType):
+class Binary(GroupedType):
+    has_events = True
     nuisance = "control_rate"
     family = "binomial"
+    simulated_as = "Binomial counts"
+
+    def read(self, enrolled: Enrolled) -> Outcomes:
+        table, data = enrolled.table, enrolled.keys
+        assert data.outcome
+        event = indicator(table, data.outcome, data.event_value, data.non_event_value)
+        check_blanks(table, data.outcome, event, np.ones(len(table), bool))
+        return as_of_cutoff(enrolled, event)
+
+    def statistic(self, sample: Sample, groups: tuple[Group, ...]) -> Statistic:
+        return analyse_rates(self.comparison, sample, groups)
+
+    def from_groups(self, groups: tuple[Group, ...]) -> Statistic:
+        return Rates.from_groups(self.comparison, groups)
+
+    def added(self, before: Group, now: Group) -> Group | None:
+        new = Group.of_events(now.n - before.n, now.events - before.events)
+        return None if new.squares < 0 else new
+
+    @property
+    def effect_name(self) -> str:
+        return "rate" if self.comparison.single_arm else "difference in rates"
 
     def effect_range(self, control: float | None = None) -> tuple[float, float]:
         if self.comparison.single_arm:
             return 0.0, 1.0
         return (-1.0, 1.0) if control is None else (-control, 1 - control)
+
+    def fisher_per_subject(
+        self, effect: float, control: float | None, sd: float | None
+    ) -> float | None:
+        if self.comparison.single_arm:
+            return 1 / (effect * (1 - effect))
+        if control is None:
+            return None
+        treated, share = control + effect, Scale(self.comparison).treated_share
+        return 1 / (treated * (1 - treated) / share + control * (1 - control) / (1 - share))
+
+    def test_name(self, stratified: bool, adjusted: bool) -> str:
+        if self.comparison.single_arm:
+            return "the score test of one rate"
+        if self.comparison.null != 0:
+            return "the Farrington-Manning test"
+        return "the Cochran-Mantel-Haenszel test" if stratified else "the pooled score test"
+
+    def summarise(self, sample: Sample) -> list[OutcomeSummary]:
+        return [
+            OutcomeSummary(events=int(group.events), rate=group.mean if group.n else None)
+            for group in groups_of(self.comparison, sample)
+        ]
+
+    def variance_noise(self, subjects: int, events: int) -> float:
+        rate = (events + 0.5) / (subjects + 1)
+        return 0.0 if self.comparison.single_arm else (1 - 2 * rate) ** 2 / (rate * (1 - rate))
+
+    @property
+    def control_name(self) -> str | None:
+        return None if self.comparison.single_arm else "rate"
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        needed = self.counts_subjects(scenario) or scenario.control is not None
+        if needed and not self.comparison.single_arm and not 0 < (scenario.control or 0) < 1:
+            raise Refusal(Notice("scenario_needs_rate"))
+
+    def effect_fault(self, effect: float, control: float | None) -> str | None:
+        base = 0 if self.comparison.single_arm else control
+        if base is None or 0 < base + effect < 1:
+            return None
+        return "gives a rate that is not between 0 and 1. Write 10% as 0.1"
+
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> GroupSampler:
+        self.check_scenario(scenario)
+        rates = scenario.arm_values(self.comparison.single_arm)
+        require(all(0 < rate < 1 for rate in rates), "each arm's rate must be between 0 and 1")
+        return RatesSampler(self.comparison, rates, trials, rng)
+
+
+class RatesSampler(GroupSampler):
+    """Binomial counts. `rates` are (control, treatment), or a single arm's."""
+
+    def __init__(
+        self, comparison: Comparison, rates: Sequence[float], trials: int, rng: np.random.Generator
+    ) -> None:
+        tested = [comparison.null] if comparison.single_arm else rates
+        super().__init__(comparison, [rate * (1 - rate) for rate in tested], trials, rng)
+        self._rates = rates
+
+    def _draw(self, arm: int, n: Num) -> Group:
+        events = self._rng.binomial(np.asarray(n, dtype=np.int64), self._rates[arm], self._trials)
+        return Group.of_events(n, events)
 
 
 TYPE = Binary

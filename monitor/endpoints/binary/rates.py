@@ -8,8 +8,9 @@ import numpy as np
 from scipy import special
 
 from monitor.arrays import Floats, Num
+from monitor.data.subjects import Group
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Statistic, ratio_or_zero, signed_root, where
+from monitor.endpoints.statistic import Statistic, ratio_or_zero, signed_root, where
 from monitor.spec import Comparison
 
 

@@ -1,15 +1,123 @@
-"""A measured outcome."""
+"""The continuous type of endpoint."""
 
-from monitor.endpoints.interface import EndpointType
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.arrays import Num
+from monitor.data.numbers import numbers
+from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff
+from monitor.data.subjects import Group, Sample
+from monitor.endpoints.analysis import groups_of
+from monitor.endpoints.continuous.analysis import analyse_means
+from monitor.endpoints.continuous.means import Means
+from monitor.endpoints.description import OutcomeSummary
+from monitor.endpoints.grouped import GroupedType
+from monitor.endpoints.samplers import GroupSampler
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.scenario import Scenario
+from monitor.endpoints.statistic import Statistic
+from monitor.errors import Refusal
+from monitor.notice import Notice
+from monitor.spec import Comparison
 
 
-class Continuous(EndpointType):
+class Continuous(GroupedType):
     nuisance = "sd"
     family = "normal"
+    simulated_as = "Normal outcomes"
+
+    @property
+    def numeric_columns(self) -> dict[str, str]:
+        data = self.comparison.data
+        return {data.outcome: "data.outcome"} if data and data.outcome else {}
+
+    def read(self, enrolled: Enrolled) -> Outcomes:
+        assert enrolled.keys.outcome
+        return as_of_cutoff(enrolled, numbers(enrolled.table, enrolled.keys.outcome)[0])
+
+    def statistic(self, sample: Sample, groups: tuple[Group, ...]) -> Statistic:
+        return analyse_means(self.comparison, sample, groups)
+
+    def from_groups(self, groups: tuple[Group, ...]) -> Statistic:
+        return Means.from_groups(self.comparison, groups)
+
+    def added(self, before: Group, now: Group) -> Group | None:
+        n, slack = now.n - before.n, 1e-9 * now.squares
+        mean = before.mean + (now.mean - before.mean) * now.n / n
+        squares = now.squares - before.squares - (mean - before.mean) ** 2 * before.n * n / now.n
+        if squares < -slack and self.estimates_variance:
+            return None
+        return Group(n, mean, squares if squares > slack else 0.0)
 
     @property
     def estimates_variance(self) -> bool:
         return self.comparison.endpoint.variance != "known"
+
+    @property
+    def effect_name(self) -> str:
+        return "mean" if self.comparison.single_arm else "difference in means"
+
+    def fisher_per_subject(
+        self, effect: float, control: float | None, sd: float | None
+    ) -> float | None:
+        return Scale(self.comparison).balance / sd**2 if sd else None
+
+    def test_name(self, stratified: bool, adjusted: bool) -> str:
+        if stratified or adjusted:
+            return "analysis of covariance"
+        return {
+            "common": "Student's t test",
+            "unequal": "Welch's t test",
+            "known": "the Z test with a known variance",
+        }[self.comparison.endpoint.variance]
+
+    def summarise(self, sample: Sample) -> list[OutcomeSummary]:
+        return [
+            OutcomeSummary(
+                mean=group.mean if group.n else None,
+                sd=math.sqrt(group.squares / (group.n - 1)) if group.n > 1 else None,
+            )
+            for group in groups_of(self.comparison, sample)
+        ]
+
+    def variance_noise(self, subjects: int, events: int) -> float:
+        return 2.0 if self.estimates_variance else 0.0
+
+    def check_scenario(self, scenario: Scenario) -> None:
+        needed = self.counts_subjects(scenario) or scenario.sd is not None
+        if needed and not 1e-30 < (scenario.sd or 0) < 1e30:
+            raise Refusal(Notice("scenario_needs_sd"))
+
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> GroupSampler:
+        self.check_scenario(scenario)
+        means = scenario.arm_values(self.comparison.single_arm)
+        return MeansSampler(self.comparison, means, scenario.sd or math.nan, trials, rng)
+
+
+class MeansSampler(GroupSampler):
+    """Normal outcomes. `means` are (control, treatment), or a single arm's; `sd` may be too."""
+
+    def __init__(
+        self,
+        comparison: Comparison,
+        means: Sequence[float],
+        sd: float | Sequence[float],
+        trials: int,
+        rng: np.random.Generator,
+    ) -> None:
+        self._means, self._variances = means, np.broadcast_to(np.square(sd), len(means)).tolist()
+        super().__init__(comparison, self._variances, trials, rng)
+
+    def _draw(self, arm: int, n: Num) -> Group:
+        variance, df = self._variances[arm], np.maximum(n - 1, 0)
+        mean = self._rng.standard_normal(self._trials)
+        mean *= np.sqrt(variance / np.maximum(n, 1))
+        mean += self._means[arm]
+        if self.comparison.endpoint.variance == "known":
+            return Group(n, mean, variance * df)  # no test reads these squares
+        return Group(n, mean, 2 * variance * self._rng.standard_gamma(df / 2, self._trials))
 
 
 TYPE = Continuous

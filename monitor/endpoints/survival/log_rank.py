@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Num
-from monitor.data.subjects import Subjects
-from monitor.endpoints.continuous.means import covariate_basis
+from monitor.data.subjects import TREATMENT, Group, Subjects
+from monitor.endpoints.covariates import covariate_basis
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Statistic, signed_root
+from monitor.endpoints.statistic import Statistic, signed_root
 from monitor.endpoints.survival.covariates import AdjustedCox
 from monitor.endpoints.survival.cox import Cox
 from monitor.endpoints.survival.risk import RiskSets
@@ -18,7 +18,7 @@ from monitor.spec import Comparison
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survival(Statistic):
+class LogRank(Statistic):
     """Z = score / sqrt(variance) of the partial likelihood, at the hazard ratio tested.
 
     `fisher` is that variance under the null. At a ratio of 1 with no covariates the test is the
@@ -53,11 +53,11 @@ def analyse_survival(comparison: Comparison, subjects: Subjects) -> Statistic:
         )
     sets = RiskSets(subjects.time[rows], event, stratum)
     weights = sets.weights(comparison.endpoint.weights)
-    if subjects.treated is None:
+    if subjects.arm is None:
         fisher = _enough(scale.balance * float(weights**2 @ sets.events))
         pooled = Group.of_events(len(event), events)
         return Statistic.blind(scale.information(events, fisher), fisher, pooled)
-    treated = subjects.treated[rows]
+    treated = subjects.arm[rows] == TREATMENT
     basis = covariate_basis(stratum, subjects.covariates[rows]) * math.sqrt(len(event))
     model = AdjustedCox(sets, treated, basis) if basis.size else Cox(sets, treated, weights)
     if comparison.null == 1 and not basis.size:
@@ -65,7 +65,7 @@ def analyse_survival(comparison: Comparison, subjects: Subjects) -> Statistic:
     else:
         score, fisher = model.score(_beta(scale, 0.0))
     _enough(fisher, 1e-9 * events if basis.size else 0)
-    return Survival(
+    return LogRank(
         z=scale.sign * score / math.sqrt(fisher),
         information=scale.information(events, fisher),
         theta=scale.sign * (model.estimate - math.log(comparison.null)),

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.planning.optimize.classes import CLASSES
 from monitor.planning.optimize.lagrange import risk_and_errors
 from monitor.planning.optimize.problem import MOST_INFLATION, Problem, equipoise
 from monitor.planning.optimize.setting import Setting
+from monitor.planning.written import commented
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.sequential.branching import Tree
@@ -55,14 +57,14 @@ def _class_named(name: str) -> str:
 
 def _check_effects(name: str, multiple: float | None, effects: Sequence[Sequence[float]]) -> None:
     if effects and multiple is not None:
-        raise Refusal("Give --multiple or --effect, not both. Each names all the effects.")
+        raise Refusal(Notice("optimize_effects_twice"))
     if any(not 1 <= len(values) <= 4 for values in effects):
-        raise Refusal("An --effect is EFFECT[:WEIGHT[:LOSS[:COST]]], so from one to four numbers.")
+        raise Refusal(Notice("optimize_effect_malformed"))
     with_losses = [len(values) > 2 for values in effects]
     if CLASSES[name].takes_losses and not any(with_losses):
-        raise Refusal("A Bayes rule needs a prior and losses. Give --effect EFFECT:WEIGHT:LOSS.")
+        raise Refusal(Notice("optimize_needs_losses"))
     if any(with_losses) and not CLASSES[name].takes_losses:
-        raise Refusal(f"Class {name} weighs sizes alone. Drop the losses, or use --class bayes.")
+        raise Refusal(Notice("optimize_takes_no_losses", name=name))
 
 
 def optimize(
@@ -108,16 +110,15 @@ def _solved(name: str, problem: Problem, setting: Setting) -> Optimum:
     ]
     average = float(sizes @ problem.weights)
     listed = ", ".join(f"{e.effect:.4g} (weight {e.weight:.3g})" for e in effects)
-    text = setting.spec_text(
-        problem,
-        found,
-        f"From `monitor optimize`, class {name}: {CLASSES[name].title}. Over the effects {listed}, "
-        f"its average expected size is {average:.1f}% of the fixed-sample test's.",
+    title = CLASSES[name].title
+    comment = Notice(
+        "optimal_spec_comment", name=name, title=title, effects=listed, average=average
     )
+    text = commented(comment, setting.spec_text(problem, found))
     spec = parse_spec(text, "The optimal design")
     return Optimum(
         design_class=name,
-        title=CLASSES[name].title,
+        title=title,
         type_one_error=alpha,
         power=1 - beta,
         rho=found.rho,

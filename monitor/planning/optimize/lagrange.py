@@ -1,8 +1,8 @@
 """Jennison and Turnbull's classes C and D, and Leifer and Slud's rule.
 
-Prices on the two errors (Slud's equation 1.7) turn each into a Bayes problem, which `induction`
-solves. One search finds the prices at which the errors are alpha and beta, and another around it
-moves the sizes.
+A Lagrange multiplier for each error (Slud's equation 1.7) turns each class into a Bayes problem,
+which `induction` solves. One search finds the multipliers at which the errors are alpha and beta,
+and another around it moves the sizes.
 """
 
 import math
@@ -17,8 +17,9 @@ from scipy.optimize import minimize
 
 from monitor.arrays import Floats
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.planning.optimize.induction import Costs, bayes_test
-from monitor.planning.optimize.prices import Prices
+from monitor.planning.optimize.multipliers import Multipliers
 from monitor.planning.optimize.problem import DECIMALS, LEAST_INFLATION, Effect, Problem
 from monitor.planning.optimize.rho_family import free_first_group
 from monitor.sequential.branching import Node, Tree, branch
@@ -36,20 +37,20 @@ _MOST_FAILURES = 8
 _MOST_RAISES = 200
 
 
-def _costs(problem: Problem, prices: Floats) -> Costs:
-    """The effects, with the null and the design effect first to carry the prices."""
+def _costs(problem: Problem, multipliers: Floats) -> Costs:
+    """The effects, with the null and the design effect first to carry the multipliers."""
     losses = problem.weights * [effect.loss for effect in problem.effects]
     sampling = problem.weights * [effect.cost for effect in problem.effects]
     return Costs(
         drifts=np.array([0, problem.drift, *problem.drifts]),
         sampling=np.array([0, 0, *sampling]),
-        rejecting=np.array([prices[0], 0, *np.where(problem.drifts <= 0, losses, 0)]),
-        accepting=np.array([0, prices[1], *np.where(problem.drifts > 0, losses, 0)]),
+        rejecting=np.array([multipliers[0], 0, *np.where(problem.drifts <= 0, losses, 0)]),
+        accepting=np.array([0, multipliers[1], *np.where(problem.drifts > 0, losses, 0)]),
     )
 
 
 def risk_and_errors(problem: Problem, nodes: Sequence[Node]) -> tuple[float, Floats]:
-    """The weighted cost without the prices, and the two error rates."""
+    """The weighted cost without the multipliers, and the two error rates."""
     costs = _costs(problem, np.zeros(2))
     tree = Tree.of(nodes, costs.drifts)
     above, below = tree.rejections(costs.drifts), tree.acceptances(costs.drifts)
@@ -61,14 +62,11 @@ def risk_and_errors(problem: Problem, nodes: Sequence[Node]) -> tuple[float, Flo
 
 class _NoTest(Refusal):
     def __init__(self) -> None:
-        super().__init__(
-            "The search found no design with both error rates. Allow a larger --max-inflation, "
-            "or try --class B."
-        )
+        super().__init__(Notice("optimize_found_nothing"))
 
 
 class _Search:
-    """Holds the latest prices, from which the next search for them starts."""
+    """Holds the latest multipliers, from which the next search for them starts."""
 
     def __init__(self, problem: Problem) -> None:
         # Effects far from both hypotheses leave many designs tied. A slight weight on each
@@ -81,22 +79,24 @@ class _Search:
         )
         self.problem = replace(problem, effects=effects)
         self._errors = np.array([problem.alpha, 1 - problem.power])
-        # A price is of the order of the cost of sampling, over its error.
-        self._prices = Prices(0.2 * _costs(problem, np.zeros(2)).sampling.sum() / self._errors)
+        # A multiplier is of the order of the cost of sampling, over its error.
+        self._multipliers = Multipliers(
+            0.2 * _costs(problem, np.zeros(2)).sampling.sum() / self._errors
+        )
 
     def _lagrangian(self, nodes: Sequence[Node]) -> float:
         risk, errors = risk_and_errors(self.problem, nodes)
-        return risk + float(self._prices.values @ (errors - self._errors))
+        return risk + float(self._multipliers.values @ (errors - self._errors))
 
     def test(self, layers: Layers, tolerance: float = 1e-3) -> list[Node]:
         """The best test with these sizes, its errors right to this share of themselves."""
         nodes: list[Node] = []
 
-        def ratios_at(prices: Floats) -> Floats:
-            nodes[:] = bayes_test(_costs(self.problem, prices), layers)
+        def ratios_at(multipliers: Floats) -> Floats:
+            nodes[:] = bayes_test(_costs(self.problem, multipliers), layers)
             return risk_and_errors(self.problem, nodes)[1] / self._errors
 
-        if not self._prices.solve(ratios_at, tolerance):
+        if not self._multipliers.solve(ratios_at, tolerance):
             raise _NoTest
         return nodes
 
@@ -121,26 +121,26 @@ class _Search:
     ) -> Layers:
         """The best sizes that a descent from `start` comes upon."""
         first = self._lagrangian(self.test(layers_at(np.array(start))))
-        tried = [(first, layers_at(np.array(start)), self._prices.x)]
+        tried = [(first, layers_at(np.array(start)), self._multipliers.x)]
         failures = count(1)
 
         def objective(x: Floats) -> tuple[float, Floats]:
-            self._prices.x = min(tried, key=itemgetter(0))[2]
+            self._multipliers.x = min(tried, key=itemgetter(0))[2]
             try:
                 found = self._value_and_slope(layers_at, x, 10 * tolerance)
             except _NoTest:
                 # The step went too far, and a poor value sends it back. If that keeps happening,
-                # the descent is at the edge of the sizes for which prices exist.
+                # the descent is at the edge of the sizes for which multipliers exist.
                 if next(failures) == _MOST_FAILURES:
                     raise
                 return 20.0, np.zeros(len(x))
-            tried.append((found[0], layers_at(x), self._prices.x))
+            tried.append((found[0], layers_at(x), self._multipliers.x))
             return 10 * found[0] / first, 10 * found[1:] / first
 
         options = {"ftol": 10 * tolerance, "maxiter": 10 * len(start)}
         with suppress(_NoTest):
             minimize(objective, start, method="SLSQP", jac=True, bounds=bounds, options=options)
-        _, layers, self._prices.x = min(tried, key=itemgetter(0))
+        _, layers, self._multipliers.x = min(tried, key=itemgetter(0))
         return layers
 
     def written(self, layers: Layers) -> list[Node]:
@@ -228,7 +228,7 @@ def _largest_size(search: _Search, sizes: Sequence[float]) -> float:
 
 
 def adaptive(problem: Problem) -> list[Node]:
-    """Class D or, with losses, the Bayes rule. It starts from class C's sizes and prices."""
+    """Class D or, with losses, the Bayes rule. It starts from class C's solution."""
     search = _Search(problem)
     sizes = _fixed_sizes(search)
     largest = _largest_size(search, sizes)

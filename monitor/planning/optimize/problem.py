@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.rules.base.plan import fixed_drift
 
 # Of the fractions and bounds in a written spec.
@@ -45,29 +46,33 @@ class Problem:
     max_inflation: float = MOST_INFLATION
 
     def __post_init__(self) -> None:
-        limits = [
-            ("--looks", self.looks, 2, MOST_LOOKS),
-            ("--alpha", self.alpha, 1e-6, 0.25),
-            ("--power", self.power, 0.5, 0.999),
-            ("--max-inflation", self.max_inflation, LEAST_INFLATION, MOST_INFLATION),
-        ]
-        for effect in self.effects:
-            limits += [
-                (
-                    "Each multiple of the design effect",
-                    effect.multiple,
-                    -_MOST_MULTIPLE,
-                    _MOST_MULTIPLE,
-                ),
-                ("Each effect's weight", effect.weight, 1e-9, 1e9),
-                ("Each loss, in fixed-sample trials,", effect.loss, 0, 1e4),
-                ("Each effect's cost", effect.cost, 1e-3, 1e3),
-            ]
-        for name, value, least, most in limits:
+        for option, value, least, most in (
+            ("looks", self.looks, 2, MOST_LOOKS),
+            ("alpha", self.alpha, 1e-6, 0.25),
+            ("power", self.power, 0.5, 0.999),
+            ("max-inflation", self.max_inflation, LEAST_INFLATION, MOST_INFLATION),
+        ):
             if not least <= value <= most:
-                raise Refusal(f"{name} must be from {least:g} to {most:g}, not {value:g}.")
+                raise Refusal(
+                    Notice(
+                        "optimize_option_out_of_range",
+                        option=option,
+                        least=least,
+                        most=most,
+                        value=value,
+                    )
+                )
+        for effect in self.effects:
+            for name, value, least, most in (
+                ("multiple of the design effect", effect.multiple, -_MOST_MULTIPLE, _MOST_MULTIPLE),
+                ("effect's weight", effect.weight, 1e-9, 1e9),
+                ("loss, in fixed-sample trials,", effect.loss, 0, 1e4),
+                ("effect's cost", effect.cost, 1e-3, 1e3),
+            ):
+                if not least <= value <= most:
+                    raise Refusal(f"Each {name} must be from {least:g} to {most:g}, not {value:g}.")
         if not self.effects:
-            raise Refusal("There is no effect at which to judge a design. Give --multiple.")
+            raise Refusal(Notice("optimize_no_effect"))
 
     @property
     def drift(self) -> float:

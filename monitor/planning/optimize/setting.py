@@ -3,17 +3,19 @@
 import math
 import os
 import re
-import textwrap
 import tomllib
 from dataclasses import dataclass
 from typing import Any
 
 import tomli_w
 
+from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import Refusal, SpecError
+from monitor.notice import Notice
 from monitor.planning.optimize.classes import Found
 from monitor.planning.optimize.problem import Effect, Problem
+from monitor.planning.written import kept_keys
 from monitor.spec import Spec, parse_spec, read_spec
 
 # The design effect is 1, so that effects are its multiples.
@@ -42,7 +44,7 @@ class Setting:
         if spec.endpoint.alternative is None:
             raise SpecError(f"{base} has no endpoint.alternative to size a design for. Add it.")
         if Scale(spec).fisher_per_unit is None:
-            key = "control_rate" if spec.endpoint.type == "binary" else "sd"
+            key = endpoint_type(spec).nuisance
             raise SpecError(f"{base} has no endpoint.{key}, so subjects cannot be counted. Add it.")
         return cls(spec, tomllib.loads(text))
 
@@ -64,11 +66,11 @@ class Setting:
     def effect(self, values: tuple[float, ...], fixed_size: float) -> Effect:
         """From an effect in natural units and any of its weight, loss and cost."""
         if self.spec.is_ratio and not values[0] > 0:
-            raise Refusal(f"--effect is a ratio here, so it must be above 0, not {values[0]:g}.")
+            raise Refusal(Notice("optimize_effect_not_a_ratio", value=values[0]))
         given = Effect(float(self._scale.theta(values[0])) / self._theta, *values[1:])
         return Effect(given.multiple, given.weight, given.loss / fixed_size, given.cost)
 
-    def spec_text(self, problem: Problem, found: Found, comment: str) -> str:
+    def spec_text(self, problem: Problem, found: Found) -> str:
         """The base spec with a new [design] table."""
         size = float(f"{found.inflation * self.fixed_size(problem.drift):.8g}")
         rounded = float(self._scale.round_up(size))
@@ -76,17 +78,14 @@ class Setting:
             "method": found.keys["method"],
             "alpha": problem.alpha,
             "power": problem.power,
-            **{
-                k: v for k, v in self.tables["design"].items() if k in ("information", "allocation")
-            },
+            **kept_keys(self.tables["design"]),
             "max_information": int(rounded) if rounded.is_integer() else rounded,
             **found.keys,
         }
         others = {name: table for name, table in self.tables.items() if name != "design"}
         # tomli_w gives each number a line, which would make a decision table thousands long.
         written = _NUMBERS.sub(_on_one_line, tomli_w.dumps({"design": design}))
-        header = textwrap.fill(comment, 100, initial_indent="# ", subsequent_indent="# ")
-        return f"{header}\n\n{tomli_w.dumps(others)}\n{written}"
+        return f"{tomli_w.dumps(others)}\n{written}"
 
 
 def _on_one_line(numbers: re.Match[str]) -> str:

@@ -1,13 +1,13 @@
-"""Simulated trials of rates or means, with staggered entry, drop-out and a wait for the outcome."""
+"""Simulated trials with staggered entry, drop-out and a wait for the outcome."""
 
 import dataclasses
 
 import numpy as np
 
 from monitor.arrays import Floats, Ints, Num
+from monitor.endpoints.samplers import GroupSampler, Supply
+from monitor.endpoints.scenario import Scenario, require
 from monitor.endpoints.statistic import Observation
-from monitor.planning.samplers.sampler import GroupSampler, MeansSampler, RatesSampler, Supply
-from monitor.planning.samplers.scenario import Scenario, require
 from monitor.spec import Comparison
 
 
@@ -18,12 +18,13 @@ class _Cohort(Supply):
         self, comparison: Comparison, scenario: Scenario, trials: int, rng: np.random.Generator
     ) -> None:
         super().__init__(comparison)
-        shape = trials, scenario.subjects
+        subjects, accrual_time = scenario.enrolment()
+        shape = trials, subjects
         self.entry = rng.random(shape, dtype=np.float32)
         self.entry.sort(axis=1)
-        self.entry *= scenario.accrual_time
+        self.entry *= accrual_time
         self._stays = rng.random(shape, dtype=np.float32) >= scenario.dropout
-        self._arms = [np.diff(sizes) > 0 for sizes in super().split(np.arange(shape[1] + 1))]
+        self._arms = [np.diff(sizes) > 0 for sizes in super().split(np.arange(subjects + 1))]
         # For each subject, the outcomes there will be once theirs is due.
         self.outcomes = np.cumsum(self._stays, axis=1, dtype=np.int32)
         self.most = self.outcomes[:, -1]
@@ -57,12 +58,11 @@ class StaggeredSampler:
     """
 
     def __init__(
-        self, comparison: Comparison, scenario: Scenario, trials: int, rng: np.random.Generator
+        self, outcomes: GroupSampler, scenario: Scenario, trials: int, rng: np.random.Generator
     ) -> None:
         require(scenario.effect_delay == 0, "a delayed effect is for a survival endpoint")
-        self._scenario, self._looks = scenario, 0
-        self._outcomes = _outcome_sampler(comparison, scenario, trials, rng)
-        self._outcomes.supply = self._cohort = _Cohort(comparison, scenario, trials, rng)
+        self._scenario, self._outcomes, self._looks = scenario, outcomes, 0
+        outcomes.supply = self._cohort = _Cohort(outcomes.comparison, scenario, trials, rng)
         self.time: Floats = np.zeros(trials)
         self.enrolled: Ints = np.zeros(trials, dtype=np.intp)
 
@@ -87,20 +87,3 @@ class StaggeredSampler:
         self._outcomes.keep(rows)
         self._cohort.keep(rows)
         self.time, self.enrolled = self.time[rows], self.enrolled[rows]
-
-
-def _outcome_sampler(
-    comparison: Comparison, scenario: Scenario, trials: int, rng: np.random.Generator
-) -> GroupSampler:
-    endpoint = comparison.endpoint
-    control = endpoint.control_rate if scenario.control is None else scenario.control
-    values = [control or 0.0, (control or 0.0) + scenario.effect]
-    if comparison.single_arm:
-        values = [scenario.effect]
-    if endpoint.type == "binary":
-        require(comparison.single_arm or control is not None, "give the control arm's event rate")
-        require(all(0 < rate < 1 for rate in values), "each arm's rate must be between 0 and 1")
-        return RatesSampler(comparison, values, trials, rng)
-    sd = scenario.sd or endpoint.sd
-    require(sd is not None, "give the outcome's SD")
-    return MeansSampler(comparison, values, sd or 1.0, trials, rng)

@@ -1,4 +1,4 @@
-"""The search for the prices at which a Bayes test has the errors that were asked for."""
+"""The search for the Lagrange multipliers at which a Bayes test has the errors asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,17 +11,17 @@ _MOST_STEPS = 80
 _PROBE = 0.02
 _LONGEST_STEP = 1.5
 _START, _HIGHEST = 14.0, 30.0
-# The Lagrangian is flat at the right prices, so it is still right with errors off by this share.
+# The Lagrangian is flat at the solution, so it is still right with errors off by this share.
 _NEAR_ENOUGH = 0.01
 
 
 @dataclass
-class Prices:
-    """Each price grows as sinh(x), and is 0 below x = 0. A search starts where the last ended.
+class Multipliers:
+    """Each grows as sinh(x), and is 0 below x = 0. A search starts where the last ended.
 
-    It solves log(error / target) = min(x, 0). So a price is 0 only if its error is low enough
-    without it. Broyden's method is damped, because only the prices' ratio matters while they are
-    too low to pay for a second look.
+    It solves log(error / target) = min(x, 0). So a multiplier is 0 only if its error is low enough
+    without it. Broyden's method is damped, because only the multipliers' ratio matters while they
+    are too low to make a second look worth its cost.
     """
 
     guesses: Floats
@@ -36,9 +36,9 @@ class Prices:
         return self.guesses * np.sinh(np.maximum(x, 0)) / np.sinh(_START)
 
     def solve(self, ratios_at: Callable[[Floats], Floats], tolerance: float) -> bool:
-        """Whether prices were found; if not, they stay as they were.
+        """Whether multipliers were found; if not, they stay as they were.
 
-        `ratios_at` gives each error over its target. Its last call is at the prices found.
+        `ratios_at` gives each error over its target. Its last call is at the multipliers found.
         """
 
         def excess(x: Floats) -> Floats:

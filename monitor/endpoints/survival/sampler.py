@@ -15,11 +15,11 @@ import numpy as np
 
 from monitor.arrays import Floats, Ints, Num
 from monitor.data.subjects import Subjects
+from monitor.endpoints.samplers import Supply
 from monitor.endpoints.scale import Scale
+from monitor.endpoints.scenario import Scenario, require
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.endpoints.survival.risk import fleming_harrington
-from monitor.planning.samplers.sampler import Supply
-from monitor.planning.samplers.scenario import Scenario, require
 from monitor.spec import Comparison
 
 _HORIZON = 2**28
@@ -39,25 +39,18 @@ class SurvivalSampler:
     def __init__(
         self, comparison: Comparison, scenario: Scenario, trials: int, rng: np.random.Generator
     ) -> None:
-        median = scenario.control or 0.0
-        require(median > 0, "give the control arm's median survival, above 0")
+        self._subjects, self._accrual_time = scenario.enrolment()
         require(0.01 <= scenario.effect <= 100, "the hazard ratio must be from 0.01 to 100")
         require(scenario.outcome_delay == 0, "a delayed outcome is for rates and means")
-        self._spec, self._scale, self._scenario, self._looks = (
-            comparison,
-            Scale(comparison),
-            scenario,
-            0,
-        )
-        mean = median / math.log(2)
+        self._spec, self._scale = comparison, Scale(comparison)
+        self._scenario, self._looks = scenario, 0
+        mean = (scenario.control or math.nan) / math.log(2)
         # Fewer than one subject in a million outlives the horizon, and is censored there.
-        horizon = (
-            scenario.accrual_time + scenario.effect_delay + 14 * mean / min(scenario.effect, 1)
-        )
+        horizon = self._accrual_time + scenario.effect_delay + 14 * mean / min(scenario.effect, 1)
         self._tick = horizon / _HORIZON
-        treated = Supply(comparison).split(scenario.subjects)[1]
-        self._treated = (np.arange(scenario.subjects) < treated).astype(np.int32)
-        shape = trials, scenario.subjects
+        treated = Supply(comparison).split(self._subjects)[1]
+        self._treated = (np.arange(self._subjects) < treated).astype(np.int32)
+        shape = trials, self._subjects
         # The calendar tick of each event, in order, and then `_NEVER`.
         self._entry, self._key, self._event_ticks = (np.empty(shape, np.int32) for _ in range(3))
         self._rows = np.arange(trials)
@@ -96,7 +89,7 @@ class SurvivalSampler:
         key = key[key >= 0]
         return Subjects(
             id=np.arange(len(key)),
-            treated=key & 1 == 1,
+            arm=(key & 1).astype(np.intp),
             outcome=1.0 * (key & _CENSORED == 0),
             analysed=np.ones(len(key), dtype=bool),
             stratum=np.zeros(len(key), dtype=np.intp),
@@ -105,12 +98,12 @@ class SurvivalSampler:
         )
 
     def _chunks(self, trials: int) -> Iterator[slice]:
-        step = max(_CHUNK // self._scenario.subjects, 1)
+        step = max(_CHUNK // self._subjects, 1)
         return (slice(start, start + step) for start in range(0, trials, step))
 
     def _enrol(self, part: slice, mean: float, rng: np.random.Generator) -> None:
         scenario, entry, key = self._scenario, self._entry[part], self._key[part]
-        entry[:] = _uniform(key.shape, rng) * (scenario.accrual_time / self._tick)
+        entry[:] = _uniform(key.shape, rng) * (self._accrual_time / self._tick)
         ticks = np.log(_uniform(key.shape, rng)) * -mean
         stretch = np.where(self._treated, 1 / scenario.effect, 1).astype(np.float32)
         if scenario.effect_delay:
@@ -125,7 +118,7 @@ class SurvivalSampler:
         key[:] = np.minimum(ticks, lost)
         event_ticks = np.bitwise_or(entry + key, censored * _NEVER, out=self._event_ticks[part])
         event_ticks.sort(axis=1)
-        self._most[part] = scenario.subjects - censored.sum(axis=1, dtype=np.int32)
+        self._most[part] = self._subjects - censored.sum(axis=1, dtype=np.int32)
         key *= 4
         key += _CENSORED * censored + self._treated
 
@@ -142,7 +135,7 @@ class SurvivalSampler:
 
     def _cut_at(self, events: Ints) -> Num:
         last = self._event_ticks[self._rows, np.maximum(events - 1, 0)]
-        return np.where(events > 0, last, int(self._scenario.accrual_time / self._tick))
+        return np.where(events > 0, last, int(self._accrual_time / self._tick))
 
     def _keys(self, rows: Ints, cut: Num) -> Num:
         """Follow-up as it stands at the cut-off. It is negative for those yet to enter."""
@@ -154,7 +147,7 @@ class SurvivalSampler:
     def _test(self, cut: Num) -> tuple[Floats, Floats, Ints, Ints]:
         """Each running trial's score, its variance, its events and its subjects enrolled."""
         score, variance, events, enrolled = np.empty((4, len(self._rows)))
-        at_risk = np.arange(1, self._scenario.subjects + 1, dtype=np.float32)
+        at_risk = np.arange(1, self._subjects + 1, dtype=np.float32)
         ratio, family = self._spec.null, self._spec.endpoint.weights
         for part in self._chunks(len(self._rows)):
             key = self._keys(self._rows[part], cut[part])
