@@ -1,6 +1,6 @@
 import json
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -60,12 +60,12 @@ def test_a_second_stage_at_the_maximum_is_judged_by_c_even_when_it_falls_short()
     assert first.ruling.next_information == 78
     second = look(THREE, at(1.8, 71), first).ruling
     assert second.final and second.recommendation == Recommendation.EFFICACY
-    assert second.terms["deviation"] == pytest.approx(71 / 78 - 1)
+    assert second.terms.deviation == pytest.approx(71 / 78 - 1)
 
 
 def test_a_stage_that_would_add_nothing_is_left_out():
     ruling = look(THREE, at(2.9, 25)).ruling  # asks for 19.6
-    assert (ruling.terms["next_stage"], ruling.next_information) == (3, 78)
+    assert (ruling.terms.next_stage, ruling.next_information) == (3, 78)
 
 
 def test_the_two_readings_of_the_four_stage_test_size_stage_2_by_different_alternatives():
@@ -85,7 +85,7 @@ def test_conditional_power_sizing_is_the_least_size_of_equation_4_7(z):
 
 
 def test_conditional_power_sizing_turns_to_equation_4_8_for_an_unfavourable_estimate():
-    gap = BY_POWER.constants["implied_alternative"] + 0.01
+    gap = BY_POWER.constants.implied_alternative + 0.01
     expected = math.ceil(math.log(5) / (gap**2 / 2))
     assert look(BY_POWER, at(-0.05, 25)).ruling.next_information == expected
 
@@ -110,7 +110,7 @@ def test_mirroring_better_mirrors_the_look():
 def test_small_fisher_information_is_not_rounded_to_whole_units():
     plan = plan_of(NORMAL, THREE_STAGE | {"first_stage": 0.25, "max_information": 0.78})
     assert look(plan, at(1.9, 0.25)).ruling.next_information == 0.46
-    assert plan.constants["thresholds"] == pytest.approx(THREE.constants["thresholds"])
+    assert vars(plan.constants.thresholds) == pytest.approx(vars(THREE.constants.thresholds))
 
 
 @pytest.mark.parametrize(
@@ -157,10 +157,10 @@ def test_exact_thresholds_keep_alpha_and_mirror_with_better(first, more, null, f
     design |= {"second_stage_cap": first + 5} if four_stage else {}
     higher = plan_of(TABLE_1A[0] | {"null": null}, design).constants
     lower = plan_of(TABLE_1A[0] | {"null": 1 - null, "better": "lower"}, design).constants
-    assert higher["error_rates"]["type_one"] <= 0.05
-    assert higher["error_rates"]["type_one_early"] <= 0.025
-    assert lower["error_rates"] == pytest.approx(higher["error_rates"])
-    assert lower["implied_alternative"] == pytest.approx(1 - higher["implied_alternative"])
+    assert higher.error_rates["type_one"] <= 0.05
+    assert higher.error_rates["type_one_early"] <= 0.025
+    assert lower.error_rates == pytest.approx(higher.error_rates)
+    assert lower.implied_alternative == pytest.approx(1 - higher.implied_alternative)
 
 
 def test_a_futility_bound_that_no_count_can_reach_is_none():
@@ -175,15 +175,15 @@ def test_two_rates_are_judged_by_the_constrained_likelihood_against_the_alternat
     fit = optimize.minimize_scalar(lambda p: -log_likelihood(p, p + 0.2), bounds=(0.01, 0.79))
     glr = log_likelihood(13 / 25, 12 / 25) + fit.fun
     ruling = look(TWO_RATES, rates(TWO_RATES, (25, 13), (25, 12))).ruling
-    assert ruling.terms["z_alternative"] == pytest.approx(-math.sqrt(2 * glr), abs=1e-6)
-    assert glr > ruling.terms["b_futility"] and ruling.recommendation == Recommendation.FUTILITY
+    assert ruling.terms.z_alternative == pytest.approx(-math.sqrt(2 * glr), abs=1e-6)
+    assert glr > ruling.terms.b_futility and ruling.recommendation == Recommendation.FUTILITY
 
 
 def test_monte_carlo_thresholds_approach_the_integrated_ones_on_the_normal_model():
     plan = plan_of(NORMAL, THREE_STAGE | SIMULATED | {"replicates": 200_000})
     terms = look(plan, at(1.9, 25)).ruling.terms
-    for name, value in THREE.constants["thresholds"].items():
-        assert terms[name] == pytest.approx(value, abs=0.04)
+    for name, value in vars(THREE.constants.thresholds).items():
+        assert getattr(terms, name) == pytest.approx(value, abs=0.04)
 
 
 def test_monte_carlo_thresholds_never_change_between_versions():
@@ -193,7 +193,7 @@ def test_monte_carlo_thresholds_never_change_between_versions():
     second = look(plan, rates(plan, (50, 15), (50, 24)), first)
     means = plan_of(TABLE_4[0] | {"variance": "unequal"}, TABLE_4[1] | SIMULATED)
     third = look(means, from_groups(means.comparison, (Group(5, 0.0, 6.0), Group(5, 1.0, 11.0))))
-    found = [s.ruling.terms[k] for s in (first, second, third) for k in ("b", "b_futility", "c")]
+    found = [x for s in (first, second, third) for x in astuple(s.ruling.terms.thresholds)]
     assert found[:6] == pytest.approx(
         [2.1868952, 1.0283217, 1.5661566, 2.1868952, 1.0283217, 1.5832122]
     )
@@ -205,7 +205,7 @@ def test_monte_carlo_from_a_stage_with_hardly_any_events_does_not_make_rejection
     plan = plan_of({"type": "binary", "control_rate": 0.1}, TABLE_3[1] | SIMULATED)
     ruling = look(plan, rates(plan, (25, 0), (25, events))).ruling
     assert ruling.recommendation != Recommendation.EFFICACY
-    assert min(ruling.terms["b"], ruling.terms["c"]) >= plan.constants["thresholds"]["c"] - 1e-9
+    assert min(ruling.terms.b, ruling.terms.c) >= plan.constants.thresholds.c - 1e-9
     assert any("can exceed alpha" in str(warning) for warning in plan.warnings)
 
 
@@ -214,7 +214,7 @@ def test_monte_carlo_raises_b_when_the_variance_comes_from_few_subjects():
     ruling = look(
         plan, from_groups(plan.comparison, (Group(5, 0.0, 8.0), Group(5, 1.0, 8.0)))
     ).ruling
-    assert ruling.terms["b"] > plan.constants["thresholds"]["b"] + 0.4
+    assert ruling.terms.b > plan.constants.thresholds.b + 0.4
 
 
 def test_ending_early_whenever_it_looks_good_does_not_inflate_type_one_error():
@@ -265,7 +265,7 @@ def test_a_recorded_plan_decides_as_the_computed_one():
 
 def test_the_design_effect_is_the_implied_alternative_unless_one_is_stated():
     theta = ONE_RATE.design_theta(ONE_RATE.scale.fisher_per_unit)
-    assert theta + 0.1 == pytest.approx(ONE_RATE.constants["implied_alternative"])
+    assert theta + 0.1 == pytest.approx(ONE_RATE.constants.implied_alternative)
 
 
 def test_small_trials_are_warned_that_they_can_exceed_alpha():

@@ -70,7 +70,7 @@ def test_a_stop_at_the_first_look_has_the_fixed_sample_inference_and_respects_th
     assert found.p_value == pytest.approx(stats.norm.sf(3))
     limits = (3 + stats.norm.ppf([0.05, 0.5, 0.95])) / math.sqrt(27)
     assert [found.lower, found.median, found.upper] == pytest.approx(limits)
-    assert plan.constants["implied_alternative"] == pytest.approx(0.2815378381 - 0.1)
+    assert plan.constants.implied_alternative == pytest.approx(0.2815378381 - 0.1)
 
 
 def test_one_rate_stopped_at_its_first_look_has_the_clopper_pearson_interval():
@@ -98,7 +98,7 @@ def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
     def watch(situation, rows):
         v = situation.ruling
         futile = v.recommendation == Recommendation.FUTILITY
-        ranks.append(rank(v.terms["stage"], futile, v.z)[stops(v.recommendation)])
+        ranks.append(rank(v.terms.stage, futile, v.z)[stops(v.recommendation)])
 
     run_trials(RULE, plan, sampler_for(plan, [theta], trials), trials, watch)
     outcomes = planned_outcomes(plan)

@@ -132,7 +132,7 @@ def test_looks_that_round_to_one_size_are_refused():
 
 
 def test_a_look_explains_both_log_glrs():
-    against = (FUTILE.constants["implied_alternative"] * math.sqrt(20) - 1) ** 2 / 2
+    against = (FUTILE.constants.implied_alternative * math.sqrt(20) - 1) ** 2 / 2
     words = " ".join(explain(look(FUTILE, 1.0, 20)))
     assert "null is 0.500" in words and f"{against:.3f}" in words and "short of" in words
     assert "b_futility" not in " ".join(explain(look(PLANS["one-sided"], 1.0, 20)))

@@ -10,6 +10,7 @@ from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, fixed_drift, size_for
+from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.sequential.roots import solve
 from monitor.spec import Comparison
 from monitor.spec.implied import ImpliedDesign
@@ -104,8 +105,8 @@ def _largest_theta(comparison: Comparison) -> float:
     return float(max(map(Scale(comparison).theta, ends)))
 
 
-def planned_theta(plan: Plan, name: str = "implied_alternative") -> float:
-    return float(plan.scale.theta(plan.constants[name]))
+def planned_theta(plan: Plan) -> float:
+    return float(plan.scale.theta(ImpliedConstants.of(plan).implied_alternative))
 
 
 def with_design_effect(plan: Plan) -> Plan:

@@ -21,7 +21,8 @@ from monitor.revision import cached
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.glr.binomial import between
-from monitor.rules.glr.planning import design_of, normal_model, planned_thresholds
+from monitor.rules.glr.planning import design_of, normal_model
+from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.sizing import Sizing
 from monitor.rules.glr.thresholds import Alternatives, Thresholds
 from monitor.spec import Comparison
@@ -34,9 +35,9 @@ _RATE_STEPS, _SD_STEPS = 200, 50
 def simulated_thresholds(plan: Plan, history: History, statistic: Statistic) -> Thresholds:
     """Look 1 sets b-tilde and b, and a c that stands until look 2 sets it for good."""
     if len(history) > 1:
-        return Thresholds.from_json(history[-1].terms)
-    model, comparison, design = normal_model(plan), plan.comparison, design_of(plan.comparison)
-    least = min(-float(ndtri(design.alpha)), float(planned_thresholds(plan).z_c))
+        return GlrTerms.of(history[-1]).thresholds
+    model, comparison, design = normal_model(plan), plan.comparison, design_of(plan)
+    least = min(-float(ndtri(design.alpha)), float(GlrConstants.of(plan).thresholds.z_c))
     identity = comparison.model_dump_json()
     bootstrap = _Bootstrap(identity, model.sizing, model.alternatives, least, comparison, design)
     if history:
@@ -88,7 +89,7 @@ class _Bootstrap:
         return Thresholds.at_z(z_b, z_b_futility, z_c)
 
     def second_look(self, statistic: Statistic, first: Ruling) -> Thresholds:
-        null, before = self._nuisance(statistic, 0.0), Thresholds.from_json(first.terms)
+        null, before = self._nuisance(statistic, 0.0), GlrTerms.of(first).thresholds
         keys = [*null, self._first(first.information), before.z_b, before.z_b_futility]
 
         def z_c(row: int) -> list[float]:

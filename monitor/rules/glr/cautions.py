@@ -23,8 +23,7 @@ def low_power(plan: Plan) -> Iterator[Notice]:
 def ends_short(plan: Plan, look: Ruling) -> Iterator[Notice]:
     now, planned = float(look.information), plan.max_information
     if look.final and now < 0.9 * planned:
-        unit = plan.comparison.design.information
-        yield Notice("ends_short", now=now, planned=planned, unit=unit)
+        yield Notice("ends_short", now=now, planned=planned, unit=plan.unit)
 
 
 def small_sample(comparison: Comparison, first_look: float) -> Iterator[Notice]:

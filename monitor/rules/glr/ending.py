@@ -20,6 +20,7 @@ from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.inference import outcomes_after, start_after
 from monitor.rules.glr.model import Start
 from monitor.rules.glr.planning import best_model
+from monitor.rules.glr.recorded import GlrTerms
 from monitor.sequential.walk import increment, pooled
 
 
@@ -31,7 +32,7 @@ def last_bound(plan: Plan, history: History, size: Num, final: Num, z_c: Num) ->
         before, exact = history[-1], isinstance(model, BinomialModel)
         off_plan = final & (size != largest if exact else has_grown(size, largest))
         if not exact:
-            due = np.logical_and(off_plan, before.terms["next_stage"] == model.sizing.last)
+            due = np.logical_and(off_plan, GlrTerms.of(before).next_stage == model.sizing.last)
             bound = where(due, _before_the_maximum(before, size, largest, z_c), z_c)
             off_plan = off_plan & ~due
     if np.any(off_plan):

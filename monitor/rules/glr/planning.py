@@ -6,26 +6,23 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from monitor.arrays import plain
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.rules.base.performance import with_characteristics
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.alternative import fisher_per_unit, is_single_rate, planned_theta
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.model import Model, OutcomeChances
 from monitor.rules.glr.normal import NormalModel
+from monitor.rules.glr.recorded import GlrConstants
 from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
 from monitor.rules.glr.thresholds import Alternatives, Thresholds, require_a_last_stage
 from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
-
-def design_of(comparison: Comparison) -> GlrDesign:
-    assert isinstance(comparison.design, GlrDesign)
-    return comparison.design
+design_of = design_reader(GlrDesign)
 
 
 def _sizing(comparison: Comparison, maximum: float) -> Sizing:
@@ -53,10 +50,10 @@ def is_enumerable(plan: Plan) -> bool:
 
 
 def normal_model(plan: Plan) -> NormalModel:
-    comparison, design = plan.comparison, design_of(plan.comparison)
+    comparison, effect = plan.comparison, GlrConstants.of(plan).initial_alternative
     initial = implied = planned_theta(plan)
-    if design.second_stage_cap and design.second_stage_alternative == "initial":
-        initial = planned_theta(plan, "initial_alternative")
+    if effect is not None and design_of(plan).second_stage_alternative == "initial":
+        initial = float(plan.scale.theta(effect))
     sizing = _sizing(comparison, plan.max_information)
     return NormalModel(sizing, Alternatives(initial, implied), fisher_per_unit(comparison, implied))
 
@@ -69,30 +66,23 @@ def best_model(plan: Plan) -> Model[Any]:
     return normal
 
 
-def planned_thresholds(plan: Plan) -> Thresholds:
-    return Thresholds.from_json(plan.constants["thresholds"])
-
-
 def planned_outcomes(plan: Plan) -> OutcomeChances:
-    return best_model(plan).outcomes(planned_thresholds(plan))
+    return best_model(plan).outcomes(GlrConstants.of(plan).thresholds)
 
 
 def make_plan(comparison: Comparison) -> Plan:
     design, scale = design_of(comparison), Scale(comparison)
     sizing = _sizing(comparison, alternative.largest_size(comparison, design))
     _check_sizes(sizing, design.information)
-    implied = alternative.futility_alternative(comparison, design, sizing.maximum)
-    thetas = {"implied_alternative": implied}
+    implied, initial = alternative.futility_alternative(comparison, design, sizing.maximum), None
     if design.second_stage_cap is not None:
-        thetas["initial_alternative"] = alternative.implied_theta(
-            comparison, design, sizing.caps[0]
-        )
-    constants: dict[str, Any] = {name: float(scale.effect(t)) for name, t in thetas.items()}
-    plan = Plan(
-        comparison=comparison, max_information=sizing.maximum, looks=(), constants=constants
+        initial = float(scale.effect(alternative.implied_theta(comparison, design, sizing.caps[0])))
+    constants = GlrConstants(
+        implied_alternative=float(scale.effect(implied)), initial_alternative=initial
     )
-    calibration, thresholds = _calibrate(plan)
-    constants |= {"calibration": calibration, "thresholds": plain(thresholds)}
+    plan = Plan(comparison=comparison, max_information=sizing.maximum, looks=())
+    calibration, thresholds = _calibrate(replace(plan, constants=constants))
+    constants = replace(constants, calibration=calibration, thresholds=thresholds)
     return _with_performance(replace(plan, constants=constants))
 
 
@@ -113,7 +103,7 @@ def _check_sizes(sizing: Sizing, unit: str) -> None:
 
 def _calibrate(plan: Plan) -> tuple[str, Thresholds]:
     """A Monte Carlo calibration needs data, so its plan holds the normal model's thresholds."""
-    design = design_of(plan.comparison)
+    design = design_of(plan)
     if design.thresholds is not None:
         return "given", Thresholds(**design.thresholds.model_dump())
     enumerable = is_enumerable(plan)
@@ -145,14 +135,14 @@ def _with_performance(plan: Plan) -> Plan:
         plan,
         looks=tuple(best_model(plan).planned_looks(outcomes.thresholds)),
         drift=(plan.scale.alternative or implied) * unit,
-        constants=plan.constants | {"error_rates": errors},
+        constants=replace(GlrConstants.of(plan), error_rates=errors),
     )
     plan = alternative.with_design_effect(with_characteristics(plan, performance, least_beta=1e-6))
     return replace(plan, warnings=tuple(_warnings(plan, outcomes)))
 
 
 def _warnings(plan: Plan, outcomes: OutcomeChances) -> Iterator[Notice]:
-    comparison, design, model = plan.comparison, design_of(plan.comparison), normal_model(plan)
+    comparison, design, model = plan.comparison, design_of(plan), normal_model(plan)
     yield from cautions.low_power(plan)
     if (error := outcomes.power(0.0)) > design.alpha * 1.001:
         yield Notice("glr_thresholds_exceed_alpha", error=error, alpha=design.alpha)
@@ -164,3 +154,7 @@ def _warnings(plan: Plan, outcomes: OutcomeChances) -> Iterator[Notice]:
     elif not is_enumerable(plan):
         yield from cautions.small_sample(comparison, model.sizing.first)
         yield from cautions.larger_variance(comparison, model, outcomes.thresholds)
+
+
+def planned_thresholds(plan: Plan) -> Thresholds:  # ALIAS
+    return GlrConstants.of(plan).thresholds

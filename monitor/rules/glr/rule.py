@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from monitor.arrays import Floats, Num
+from monitor.arrays import Num
 from monitor.endpoints.statistic import Observation, where
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.growth import has_grown, has_stalled
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation
@@ -15,8 +16,10 @@ from monitor.rules.base.ruling import Bounds, History, Ruling, stops
 from monitor.rules.glr import cautions, inference, planning
 from monitor.rules.glr.bootstrap import simulated_thresholds
 from monitor.rules.glr.ending import last_bound
-from monitor.rules.glr.thresholds import Thresholds, futility_bound
-from monitor.sequential.inference import Estimate
+from monitor.rules.glr.recorded import GlrConstants, GlrTerms
+from monitor.rules.glr.thresholds import futility_bound
+from monitor.sequential.inference import Ordering
+from monitor.sequential.power import Future
 from monitor.spec import Comparison
 
 # A stage must reach this share of its target.
@@ -29,7 +32,7 @@ def _due(plan: Plan, history: History) -> tuple[Num, Num]:
     """The number and target size of the coming stage."""
     if not history:
         return 1, plan.looks[0].information
-    return history[-1].terms["next_stage"], history[-1].next_information
+    return GlrTerms.of(history[-1]).next_stage, history[-1].next_information
 
 
 def _reaches(size: Num, target: Num) -> Num:
@@ -38,6 +41,8 @@ def _reaches(size: Num, target: Num) -> Num:
 
 class AdaptiveGlr(Rule):
     adaptive = True
+    guards = guards.GLR
+    terms_type, constants_type = GlrTerms, GlrConstants
 
     def plan(self, comparison: Comparison) -> Plan:
         return planning.make_plan(comparison)
@@ -47,11 +52,9 @@ class AdaptiveGlr(Rule):
         sizing, size, implied = model.sizing, statistic.information, model.alternatives.implied
         stage, target = _due(plan, history)
         final = observation.final | (stage == sizing.last) | (size * (1 + 2e-6) >= sizing.maximum)
-        z, thresholds = (
-            model.alternatives.signed_roots(statistic),
-            planning.planned_thresholds(plan),
-        )
-        if plan.constants["calibration"] == "monte-carlo":
+        z, constants = model.alternatives.signed_roots(statistic), GlrConstants.of(plan)
+        thresholds = constants.thresholds
+        if constants.calibration == "monte-carlo":
             thresholds = simulated_thresholds(plan, history, statistic)
 
         # (2.2): before the last stage, reject if z.null >= z_b.
@@ -74,25 +77,24 @@ class AdaptiveGlr(Rule):
             statistic=statistic,
             z=z.null,
             bounds=bounds,
-            recommendation=bounds.recommend(z.null, final),
             final=final,
             next_information=where(final, math.nan, next_size),
-            terms={
-                "stage": where(final, float(sizing.last), stage * 1.0),
-                "next_stage": where(final, math.nan, next_stage),
-                "target_information": target,
-                "deviation": size / target - 1,
-                "cut_short": (final & np.logical_not(complete)) * 1.0,
-                "z_alternative": z.implied,
+            terms=GlrTerms(
+                stage=where(final, sizing.last, stage),
+                next_stage=where(final, math.nan, next_stage),
+                target_information=target,
+                deviation=size / target - 1,
+                cut_short=final & np.logical_not(complete),
+                z_alternative=z.implied,
                 **vars(thresholds),
-            },
+            ),
         )
 
     def binds(self, plan: Plan) -> bool:
         return True
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        size, unit = float(observation.statistic.information), plan.comparison.design.information
+        size = float(observation.statistic.information)
         if history and history[-1].final:
             raise Refusal(Notice("last_look_taken"))
         if planning.is_enumerable(plan) and not observation.statistic.groups:
@@ -103,12 +105,12 @@ class AdaptiveGlr(Rule):
         if has_stalled(history, size):
             raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
         if not _reaches(size, _due(plan, history)[1]):
-            raise Refusal(Notice("glr_stage_far_short", size=size, unit=unit))
+            raise Refusal(Notice("glr_stage_far_short", size=size, unit=plan.unit))
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
         # The decision rests on every stage, so the last look repeats what earlier ones said.
-        looks = list(enumerate([*situation.history, ruling], 1))
+        looks = list(enumerate(situation.looks, 1))
         looks = looks if ruling.final or stops(ruling.recommendation) else looks[-1:]
         misses = (_missed_target(plan, *look) for look in looks)
         return [*cautions.ends_short(plan, ruling), *filter(None, misses)]
@@ -118,8 +120,8 @@ class AdaptiveGlr(Rule):
         if ruling.final:
             return []
         return inference.observed_model(situation.plan, ruling).projected_looks(
-            Thresholds.from_json(ruling.terms),
-            int(ruling.terms["next_stage"]),
+            GlrTerms.of(ruling).thresholds,
+            int(GlrTerms.of(ruling).next_stage),
             float(ruling.next_information),
             float(ruling.z) / math.sqrt(situation.statistic.fisher),
         )
@@ -130,22 +132,18 @@ class AdaptiveGlr(Rule):
     def repeated_p(self, situation: Situation) -> float:
         raise Undefined(Notice("glr_no_repeated_p"))
 
-    def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
-        return inference.conditional_power(situation, theta)
+    def future(self, situation: Situation) -> Future:
+        return inference.future(situation)
 
-    def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
-        return inference.predictive_power(situation, mean, variance)
-
-    def adjusted(self, situation: Situation) -> Estimate:
-        return inference.adjusted(situation)
+    def ordering(self, situation: Situation) -> Ordering:
+        return inference.ordering(situation)
 
 
 def _missed_target(plan: Plan, number: int, look: Ruling) -> Notice | None:
-    size, exact = float(look.information), planning.is_enumerable(plan)
-    if look.final and (exact or look.terms["cut_short"] or size < plan.max_information):
+    size, terms, exact = float(look.information), GlrTerms.of(look), planning.is_enumerable(plan)
+    if look.final and (exact or terms.cut_short or size < plan.max_information):
         return None  # its bound allows for its size
-    target, miss = float(look.terms["target_information"]), float(look.terms["deviation"])
-    unit = plan.comparison.design.information
+    target, miss, unit = float(terms.target_information), float(terms.deviation), plan.unit
     if exact and miss:
         return Notice("glr_not_exact", look=number, size=size, unit=unit, target=target, miss=miss)
     if miss < -_SHORT - 1e-9:

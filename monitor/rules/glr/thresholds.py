@@ -48,11 +48,6 @@ class Thresholds:
     def at_z(cls, b: Num = math.inf, b_futility: Num = math.inf, c: Num = math.inf) -> "Thresholds":
         return cls(b**2 / 2, b_futility**2 / 2, c**2 / 2)
 
-    @classmethod
-    def from_json(cls, record: dict[str, Num]) -> "Thresholds":
-        values = (record[name] for name in ("b", "b_futility", "c"))
-        return cls(*(math.inf if value is None else value for value in values))
-
     @property
     def z_b(self) -> Num:
         return np.sqrt(2 * self.b)

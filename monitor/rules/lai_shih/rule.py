@@ -5,27 +5,30 @@ information of every look, so that alpha is kept when looks miss the plan.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Num, by_distinct, plain, take
+from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation, Statistic, where
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import (
-    GroupSequential,
-    fractions_ahead,
+from monitor.rules.base.group_sequential import GroupSequential, fractions_ahead, with_performance
+from monitor.rules.base.growth import (
+    bound_without_gain,
+    has_grown,
+    has_stalled,
+    informative,
     no_gain_warnings,
-    with_performance,
 )
-from monitor.rules.base.growth import bound_without_gain, has_grown, has_stalled, informative
-from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
+from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.glr import alternative, cautions
+from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.glr.thresholds import (
     Thresholds,
     futility_bound,
@@ -41,22 +44,23 @@ from monitor.spec.designs.lai_shih import LaiShihDesign
 # this much, so that simulated trials can share their solutions.
 _GRAIN = 0.1
 
+design_of = design_reader(LaiShihDesign)
 
-def design_of(comparison: Comparison) -> LaiShihDesign:
-    assert isinstance(comparison.design, LaiShihDesign)
-    return comparison.design
+
+@dataclass(frozen=True, kw_only=True)
+class LaiShihTerms(Terms):
+    # The futility bound that the error spent was computed with, if it binds.
+    futility_counted: Num
 
 
 def _boundary(plan: Plan, per_unit: float | None = None) -> Haybittle:
-    design, theta = design_of(plan.comparison), alternative.planned_theta(plan)
+    design, theta = design_of(plan), alternative.planned_theta(plan)
     drift = theta * math.sqrt(per_unit or alternative.fisher_per_unit(plan.comparison, theta))
-    thresholds = Thresholds.from_json(plan.constants["thresholds"])
-    return Haybittle(design, drift, thresholds, design.side_alpha)
+    return Haybittle(design, drift, ImpliedConstants.of(plan).thresholds, design.side_alpha)
 
 
 def _as_counted(look: Ruling) -> Ruling:
-    """The look with the futility bound that its error spent was computed with."""
-    counted = look.terms["futility_counted"]
+    counted = LaiShihTerms.of(look).futility_counted
     futility = -math.inf if math.isnan(counted) else min(counted, look.bounds.efficacy)
     return replace(look, bounds=replace(look.bounds, futility=futility, wedge=-math.inf))
 
@@ -74,7 +78,7 @@ def _ahead(plan: Plan, information: float) -> list[float]:
 
 def _solve_look(plan: Plan, history: History, size: float, final: bool) -> tuple[float, ...]:
     """The efficacy bound, the alpha spent by then, and the next look's information."""
-    design, used = design_of(plan.comparison), _used(history)
+    design, used = design_of(plan), _used(history)
     if has_stalled(history, size):
         size, spent = used[-1].information, used[-1].alpha_spent
         bound, spent = bound_without_gain(design, spent, final), design.alpha if final else spent
@@ -98,6 +102,8 @@ def _futile_range(plan: Plan, statistic: Statistic, z: Num) -> tuple[Num, Num]:
 
 
 class LaiShih(GroupSequential):
+    terms_type, constants_type = LaiShihTerms, ImpliedConstants
+
     def plan(self, comparison: Comparison) -> Plan:
         design, scale = design_of(comparison), Scale(comparison)
         largest = alternative.largest_size(comparison, design)
@@ -111,23 +117,23 @@ class LaiShih(GroupSequential):
         looks = boundary.extend([], sizes, True)
         thresholds = replace(boundary.thresholds, c=looks[-1].bounds.efficacy ** 2 / 2)
         require_a_last_stage(thresholds)
-        constants = {"implied_alternative": scale.effect(theta), "thresholds": thresholds}
+        effect = float(scale.effect(theta))
         plan = Plan(
             comparison=comparison,
             max_information=largest,
             looks=tuple(looks),
             drift=(scale.alternative or theta) * unit * math.sqrt(largest),
-            constants=plain(constants),
+            constants=ImpliedConstants(implied_alternative=effect, thresholds=thresholds),
         )
         plan = alternative.with_design_effect(with_performance(plan))
         small = cautions.small_sample(comparison, sizes[0])
         return replace(plan, warnings=(*cautions.low_power(plan), *small))
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        design, statistic = design_of(plan.comparison), observation.statistic
+        design, statistic = design_of(plan), observation.statistic
         z, size, boundary = statistic.root_at(0.0), statistic.information, _boundary(plan)
         final = observation.final | np.logical_not(has_grown(size, plan.max_information))
-        counted = [np.nan_to_num(look.terms["futility_counted"], nan=-1e9) for look in history]
+        counted = [np.nan_to_num(LaiShihTerms.of(v).futility_counted, nan=-1e9) for v in history]
         efficacy, spent, following = by_distinct(
             [*(look.information for look in history), *counted, size, final],
             lambda row: _solve_look(plan, *take((list(history), size, final), row)),
@@ -148,15 +154,14 @@ class LaiShih(GroupSequential):
             statistic=statistic,
             z=z,
             bounds=bounds,
-            recommendation=bounds.recommend(z, final),
             final=final,
             next_information=following,
             alpha_spent=spent,
-            terms={"futility_counted": futility_counted},
+            terms=LaiShihTerms(futility_counted=futility_counted),
         )
 
     def binds(self, plan: Plan) -> bool:
-        return design_of(plan.comparison).binding
+        return design_of(plan).binding
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
@@ -169,7 +174,7 @@ class LaiShih(GroupSequential):
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         if situation.ruling.final:
             return []
-        plan, used = situation.plan, _used([*situation.history, situation.ruling])
+        plan, used = situation.plan, _used(situation.looks)
         boundary = _boundary(plan, situation.fisher_per_unit)
         return boundary.extend(used, _ahead(plan, used[-1].information), True)
 
@@ -178,10 +183,9 @@ class LaiShih(GroupSequential):
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
-        used = _used([*situation.history, ruling])
         if has_stalled(situation.history, ruling.information):
             raise Undefined(Notice("no_gain"))
-        planned = [look.information for look in plan.looks[:-1]]
+        planned, used = [look.information for look in plan.looks[:-1]], _used(situation.looks)
         return _boundary(plan).repeated_p(planned, used, bool(ruling.final), float(ruling.z))
 
     def adjusted(self, situation: Situation) -> Estimate:

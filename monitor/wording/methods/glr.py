@@ -11,6 +11,7 @@ from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import stops
 from monitor.rules.glr.binomial import BinomialModel
 from monitor.rules.glr.planning import best_model, design_of, is_enumerable, normal_model
+from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
 from monitor.rules.glr.thresholds import SignedRoots, Thresholds
 from monitor.sequential.walk import LEAST_GAIN
@@ -20,15 +21,15 @@ _SIZE_ROWS = 8
 
 
 def describe(plan: Plan) -> list[str | Table]:
-    model, constants = best_model(plan), plan.constants
-    thresholds, errors = Thresholds.from_json(constants["thresholds"]), constants["error_rates"]
+    model, constants = best_model(plan), GlrConstants.of(plan)
+    thresholds, errors = constants.thresholds, constants.error_rates
     parts: list[str | Table] = [
         *_describe_stages(plan, model.sizing),
         "Z is the signed root of twice the log generalized likelihood ratio (GLR). Before the last "
         "stage, a favourable estimate stops the trial for efficacy when the log GLR against the "
         f"null reaches b = {thresholds.b:.4g} (Z = {thresholds.z_b:.3f}). An estimate short of the "
         f"implied alternative, a {plan.scale.effect_name} of "
-        f"{constants['implied_alternative']:.4g}, stops it for futility when the log GLR against "
+        f"{constants.implied_alternative:.4g}, stops it for futility when the log GLR against "
         f"that reaches b_futility = {thresholds.b_futility:.4g}. The last stage rejects at "
         f"c = {thresholds.c:.4g} (Z = {thresholds.z_c:.3f}).",
         _describe_calibration(plan),
@@ -38,7 +39,7 @@ def describe(plan: Plan) -> list[str | Table]:
         "The table of planned bounds shows one course that the trial can take: the data set the "
         "sizes between the first look and the last.",
     ]
-    if isinstance(model, BinomialModel) and constants["calibration"] != "monte-carlo":
+    if isinstance(model, BinomialModel) and constants.calibration != "monte-carlo":
         rows = list(_decisions(model, thresholds))
         return [*parts, Table("Decisions", ("Stage", "Subjects", "Events", "Action"), rows)]
     header = ("Z at look 1", "Estimate", "Look 2 at", "Stage")
@@ -79,7 +80,7 @@ def _describe_stages(plan: Plan, sizing: Sizing) -> list[str]:
 
 
 def _describe_calibration(plan: Plan) -> str:
-    design = design_of(plan.comparison)
+    design = design_of(plan)
     shares = (
         f"to spend {design.epsilon:.0%} of alpha and {design.epsilon_futility:.0%} of beta before "
         "the last stage"
@@ -91,7 +92,7 @@ def _describe_calibration(plan: Plan) -> str:
         "monte-carlo": f"These thresholds are provisional. The first two looks set them by "
         f"{design.replicates:,} simulated trials at the trial's own estimates (seed "
         f"{design.seed}), {shares}.",
-    }[plan.constants["calibration"]]
+    }[GlrConstants.of(plan).calibration]
 
 
 def _decisions(model: BinomialModel, thresholds: Thresholds) -> Iterator[tuple[str, ...]]:
@@ -114,27 +115,27 @@ def _decisions(model: BinomialModel, thresholds: Thresholds) -> Iterator[tuple[s
 
 def explain(situation: Situation) -> list[str]:
     plan, ruling = situation.plan, situation.ruling
-    model, scale, terms = normal_model(plan), plan.scale, ruling.terms
+    model, scale, terms = normal_model(plan), plan.scale, GlrTerms.of(ruling)
     size, z = float(ruling.information), model.alternatives.signed_roots(situation.statistic)
     estimate = float(scale.effect(situation.statistic.theta))
     shown = f"{estimate:.4g}" if np.isfinite(estimate) else "not finite"
     sentences = [
-        f"This is stage {terms['stage']:.0f} of {model.sizing.last}, at {scale.amount(size)}. The "
+        f"This is stage {terms.stage:.0f} of {model.sizing.last}, at {scale.amount(size)}. The "
         f"estimated {scale.effect_name} is {shown}."
     ]
     if ruling.final:
         against_null = f"The log GLR against the null is {z.null**2 / 2:.3f}."
         return [*sentences, against_null, _last_bound(situation)]
-    sentences.append(" ".join(log_glrs(z.null, z.implied, Thresholds.from_json(terms))))
+    sentences.append(" ".join(log_glrs(z.null, z.implied, terms.thresholds)))
     if stops(ruling.recommendation):
         sentences.append("A bound is crossed, so what follows applies only if the board goes on.")
-    for later in range(int(terms["stage"]) + 1, model.sizing.last):
+    for later in range(int(terms.stage) + 1, model.sizing.last):
         wanted = float(model.sizing.wanted(later, size, z))
         cap = model.sizing.caps[later - 2]
         sentences.append(_formula(plan, model.sizing, later, size, z))
         if min(wanted, cap) > size * (1 + LEAST_GAIN):
             how = "The cap applies" if wanted > cap else "No cap applies, and it is rounded up"
-            kind = "last" if terms["next_stage"] == model.sizing.last else "next"
+            kind = "last" if terms.next_stage == model.sizing.last else "next"
             following = scale.amount(ruling.next_information)
             return [*sentences, f"{how}: the {kind} look is at {following}."]
         sentences.append(f"The trial already has enough for stage {later}, which is left out.")
@@ -154,13 +155,13 @@ def log_glrs(z: float, z_implied: float, thresholds: Thresholds) -> Iterator[str
 
 def _last_bound(situation: Situation) -> str:
     ruling = situation.ruling
-    bound, c = float(ruling.bounds.efficacy), Thresholds.from_json(ruling.terms).z_c
+    bound, thresholds = float(ruling.bounds.efficacy), GlrTerms.of(ruling).thresholds
     if not situation.history:
         return "The first look is also the last, so it is a fixed-sample test at alpha."
     if math.isinf(bound):
         return "This look cannot reject: given the look before, it has no alpha to spend."
-    planned = f"c = {ruling.terms['c']:.3f} (Z = {c:.3f})"
-    if bound <= c + 1e-9:
+    planned = f"c = {thresholds.c:.3f} (Z = {thresholds.z_c:.3f})"
+    if bound <= thresholds.z_c + 1e-9:
         return f"A favourable estimate rejects at {planned}."
     return (
         f"The trial ends off its planned size, so the bound is raised from {planned} to "

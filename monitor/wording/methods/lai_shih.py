@@ -5,7 +5,7 @@ import math
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.glr.alternative import planned_theta
-from monitor.rules.glr.planning import planned_thresholds
+from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.lai_shih.rule import design_of
 from monitor.wording.methods import common
 from monitor.wording.methods.glr import log_glrs
@@ -15,8 +15,9 @@ assumptions = common.group_sequential_assumptions
 
 
 def describe(plan: Plan) -> list[str | Table]:
-    design, thresholds = design_of(plan.comparison), planned_thresholds(plan)
+    design, constants = design_of(plan), ImpliedConstants.of(plan)
     mirror = ", and that against its mirror image," if design.sides == 2 else ""
+    thresholds = constants.thresholds
     return [
         "Lai-Shih group sequential GLR test with modified Haybittle-Peto bounds. Z is the signed "
         "root of twice the log generalized likelihood ratio (GLR).",
@@ -26,7 +27,7 @@ def describe(plan: Plan) -> list[str | Table]:
         "There is no futility bound."
         if design.epsilon_futility is None
         else f"An estimate short of the implied alternative, a {plan.scale.effect_name} of "
-        f"{plan.constants['implied_alternative']:.4g}, stops the trial for futility when the log "
+        f"{constants.implied_alternative:.4g}, stops the trial for futility when the log "
         f"GLR against it{mirror} reaches b_futility = {thresholds.b_futility:.4g}.",
     ]
 
@@ -41,4 +42,4 @@ def explain(situation: Situation) -> list[str]:
             "alpha that the looks actually taken have left."
         ]
     z_implied = situation.statistic.root_at(planned_theta(plan))
-    return list(log_glrs(ruling.z, z_implied, planned_thresholds(plan)))
+    return list(log_glrs(ruling.z, z_implied, ImpliedConstants.of(plan).thresholds))

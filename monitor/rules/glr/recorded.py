@@ -1,0 +1,51 @@
+"""What the record keeps of a GLR test's plan and looks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from monitor.arrays import Num
+from monitor.rules.base.recorded import Constants, Flag, Terms
+from monitor.rules.glr.thresholds import Thresholds
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImpliedConstants(Constants):
+    """Those that Lai and Shih's tests share. Alternatives are in natural units."""
+
+    implied_alternative: float
+    thresholds: Thresholds = field(default_factory=Thresholds)
+
+    @classmethod
+    def from_json(cls, record: Mapping[str, Any]) -> Self:
+        values = {name: math.inf if x is None else x for name, x in record["thresholds"].items()}
+        return super().from_json({**record, "thresholds": Thresholds(**values)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class GlrConstants(ImpliedConstants):
+    initial_alternative: float | None = None
+    calibration: str = "given"
+    # "type_one" and "type_two", and with "_early" the part of each before the last stage.
+    error_rates: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GlrTerms(Terms):
+    stage: Num
+    next_stage: Num
+    target_information: Num
+    # The size over its target, less 1.
+    deviation: Num
+    # The look is final, and is the first, adds nothing, or is far short of the largest size.
+    cut_short: Flag
+    # The signed root against the implied alternative.
+    z_alternative: Num
+    b: Num
+    b_futility: Num
+    c: Num
+
+    @property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.b, self.b_futility, self.c)
