@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo dashboard test lint bench faults
+.PHONY: demo dashboard test lint validate bench faults
 
 demo: .venv/installed
 	$(BIN)/monitor demo
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+validate: .venv/installed
+	$(BIN)/monitor validate --full --workers 2
 
 # Needs R with rpact and survival (Debian: r-cran-rpact, r-cran-survival), and Chromium.
 bench: .venv/installed-dev

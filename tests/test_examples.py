@@ -1,5 +1,6 @@
 """Every spec in specs/ goes from lock to verification by the commands in its own comment."""
 
+import json
 import math
 import shutil
 from pathlib import Path
@@ -11,6 +12,59 @@ from monitor.demo import commands, example_names
 from monitor.spec import read_spec
 from monitor.spec.designs import methods
 from tests.support import ROOT, run
+
+NAIVE = {"estimate", "ci", "p_value"}
+REPEATED = {"repeated_ci", "repeated_p"}
+OUTLOOK = {"conditional_power", "predictive_power"}
+ADJUSTED = {"adjusted"}
+# With repeated inference: a look that goes on, one that stops early, and the last one possible.
+INTERIM = NAIVE | REPEATED | OUTLOOK
+EARLY = INTERIM | ADJUSTED
+FINAL = NAIVE | REPEATED | ADJUSTED
+# The answers that each example's looks give, in order.
+ANSWERS = {
+    # Where the effect seen sets the next size, there is no repeated inference.
+    "accrual-stopping": [INTERIM - REPEATED] * 4 + [FINAL - REPEATED],
+    "bartroff-lai": [INTERIM - REPEATED] * 2 + [FINAL - REPEATED],
+    "bartroff-lai-conditional-power": [INTERIM - REPEATED, EARLY - REPEATED],
+    "bartroff-lai-four-stage": [INTERIM - REPEATED] * 3 + [FINAL - REPEATED],
+    "bartroff-lai-monte-carlo": [INTERIM - REPEATED] * 2 + [FINAL - REPEATED],
+    "bartroff-lai-single-arm": [EARLY - REPEATED],
+    "leifer-slud": [INTERIM - REPEATED, FINAL - REPEATED],
+    "optimal-adaptive": [INTERIM - REPEATED, EARLY - REPEATED],
+    "simon": [INTERIM - REPEATED, FINAL - REPEATED],
+    # Nor is there at a look that spends no alpha.
+    "fisher-variance-spending": [INTERIM - REPEATED, FINAL],
+    "given-bounds": [INTERIM - REPEATED, EARLY],
+    "stein": [INTERIM - REPEATED, FINAL],
+    "thall": [INTERIM - REPEATED, FINAL],
+    # A conditional error function is defined at one alpha.
+    "li": [INTERIM - {"repeated_p"}, FINAL - {"repeated_p"}],
+    "proschan-hunsberger": [INTERIM - {"repeated_p"}, FINAL - {"repeated_p"}],
+    # The first look is blinded, and the last uses the ordinary test.
+    "blinded-reestimation": [set(), FINAL - ADJUSTED],
+    # The redesign is of a trial with no fixed bounds.
+    "mueller-schaefer": [INTERIM, NAIVE | OUTLOOK],
+    "bhat": [INTERIM] * 5 + [EARLY],
+    "cgd": [INTERIM, EARLY],
+    "classical": [INTERIM, EARLY],
+    "cui-hung-wang": [INTERIM, FINAL],
+    "cui-ratio": [INTERIM, FINAL],
+    "lai-shih": [INTERIM] * 3 + [FINAL],
+    "lai-shih-two-sided": [INTERIM] * 2 + [EARLY],
+    "means": [EARLY],
+    "rates": [EARLY, EARLY],
+    "survival": [INTERIM] * 2,
+    "triangular": [INTERIM] * 3 + [EARLY],
+}
+
+
+def answers(look):
+    """Those that have all their numbers."""
+    fields = look.model_dump(mode="json")
+    # An example need not state a design effect.
+    fields["conditional_power"] = [fields["conditional_power"][at] for at in ("observed", "null")]
+    return {name for name in EARLY if "null" not in json.dumps(fields[name])}
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -24,8 +78,9 @@ def test_example_runs_verifies_and_never_contradicts_itself(name, tmp_path, monk
     (path,) = Path().glob("*.trial")
     assert Trial(path).verify().problem is None
     looks = Trial(path).status().looks
-    assert looks
+    assert [answers(look) for look in looks] == ANSWERS[name]
     for look in looks:
+        assert "could not be computed" not in " ".join(map(str, look.undefined.values()))
         rejected = look.recommendation in ("efficacy", "harm")
         if look.adjusted and not look.overrun:
             assert (look.adjusted.p_value <= look.hypothesis.alpha) == rejected

@@ -8,7 +8,6 @@ import typer
 from monitor.cli.lengthy import check_new, progress_bar
 from monitor.cli.output import AsJson, example, print_json, say, table
 from monitor.files import write_new
-from monitor.text import plural
 
 app = typer.Typer()
 
@@ -64,12 +63,12 @@ def _show(found: dict[str, Any]) -> None:
 
     say(f"trial-monitor {found['versions']['trial-monitor']} on {found['platform']}")
     table(qualification.topics_table(found))
-    if known := qualification.disagreements(found):
-        say()
-        say("Known disagreements", "bold")
-    for reason, checks in known.items():
-        others = f" and {plural(len(checks) - 1, 'other')}" if checks[1:] else ""
-        say(f"- {checks[0]['name']}{others} ({checks[0]['source']}): {reason}")
+    for kind, (heading, _) in qualification.KINDS.items():
+        if known := qualification.disagreements(found, kind):
+            say()
+            say(heading, "bold")
+        for reason, checks in known.items():
+            say(f"- {qualification.disagreement_line(reason, checks)}")
     say()
     for check in qualification.with_status(found, "fail"):
         say(f"Failed: {qualification.failure_line(check)}", "red")

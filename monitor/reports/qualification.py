@@ -16,9 +16,22 @@ _SCOPE = (
     "Each check recomputes, with this installation's code and libraries, a value from a paper, "
     "from other software or from an independent derivation. It passes when the two differ by no "
     'more than the tolerance; where the expected value says "at most", only an excess counts. A '
-    "known disagreement is outside its tolerance for a stated reason, and does not fail the run. "
+    "known disagreement is outside its tolerance for a stated reason. Our own value is then "
+    "pinned, and the check fails if that value moves. "
     "The checks cover the statistics. They do not validate a trial's data or procedures."
 )
+# For each kind of known disagreement, its heading and what it means.
+KINDS = {
+    "exceeds alpha": (
+        "Exceeds alpha",
+        "In these designs the simulated type I error is above alpha. They are limits of this "
+        "software's methods: simulate a design that resembles one before relying on it.",
+    ),
+    "source differs": (
+        "The source differs",
+        "These printed figures could not be reproduced. Nothing was tuned to them.",
+    ),
+}
 
 
 def _grouped(checks: Iterable[Fields], key: Callable[[Fields], str]) -> dict[str, list[Fields]]:
@@ -47,9 +60,14 @@ def _values(check: Fields) -> list[str]:
     ]
 
 
-def _table(title: str, checks: Sequence[Fields]) -> Table:
-    rows = [[check["name"], *_values(check), check["status"]] for check in checks]
-    return Table(title, ("Check", "Expected", "Obtained", "Tolerance", "Status"), rows)
+def _outcome(check: Fields) -> str:
+    """The status, with a known disagreement named by its kind."""
+    known = check["status"] == "known disagreement"
+    return check["disagreement_kind"] if known else check["status"]
+
+
+def _pin(check: Fields) -> str:
+    return f"{check['pinned']:g} within {check['pin_tolerance']:.2g}"
 
 
 def with_status(found: Fields, status: str) -> list[Fields]:
@@ -59,7 +77,9 @@ def with_status(found: Fields, status: str) -> list[Fields]:
 def headline(found: Fields) -> Headline:
     detail = (
         f"{plural(len(found['checks']), 'check')}: {found['passed']:,} passed, "
-        f"{found['failed']:,} failed, {plural(found['known_disagreements'], 'known disagreement')}."
+        f"{found['failed']:,} failed, {plural(found['known_disagreements'], 'known disagreement')} "
+        f"(exceeds alpha: {found['exceeds_alpha']:,}; "
+        f"the source differs: {found['source_differs']:,})."
     )
     if found["ok"]:
         return Headline("This installation passed.", detail, "good")
@@ -69,9 +89,10 @@ def headline(found: Fields) -> Headline:
 def topics_table(found: Fields) -> Table:
     rows = []
     for topic, checks in _grouped(found["checks"], lambda check: check["topic"]).items():
-        counts = Counter(check["status"] for check in checks)
-        rows.append([topic, *(f"{counts[s]:,}" for s in ("pass", "fail", "known disagreement"))])
-    return Table("Checks by topic", ("Topic", "Passed", "Failed", "Known disagreements"), rows)
+        counts = Counter(map(_outcome, checks))
+        rows.append([topic, *(f"{counts[outcome]:,}" for outcome in ("pass", "fail", *KINDS))])
+    header = "Topic", "Passed", "Failed", *(heading for heading, _ in KINDS.values())
+    return Table("Checks by topic", header, rows)
 
 
 def failure_line(check: Fields) -> str:
@@ -79,19 +100,46 @@ def failure_line(check: Fields) -> str:
     if check["note"]:
         return f"{place}: {check['note']}"
     expected, obtained, tolerance = _values(check)
-    return (
-        f"{place}: expected {expected} within {tolerance}, obtained {obtained} ({check['source']})"
-    )
+    wanted = f"{expected} within {tolerance}"
+    if check["pin_tolerance"] is not None:
+        wanted = f"our pinned value, {_pin(check)}"
+    return f"{place}: expected {wanted}, obtained {obtained} ({check['source']})"
 
 
-def disagreements(found: Fields) -> dict[str, list[Fields]]:
+def disagreements(found: Fields, kind: str) -> dict[str, list[Fields]]:
     """By their reasons."""
-    return _grouped(with_status(found, "known disagreement"), lambda check: check["note"])
+    known = (check for check in found["checks"] if _outcome(check) == kind)
+    return _grouped(known, lambda check: check["note"])
 
 
-def _by_source(checks: Iterable[Fields]) -> list[Block]:
-    sourced = _grouped(checks, lambda check: check["source"])
-    return [_table(source and f"Source: {source}", some) for source, some in sourced.items()]
+def disagreement_line(reason: str, checks: Sequence[Fields]) -> str:
+    """The one that is furthest outside its tolerance stands for them all."""
+    worst = max(checks, key=lambda c: abs(c["obtained"] - c["expected"]) / (c["tolerance"] or 1))
+    others = f", and {plural(len(checks) - 1, 'other')}" if checks[1:] else ""
+    expected, obtained, _ = _values(worst)
+    return f"{worst['name']} is {obtained} for {expected} ({worst['source']}){others}. {reason}"
+
+
+def _by_source(checks: Iterable[Fields], last: str, cell: Callable[[Fields], str]) -> list[Block]:
+    """A table for each source. `last` and `cell` give its last column."""
+    return [
+        Table(
+            source and f"Source: {source}",
+            ("Check", "Expected", "Obtained", "Tolerance", last),
+            [[check["name"], *_values(check), cell(check)] for check in some],
+        )
+        for source, some in _grouped(checks, lambda check: check["source"]).items()
+    ]
+
+
+def _known_section(found: Fields, kind: str) -> Section:
+    heading, meaning = KINDS[kind]
+    blocks = [
+        block
+        for reason, checks in disagreements(found, kind).items()
+        for block in (*_by_source(checks, "Pinned at", _pin), Text(reason, "warning"))
+    ]
+    return Section(heading, [Text(meaning if blocks else "None in this run."), *blocks])
 
 
 def qualification_report(found: Fields) -> Document:
@@ -99,18 +147,13 @@ def qualification_report(found: Fields) -> Document:
     run = [("Date (UTC)", found["time"]), ("Command", command), ("Platform", found["platform"])]
     installation = Table("Installation", ("Item", "Value"), [*run, *found["versions"].items()])
     failures = [Text(failure_line(check), "warning") for check in with_status(found, "fail")]
-    known = [
-        block
-        for reason, checks in disagreements(found).items()
-        for block in (*_by_source(checks), Text(reason, "warning"))
-    ]
     sections = [
         Section("Result", [headline(found), Text(_SCOPE), topics_table(found)], [installation]),
         Section("Failures", failures or [Text("None.")]),
-        Section("Known disagreements", known or [Text("None.")]),
+        *(_known_section(found, kind) for kind in KINDS),
     ]
     for topic, checks in _grouped(found["checks"], lambda check: check["topic"]).items():
-        sections.append(Section(f"Checks: {topic}", _by_source(checks)))
+        sections.append(Section(f"Checks: {topic}", _by_source(checks, "Status", _outcome)))
     name = f"trial-monitor {found['versions']['trial-monitor']}"
     return Document(
         title="Qualification report",

@@ -9,16 +9,19 @@ from datetime import UTC, datetime
 from importlib import metadata
 
 from monitor.arrays import plain
+from monitor.errors import Refusal
 from monitor.planning.workers import Progress, check_workers, in_order, silent
 from monitor.record import Record
 from monitor.trial.record.software import software
-from monitor.validation.check import Check, Group, groups
+from monitor.validation.check import Check, Kind, Status
+from monitor.validation.groups import Group, checks_of, groups
 
 
 class Result(Record):
     """A `Check` and its status. A number that is not finite is null.
 
-    `note` gives the reason for a known disagreement, or the error that stopped a group.
+    `note` gives the reason for a known disagreement, or the cause of a failure that the numbers do
+    not show. The last three fields are null unless our own value is pinned.
     """
 
     topic: str
@@ -29,12 +32,16 @@ class Result(Record):
     obtained: float | None = None
     tolerance: float | None = None
     at_most: bool = False
-    status: str
+    status: Status
     note: str | None = None
+    error_rate: bool = False
+    disagreement_kind: Kind | None = None
+    pinned: float | None = None
+    pin_tolerance: float | None = None
 
 
 class Qualification(Record):
-    """`ok` means that nothing failed. Known disagreements do not count against it."""
+    """`ok` means that nothing failed. The known disagreements are the sum of the two kinds."""
 
     ok: bool
     full: bool
@@ -44,26 +51,30 @@ class Qualification(Record):
     passed: int
     failed: int
     known_disagreements: int
+    source_differs: int
+    exceeds_alpha: int
     checks: list[Result]
 
 
 def _place(group: Group) -> dict[str, str]:
-    function = getattr(group, "func", group)  # a group may be a partial
-    return {"topic": function.__module__.rpartition(".")[2], "group": function.__name__}
+    return {"topic": group.__module__.rpartition(".")[2], "group": group.__name__}
 
 
 def _result(place: dict[str, str], check: Check) -> Result:
     numbers = {key: float(getattr(check, key)) for key in ("expected", "obtained", "tolerance")}
-    # No quarrel with a source explains a value that could not be computed.
-    status = "fail" if None in plain(numbers).values() else check.status
+    known = check.disagreement
     return Result(
         **place,
         **plain(numbers),
         name=check.name,
         source=check.source,
         at_most=check.at_most,
-        status=status,
-        note=check.disagreement if status == "known disagreement" else None,
+        status=check.status,
+        note=known.reason if known and check.status == "known disagreement" else check.fault,
+        error_rate=check.error_rate,
+        disagreement_kind=known.kind if known else None,
+        pinned=known.pinned if known else None,
+        pin_tolerance=plain(check.pin_tolerance),
     )
 
 
@@ -76,7 +87,7 @@ def run_group(group: Group) -> list[Result]:
     """A group that raises, or checks nothing, fails. What it had checked by then is kept."""
     place, results = _place(group), list[Result]()
     try:
-        for check in group():
+        for check in checks_of(group):
             results.append(_result(place, check))
         if not results:
             raise LookupError("it checked nothing")
@@ -91,9 +102,13 @@ def _results(full: bool, workers: int, progress: Progress) -> Iterator[Result]:
     except Exception as error:
         yield _broken({"topic": "references", "group": "import"}, error)
         return
-    for done, results in enumerate(in_order(run_group, found, workers), 1):
-        progress("Recomputing reference values", done / len(found))
-        yield from results
+    done = 0
+    try:
+        for done, results in enumerate(in_order(run_group, found, workers), 1):
+            progress("Recomputing reference values", done / len(found))
+            yield from results
+    except Refusal as error:  # a worker died, and the pool with it
+        yield from (_broken(_place(group), error) for group in found[done:])
 
 
 def _versions() -> dict[str, str]:
@@ -113,6 +128,7 @@ def qualify(full: bool = False, workers: int = 1, progress: Progress = silent) -
     check_workers(workers)
     checks = list(_results(full, workers, progress))
     counts = Counter(check.status for check in checks)
+    kinds = Counter(c.disagreement_kind for c in checks if c.status == "known disagreement")
     return Qualification(
         ok=bool(checks) and not counts["fail"],
         full=full,
@@ -122,5 +138,7 @@ def qualify(full: bool = False, workers: int = 1, progress: Progress = silent) -
         passed=counts["pass"],
         failed=counts["fail"],
         known_disagreements=counts["known disagreement"],
+        source_differs=kinds["source differs"],
+        exceeds_alpha=kinds["exceeds alpha"],
         checks=checks,
     )

@@ -3,23 +3,16 @@
 The paper counts subjects per arm. Specs count them over both.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from monitor.planning.samplers.run import Endings, run_trials
-from monitor.planning.samplers.sampler import MeansSampler, NormalSampler, RatesSampler, Sampler
-from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
-from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr.planning import best_model, planned_thresholds
-from monitor.validation.adaptive_trials import planned
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.trials import EXTERNAL, Draw, Keys, constants, planned
 
-Keys = dict[str, Any]
-
-NORMAL: Keys = {"type": "external"}
+SEED = 2008
 HALVES: Keys = {"method": "glr", "epsilon": 0.5, "epsilon_futility": 0.5}
 THREE_STAGE: Keys = HALVES | {"alpha": 0.05, "power": 0.8, "first_stage": 25, "max_information": 78}
 FOUR_STAGE: Keys = HALVES | {
@@ -103,30 +96,19 @@ def plan_of(endpoint: Keys, design: Keys) -> Plan:
     return planned(endpoint, {"information": unit} | design)
 
 
-def sampler_for(plan: Plan, truth: Sequence[float], trials: int, seed: int = 2008) -> Sampler:
-    """`truth` is (theta,) on the normal model, each arm's rate, or (difference, SD) for means."""
-    spec, rng = plan.comparison, np.random.default_rng(seed)
-    if spec.endpoint.type == "binary":
-        return RatesSampler(spec, truth, trials, rng)
-    if spec.endpoint.type == "continuous":
-        return MeansSampler(spec, (0.0, truth[0]), truth[1], trials, rng)
-    return NormalSampler(truth[0], 1.0, trials, rng)
-
-
-def simulate(plan: Plan, truth: Sequence[float], trials: int) -> Endings:
-    return run_trials(rule_for(plan.comparison), plan, sampler_for(plan, truth, trials), trials)
-
-
 def _two_arm_row(
-    table: str, plan: Plan, truth: Sequence[float], printed: Sequence[float], why: str | None = None
+    table: str,
+    plan: Plan,
+    draw: Callable[..., Draw],
+    truth: Sequence[float],
+    printed: Sequence[float],
 ) -> Iterator[Check]:
-    """From 100,000 trials, as in the paper."""
-    ends, source = simulate(plan, truth, 100_000), f"{_PAPER}, Table {table}"
-    name = f"GLR, Table {table} at ({truth[0]:g}, {truth[1]:g})"
-    size = float(ends.information.mean() / 2)
-    power = float(100 * np.mean(ends.recommendation == Recommendation.EFFICACY))
-    yield Check(f"{name}: size per arm", source, printed[0], size, 1, disagreement=why)
-    yield Check(f"{name}: power %", source, printed[1], power, 1, disagreement=why)
+    name, source = f"GLR, Table {table} at ({truth[0]:g}, {truth[1]:g})", f"{_PAPER}, Table {table}"
+    power, size = trials.simulated_beside_table(
+        name, source, printed[::-1], plan, draw(*truth), SEED
+    )
+    yield replace(size, name=f"{name}: size per arm")
+    yield replace(power, name=f"{name}: power %")
 
 
 def three_stage_thresholds() -> Iterator[Check]:
@@ -141,12 +123,12 @@ def three_stage_thresholds() -> Iterator[Check]:
         ),
     ]
     for design, alternative, thresholds in cases:
-        constants = plan_of(NORMAL, design).constants
+        ours = constants(plan_of(EXTERNAL, design))
         name = f"GLR, m = {design['first_stage']}, M = {design['max_information']}"
-        implied = constants["implied_alternative"]
+        implied = ours["implied_alternative"]
         yield Check(f"{name}: implied alternative", source, alternative, implied, 1e-9)
         for key, value in zip(("b", "b_futility", "c"), thresholds, strict=True):
-            yield Check(f"{name}: {key}", source, value, constants["thresholds"][key], 2e-4)
+            yield Check(f"{name}: {key}", source, value, ours["thresholds"][key], 2e-4)
 
 
 def table_2a() -> Iterator[Check]:
@@ -154,14 +136,12 @@ def table_2a() -> Iterator[Check]:
     paths = best_model(plan).paths(planned_thresholds(plan))
     # The paper's "p1 = .3" is the implied alternative, rounded.
     implied = plan_of(TABLE_1A[0], TABLE_1A[1] | {"implied_alternative": None})
-    rates = {0.3: implied.constants["implied_alternative"]}
-    misprint = "Enumerating the paper's own Table 1(a) gives our value."
+    rates = {0.3: constants(implied)["implied_alternative"]}
     for rate, (size, power) in _TABLE_2A.items():
         theta = rates.get(rate, rate) - 0.1
-        name, why = f"GLR, Table 2(a) at {theta + 0.1:.3g}", misprint if rate == 0.6 else None
+        name = f"GLR, Table 2(a) at {theta + 0.1:.3g}"
         # The printed figures have one decimal, and some are cut off rather than rounded.
-        ours = paths.expected_information(theta)
-        yield Check(f"{name}: size", source, size, ours, 0.1, disagreement=why)
+        yield Check(f"{name}: size", source, size, paths.expected_information(theta), 0.1)
         yield Check(f"{name}: power %", source, power, 100 * paths.power(theta), 0.1)
 
 
@@ -170,7 +150,7 @@ def _table_3(controls: Sequence[float]) -> Iterator[Check]:
     plan = plan_of(TABLE_3[0], TABLE_3[1] | printed)
     for control in controls:
         for step, row in enumerate(_TABLE_3[control], -1):
-            yield from _two_arm_row("3", plan, (control, control + step / 10), row)
+            yield from _two_arm_row("3", plan, trials.rates, (control, control + step / 10), row)
 
 
 def table_3() -> Iterator[Check]:
@@ -182,36 +162,46 @@ def table_3_other_control_rates() -> Iterator[Check]:
 
 
 def table_4() -> Iterator[Check]:
-    why = "The paper prints no thresholds. Ours are the normal model's, low for 5 subjects an arm."
     for column, variance in enumerate(("common", "unequal")):
         plan = plan_of(TABLE_4[0] | {"variance": variance}, TABLE_4[1])
         for truth, rows in _TABLE_4.items():
-            yield from _two_arm_row(f"4 ({variance} variance)", plan, truth, rows[column], why)
+            yield from _two_arm_row(
+                f"4 ({variance} variance)", plan, trials.means, truth, rows[column]
+            )
 
 
 def table_5() -> Iterator[Check]:
-    why = "The paper does not state its alternative. Ours is the one implied at an SD of 1."
     sizes = {"first_stage": 40, "max_information": 242}
     printed = {"thresholds": {"b": 2.68, "b_futility": 1.75, "c": 1.75}}
     plan = plan_of({"type": "continuous", "sd": 1}, THREE_STAGE | sizes | printed)
     for truth, row in _TABLE_5.items():
-        yield from _two_arm_row("5", plan, truth, row, why)
+        yield from _two_arm_row("5", plan, trials.means, truth, row)
 
 
 def table_6() -> Iterator[Check]:
     source = f"{_PAPER}, Table 6"
-    why = "The paper and Lai's lecture size stage 2 differently, and neither gives the table."
     printed = {"b": 3.48, "b_futility": 2.1, "c": 2.31}
     for reading in ("initial", "extended"):
         design = FOUR_STAGE | {"second_stage_alternative": reading, "thresholds": printed}
-        plan = plan_of(NORMAL, design)
+        plan = plan_of(EXTERNAL, design)
         paths = best_model(plan).paths(planned_thresholds(plan))
         for theta, (size, power) in _TABLE_6.items():
             name = f"GLR, Table 6 ({reading} alternative) at {theta}"
             ours = paths.expected_information(theta), 100 * paths.power(theta)
-            yield Check(f"{name}: size", source, size, ours[0], 0.02 * size, disagreement=why)
-            yield Check(f"{name}: power %", source, power, ours[1], 1, disagreement=why)
+            yield Check(f"{name}: size", source, size, ours[0], 0.02 * size)
+            yield Check(f"{name}: power %", source, power, ours[1], 1)
 
 
 QUICK = [three_stage_thresholds, table_2a, table_3, table_6]
 FULL = [table_3_other_control_rates, table_4, table_5]
+
+NORMAL = EXTERNAL  # ALIAS
+
+
+def sampler_for(plan, truth, count, seed=SEED):  # type: ignore  # ALIAS
+    draw = {"binary": trials.rates, "continuous": trials.means}.get(plan.comparison.endpoint.type, trials.normal)  # fmt: skip  # noqa: E501  # ALIAS
+    return draw(*truth)(plan, count, trials.np.random.default_rng(seed))  # type: ignore  # ALIAS
+
+
+def simulate(plan, truth, count):  # type: ignore  # ALIAS
+    return trials.simulated(plan, lambda *_: sampler_for(plan, truth, count), count)  # type: ignore  # ALIAS

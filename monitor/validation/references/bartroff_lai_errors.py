@@ -1,33 +1,25 @@
 """The GLR tests' error rates and coverage, from seeded trials taken through the live rule."""
 
-import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from monitor.arrays import Ints, Num, take
-from monitor.endpoints.statistic import Observation
-from monitor.errors import Undefined
-from monitor.planning.samplers.run import run_trials
-from monitor.planning.samplers.sampler import NormalSampler, Sampler
-from monitor.rules import rule_for
+from monitor.arrays import Num
 from monitor.rules.base.plan import Plan
-from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import Recommendation, stops
+from monitor.validation import trials
 from monitor.validation.check import Check
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
-    NORMAL,
+    SEED,
     TABLE_1A,
     TABLE_3,
     TABLE_4,
     THREE_STAGE,
-    Keys,
     plan_of,
-    sampler_for,
 )
+from monitor.validation.trials import EXTERNAL, MILLION, Draw, Keys, means, normal, rates
 
-MILLION = 1_000_000
 _SIMULATED: Keys = {"calibration": "monte-carlo", "seed": 2008}
 _VARIANTS: dict[str, Keys] = {
     "three-stage": THREE_STAGE,
@@ -43,129 +35,96 @@ _RARE = (
 _MEANS: Keys = {"type": "continuous", "sd": 1}
 _LARGER = THREE_STAGE | {"first_stage": 200, "max_information": 624}
 # The endpoint and design, and the truth that is simulated.
-_SMALL: dict[str, tuple[tuple[Keys, Keys], list[float]]] = {
-    "one rate of 0.1, 10 to 29 subjects": (_SINGLE_ARM, [0.1]),
-    "two rates of 0.5, 50 to 156 subjects": (TABLE_3, [0.5, 0.5]),
-    "two rates of 0.1, 40 to 120 subjects": (_RARE, [0.1, 0.1]),
-    "two rates of 0.5, 200 to 624 subjects": ((TABLE_3[0], _LARGER), [0.5, 0.5]),
-    "means, 10 to 62 subjects": (TABLE_4, [0, 1.4]),
-    "means, 50 to 156 subjects": ((_MEANS, TABLE_3[1] | {"implied_alternative": None}), [0, 1]),
-    "means, 200 to 624 subjects": ((_MEANS, _LARGER), [0, 1]),
-    "means, 200 to 624 subjects, twice the planned SD": ((_MEANS, _LARGER), [0, 2]),
+_SMALL: dict[str, tuple[tuple[Keys, Keys], Draw]] = {
+    "one rate of 0.1, 10 to 29 subjects": (_SINGLE_ARM, rates(0.1)),
+    "two rates of 0.5, 50 to 156 subjects": (TABLE_3, rates(0.5, 0.5)),
+    "two rates of 0.1, 40 to 120 subjects": (_RARE, rates(0.1, 0.1)),
+    "two rates of 0.5, 200 to 624 subjects": ((TABLE_3[0], _LARGER), rates(0.5, 0.5)),
+    "means, 10 to 62 subjects": (TABLE_4, means(0, 1.4)),
+    "means, 50 to 156 subjects": (
+        (_MEANS, TABLE_3[1] | {"implied_alternative": None}),
+        means(0, 1),
+    ),
+    "means, 200 to 624 subjects": ((_MEANS, _LARGER), means(0, 1)),
+    "means, 200 to 624 subjects, twice the planned SD": ((_MEANS, _LARGER), means(0, 2)),
+}
+# Each look's information as a multiple of its target. The multiples repeat.
+_MISSES = {
+    "10% short": [0.9],
+    "10% over": [1.1],
+    "10% short and over in turn": [0.9, 1.1],
+    "10% over and short in turn": [1.1, 0.9],
+    "20% short": [0.8],
 }
 
 
-class OffTarget(NormalSampler):
-    """The null, with each look at a multiple of its target, and always 1% past the last look."""
+def _missing_by(factors: Sequence[float]) -> Draw:
+    def reach(so_far: trials.OffPlan, target: Num) -> Num:
+        """Always at least 1% past the last look."""
+        return np.maximum(target * factors[so_far.looks % len(factors)], 1.01 * so_far.reached)
 
-    def __init__(self, factors: Sequence[float], trials: int) -> None:
-        super().__init__(0.0, 1.0, trials, np.random.default_rng(2008))
-        self._factors = list(factors)
-
-    def advance(self, information: Num) -> Observation:
-        self._factors.append(self._factors.pop(0))
-        return super().advance(np.maximum(information * self._factors[-1], 1.01 * self._fisher))
+    return trials.off_plan(reach, normal(0))
 
 
-def type_one(name: str, plan: Plan, sampler: Sampler, trials: int, why: str | None = None) -> Check:
-    """At most alpha, within three standard errors."""
-    ends, alpha = (
-        run_trials(rule_for(plan.comparison), plan, sampler, trials),
-        plan.comparison.design.alpha,
-    )
-    rejected = np.isin(ends.recommendation, (Recommendation.EFFICACY, Recommendation.HARM))
-    return Check(
-        f"{name}: type I error",
-        f"alpha, against {trials:,} simulated trials",
-        alpha,
-        float(rejected.mean()),
-        3 * math.sqrt(alpha * (1 - alpha) / trials),
-        at_most=True,
-        disagreement=why,
-    )
+def missed_targets(name: str, plan: Plan) -> Iterator[Check]:
+    for label, factors in _MISSES.items():
+        yield trials.type_one_error(f"{name}, {label}", plan, _missing_by(factors), seed=SEED)
 
 
-def missed_targets(name: str, plan: Plan, why: str | None) -> Iterator[Check]:
-    patterns = {
-        "10% short": [0.9],
-        "10% over": [1.1],
-        "10% short and over in turn": [0.9, 1.1],
-        "10% over and short in turn": [1.1, 0.9],
-        "20% short": [0.8],
-    }
-    for label, factors in patterns.items():
-        yield type_one(f"{name}, {label}", plan, OffTarget(factors, MILLION), MILLION, why)
-
-
-def coverage(
-    name: str, plan: Plan, truth: Sequence[float], theta: float, trials: int, discrete: bool = False
+def wrong_sides(
+    name: str, plan: Plan, draw: Draw, theta: float, count: int, discrete: bool = False
 ) -> Iterator[Check]:
     """How often each limit, and the median, lies on the wrong side of the true `theta`."""
-    rule, found = rule_for(plan.comparison), []
-
-    def watch(situation: Situation, rows: Ints) -> None:
-        looks = situation.history, situation.observation, situation.ruling
-        for row in np.flatnonzero(stops(situation.ruling.recommendation)):
-            try:
-                estimate = rule.adjusted(Situation(plan, *take(looks, int(row))))
-            except Undefined:
-                continue
-            found.append((estimate.lower > theta, estimate.upper < theta, estimate.median > theta))
-
-    run_trials(rule, plan, sampler_for(plan, truth, trials), trials, watch)
-    name, source = f"{name} at {theta:g}", f"its level, against {trials:,} simulated trials"
-    level = plan.comparison.design.side_alpha
-    levels = {"lower limit too high": level, "upper limit too low": level}
+    name, side, may_lack = f"{name} at {theta:g}", plan.comparison.design.side_alpha, 0.002
+    found = trials.Intervals(trials.last_looks(plan, draw, count, SEED), may_lack)
+    misses = {
+        "lower limit too high": found.lower > theta,
+        "upper limit too low": found.upper < theta,
+    }
+    for label, missed in misses.items():
+        yield replace(found.check(f"{name}: {label}", side, missed), at_most=discrete)
     if not discrete:
-        levels["median too high"] = 0.5
-    for (label, chance), share in zip(levels.items(), np.mean(found, axis=0), strict=False):
-        error = 3 * math.sqrt(chance * (1 - chance) / trials)
-        yield Check(f"{name}: {label}", source, chance, float(share), error, at_most=discrete)
-    yield Check(f"{name}: share with an interval", source, 1, len(found) / trials, 0.002)
+        yield found.check(f"{name}: median too high", 0.5, found.median > theta)
+    label, given = f"{name}: share with an interval", len(found.median) / count
+    yield Check(label, "by definition", 1, given, may_lack, error_rate=True)
 
 
 def normal_type_one() -> Iterator[Check]:
     variants = _VARIANTS | {"Monte Carlo": THREE_STAGE | _SIMULATED | {"replicates": MILLION}}
     for name, design in variants.items():
-        plan = plan_of(NORMAL, design)
-        yield type_one(f"GLR, {name}", plan, sampler_for(plan, [0], MILLION), MILLION)
+        yield trials.type_one_error(f"GLR, {name}", plan_of(EXTERNAL, design), normal(0), seed=SEED)
 
 
 def stages_off_target() -> Iterator[Check]:
-    why = "The thresholds are solved for interim stages that meet their targets."
     for name in ("three-stage", "four-stage"):
-        yield from missed_targets(f"GLR, {name}", plan_of(NORMAL, _VARIANTS[name]), why)
+        yield from missed_targets(f"GLR, {name}", plan_of(EXTERNAL, _VARIANTS[name]))
 
 
 def small_trials() -> Iterator[Check]:
-    for name, ((endpoint, design), truth) in _SMALL.items():
-        plan = plan_of(endpoint, design)
-        why = "The design warns of this." if plan.warnings else None
-        sampler = sampler_for(plan, truth, MILLION)
-        yield type_one(f"GLR, {name}", plan, sampler, MILLION, why)
+    for name, (tables, draw) in _SMALL.items():
+        yield trials.type_one_error(f"GLR, {name}", plan_of(*tables), draw, seed=SEED)
 
 
 def small_trials_by_monte_carlo() -> Iterator[Check]:
     """Each trial runs simulations of its own, so there are fewer of both."""
-    why = "Simulating from a small trial's estimates is itself approximate."
     for name in ("two rates of 0.1, 40 to 120 subjects", "means, 10 to 62 subjects"):
-        (endpoint, design), truth = _SMALL[name]
+        (endpoint, design), draw = _SMALL[name]
         plan = plan_of(endpoint, design | _SIMULATED | {"replicates": 40_000})
-        sampler = sampler_for(plan, truth, 50_000)
-        yield type_one(f"GLR by Monte Carlo, {name}", plan, sampler, 50_000, why)
+        yield trials.type_one_error(f"GLR by Monte Carlo, {name}", plan, draw, 50_000, SEED)
 
 
 def interval_coverage() -> Iterator[Check]:
-    plan = plan_of(NORMAL, THREE_STAGE)
+    three, four = plan_of(EXTERNAL, THREE_STAGE), plan_of(EXTERNAL, FOUR_STAGE)
     for theta in (0, 0.15, 0.3):
-        yield from coverage("GLR, three-stage", plan, [theta], theta, 4000)
-    yield from coverage("GLR, four-stage", plan_of(NORMAL, FOUR_STAGE), [0.13], 0.13, 1000)
-    yield from coverage("GLR, two rates", plan_of(*TABLE_3), [0.5, 0.6], 0.1, 4000)
-    yield from coverage("GLR, one rate", plan_of(*_SINGLE_ARM), [0.25], 0.15, 2000, discrete=True)
+        yield from wrong_sides("GLR, three-stage", three, normal(theta), theta, 4000)
+    yield from wrong_sides("GLR, four-stage", four, normal(0.13), 0.13, 1000)
+    yield from wrong_sides("GLR, two rates", plan_of(*TABLE_3), rates(0.5, 0.6), 0.1, 4000)
+    one_rate = plan_of(*_SINGLE_ARM)
+    yield from wrong_sides("GLR, one rate", one_rate, rates(0.25), 0.15, 2000, discrete=True)
 
 
 def brief_coverage() -> Iterator[Check]:
-    return coverage("GLR, in brief", plan_of(NORMAL, THREE_STAGE), [0.2], 0.2, 300)
+    return wrong_sides("GLR, in brief", plan_of(EXTERNAL, THREE_STAGE), normal(0.2), 0.2, 300)
 
 
 QUICK = [brief_coverage]

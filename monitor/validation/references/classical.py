@@ -7,8 +7,8 @@ from typing import Any
 from scipy.special import ndtri
 
 from monitor.rules.base.plan import Plan
-from monitor.validation.adaptive_trials import EXTERNAL, planned
 from monitor.validation.check import Check
+from monitor.validation.trials import EXTERNAL, constants, planned
 
 _RPACT = "rpact 3.3.4"
 _TWO_SIDED = {"alpha": 0.05, "sides": 2, "looks": [0.2, 0.4, 0.6, 0.8, 1]}
@@ -75,7 +75,9 @@ def given_bounds_against_rpact() -> Iterator[Check]:
         binding=True,
         alpha=0.0251,
     )
-    yield Check("Given bounds: type I error", _RPACT, 0.025, plan.constants["type_one_error"], 1e-7)
+    yield Check(
+        "Given bounds: type I error", _RPACT, 0.025, constants(plan)["type_one_error"], 1e-7
+    )
 
 
 def triangular_against_whitehead() -> Iterator[Check]:

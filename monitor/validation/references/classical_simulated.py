@@ -1,26 +1,12 @@
 """Classical bounds keep alpha in seeded trials through the live rule, on plan and off it."""
 
 from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
-
-from monitor.arrays import Num
-from monitor.planning.samplers.sampler import NormalSampler
-from monitor.rules.base.plan import Plan
-from monitor.validation.adaptive_trials import (
-    MILLION,
-    Draw,
-    OffPlan,
-    normal,
-    rejected,
-    simulated,
-    three_errors,
-)
 from monitor.validation.check import Check
 from monitor.validation.references.classical import plan_of
+from monitor.validation.trials import Keys, level, normal, off_target
 
-_DESIGNS: dict[str, dict[str, Any]] = {
+_DESIGNS: dict[str, Keys] = {
     "Haybittle-Peto": {"shape": "haybittle-peto"},
     "triangular": {"shape": "triangular", "binding": True},
     "two-sided Pocock": {"shape": "pocock", "sides": 2, "alpha": 0.05},
@@ -38,27 +24,6 @@ _DESIGNS: dict[str, dict[str, Any]] = {
 }
 
 
-class _OffTarget(OffPlan):
-    """Null trials in which each stage brings 0.5, 1.1 or 2 times what was asked for, at random."""
-
-    def stage(self, target: Num) -> Num:
-        factor = self._rng.choice([0.5, 1.1, 2], len(self._reached))
-        # A floor, or halving could go on for ever.
-        return np.maximum(factor * (target - self._reached), 0.15 * self._reached)
-
-
-def off_target(plan: Plan, trials: int, rng: np.random.Generator) -> NormalSampler:
-    return _OffTarget(trials, rng)
-
-
-def level(name: str, plan: Plan, draw: Draw, trials: int) -> Check:
-    """The simulated type I error, which must be neither above nor below the plan's."""
-    alpha = plan.constants.get("type_one_error", plan.comparison.design.alpha)
-    source = f"the plan; three standard errors of {trials:,} trials"
-    found = rejected(simulated(plan, draw, trials))
-    return Check(f"{name}: type I error", source, alpha, found, three_errors(alpha, trials))
-
-
 def looks_off_plan() -> Iterator[Check]:
     for name in list(_DESIGNS)[:2]:
         yield level(f"{name}, looks off plan", plan_of(**_DESIGNS[name]), off_target, 50_000)
@@ -66,8 +31,8 @@ def looks_off_plan() -> Iterator[Check]:
 
 def every_shape_at_alpha() -> Iterator[Check]:
     for name, keys in _DESIGNS.items():
-        yield level(f"{name}, looks on plan", plan_of(**keys), normal(0), MILLION)
-        yield level(f"{name}, looks off plan", plan_of(**keys), off_target, MILLION)
+        yield level(f"{name}, looks on plan", plan_of(**keys), normal(0))
+        yield level(f"{name}, looks off plan", plan_of(**keys), off_target)
 
 
 QUICK = (looks_off_plan,)

@@ -6,9 +6,9 @@ from typing import Any
 from scipy.special import ndtri
 
 from monitor.rules.base.plan import Plan
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import EXTERNAL, MEANS, RATES
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.trials import EXTERNAL, MEANS, RATES
 
 SOURCE = "Bartroff and Lai 2008, Table 5"
 
@@ -29,16 +29,6 @@ _TABLE_5 = {
     (1 / 2, 2): ((12.0, 29.1), (29.9, 32.9), (28.9, 31.7)),
     (3 / 4, 2): ((49.8, 34.5), (48.5, 32.7), (48.1, 33.2)),
 }
-_STAGEWISE = (
-    "The paper's tests put the current variance estimate in a Z, and have a level of 5.3 to 5.5%. "
-    "Ours combine t tests and keep 5%, which costs about a point of power."
-)
-_MISPRINT = "The test depends on the difference over the SD alone, so this should equal (0.25, 1)."
-_KNOWN = {
-    **dict.fromkeys(("L1 at (0.25, 1): power", "L1 at (0.75, 2): power"), _STAGEWISE),
-    **dict.fromkeys(("PH at (0.25, 1): power", "PH at (0.5, 2): power"), _STAGEWISE),
-    **{f"{n} at (0.5, 2): {part}": _MISPRINT for n in ("L1", "L2") for part in ("power", "size")},
-}
 
 
 def plan_of(endpoint: dict[str, Any], name: str, **design: Any) -> Plan:
@@ -58,10 +48,8 @@ def table_5() -> Iterator[Check]:
         yield Check(f"{name}: largest size", SOURCE, most, plan.max_information / 2, 0)
     for (difference, sd), row in _TABLE_5.items():
         for (name, plan), printed in zip(plans.items(), row, strict=True):
-            ours = trials.power_and_size(plan, trials.means(difference, sd))
-            yield from trials.beside_table(
-                f"{name} at ({difference}, {sd})", SOURCE, printed, ours, _KNOWN
-            )
+            label, draw = f"{name} at ({difference}, {sd})", trials.means(difference, sd)
+            yield from trials.simulated_beside_table(label, SOURCE, printed, plan, draw)
 
 
 def type_one_errors() -> Iterator[Check]:
@@ -74,7 +62,7 @@ def type_one_errors() -> Iterator[Check]:
         yield trials.type_one_error(f"{name}, t tests from 10", small, trials.means(0.0))
         for rate in (0.1, 0.3, 0.5):
             label, draw = f"{name}, rates of {rate} from 40", trials.rates(rate, rate)
-            yield trials.type_one_error(label, plan_of(RATES, name), draw, trials.DISCRETE)
+            yield trials.type_one_error(label, plan_of(RATES, name), draw)
 
 
 def adjusted_coverage() -> Iterator[Check]:

@@ -7,32 +7,24 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Ints, Num
-from monitor.endpoints import Observation, Statistic
-from monitor.planning.samplers.run import run_trials
-from monitor.planning.samplers.sampler import NormalSampler
+from monitor.endpoints.statistic import Observation
+from monitor.planning.samplers.sampler import Sampler
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import History, Ruling, stops
 from monitor.rules.mueller_schaefer.rule import MuellerSchaefer
 from monitor.spec.parsing import build_spec
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import EXTERNAL, MILLION
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.references.spending import plan_of
+from monitor.validation.trials import MILLION, Draw, seen
 
 _FIRST = 100.0
 
 
 def original(**design: Any) -> Plan:
-    usual = {
-        "method": "spending",
-        "alpha": 0.025,
-        "information": "fisher",
-        "max_information": 300,
-        "looks": [1 / 3, 2 / 3, 1],
-        "efficacy": {"spending": "obrien-fleming"},
-    }
-    return trials.planned(EXTERNAL, usual | design)
+    return plan_of(max_information=300, looks=[1 / 3, 2 / 3, 1], **design)
 
 
 def redesigned(plan: Plan, history: History, size: float, looks: list[float], **more: Any) -> Plan:
@@ -45,10 +37,6 @@ def redesigned(plan: Plan, history: History, size: float, looks: list[float], **
     tables = plan.comparison.model_dump(exclude_unset=True) | {"design": design | more}
     spec = build_spec(tables)
     return rule_for(spec).amend(spec, plan, history)
-
-
-def seen(z: Num, information: Num) -> Observation:
-    return Observation(statistic=Statistic.normal(z, information, information))
 
 
 def _chosen(plan: Plan, history: History) -> Plan:
@@ -76,7 +64,7 @@ class _AfterFirst:
     """Trials whose first Z is given, and whose later data are drawn."""
 
     z: float
-    later: NormalSampler
+    later: Sampler
 
     def advance(self, information: Num) -> Observation:
         if information == _FIRST:
@@ -89,6 +77,10 @@ class _AfterFirst:
         self.later.keep(rows)
 
 
+def _after_first(z: float) -> Draw:
+    return lambda *arguments: _AfterFirst(z, trials.normal(0.0)(*arguments))
+
+
 def _redesigned_error(plan: Plan) -> float:
     """The first Z is rounded to 0.01, so that trials can share the work of a redesign."""
     rng, rejections = np.random.default_rng(trials.SEED), 0.0
@@ -96,10 +88,10 @@ def _redesigned_error(plan: Plan) -> float:
     for z, count in zip(values.tolist(), counts.tolist(), strict=True):
         first = rule_for(plan.comparison).evaluate(plan, [], seen(z, _FIRST))
         if stops(first.recommendation):
-            rejections += count * (z >= first.bounds.efficacy or z <= first.bounds.harm)
+            rejections += count * bool(trials.rejects(first.recommendation))
             continue
-        sampler = _AfterFirst(z, NormalSampler(0.0, 1.0, count, rng))
-        endings = run_trials(_Resumed(first), _chosen(plan, [first]), sampler, count)
+        later = _chosen(plan, [first])
+        endings = trials.simulated(later, _after_first(z), count, rng, _Resumed(first))
         rejections += count * trials.rejected(endings)
     return rejections / MILLION
 
@@ -114,14 +106,13 @@ def type_one_errors() -> Iterator[Check]:
     for name, design in designs.items():
         plan = original(**design)
         alpha, found = plan.comparison.design.alpha, _redesigned_error(plan)
-        tolerance = trials.three_errors(alpha, MILLION)
-        yield Check(
-            f"Redesign of {name}: type I error", "the design's alpha", alpha, found, tolerance
-        )
+        label = f"Redesign of {name}: type I error"
+        yield trials.share(label, "the design's alpha", alpha, found, MILLION)
 
 
 def _twice_redesigned(theta: float, rng: np.random.Generator) -> Situation:
-    plan, sampler = original(), NormalSampler(theta, 1.0, 1, rng)
+    plan = original()
+    sampler = trials.normal(theta)(plan, 1, rng)
     history: list[Ruling] = []
     while True:
         information = plan.looks[len(history)].information
@@ -144,7 +135,7 @@ def conditional_error() -> Iterator[Check]:
     futility = {"z": [0, 0.5], "binding": True}
     plan = original(futility=futility)
     first = rule_for(plan.comparison).evaluate(plan, [], seen(1.2, _FIRST))
-    (record,) = redesigned(plan, [first], 500, [1.0]).constants["redesigns"]
+    (record,) = trials.constants(redesigned(plan, [first], 500, [1.0]))["redesigns"]
     source = "rpact 3.3.4, conditional rejection probability"
     yield Check("Z of 1.2, binding futility", source, 0.06233371, record["conditional_error"], 1e-6)
 

@@ -11,15 +11,13 @@ import numpy as np
 from monitor.arrays import Flags, Floats, Ints, Num
 from monitor.endpoints.statistic import Observation, Statistic, signed_root
 from monitor.rules.base.plan import Plan
-from monitor.validation.check import Check, Group
-from monitor.validation.references.bartroff_lai import THREE_STAGE, Keys, plan_of
-from monitor.validation.references.bartroff_lai_errors import type_one
+from monitor.validation.check import Check
+from monitor.validation.references.bartroff_lai import SEED, THREE_STAGE, plan_of
 from monitor.validation.references.lai_shih import VARIANTS
+from monitor.validation.trials import Keys, type_one_error
 
-_TRIALS = 100_000
 # Stands for an infinite estimate of the log hazard ratio.
 _REACH = 20.0
-_STEPS = "With most subjects still at risk Z moves in steps, which shifts the error either way."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +40,9 @@ class PartialLikelihood(Statistic):
 class NullCohort:
     """Four subjects for each planned event enter together. With no effect, any can be the next."""
 
-    def __init__(self, plan: Plan, trials: int) -> None:
-        events, rng = int(plan.max_information), np.random.default_rng(2008)
+    def __init__(self, plan: Plan, trials: int, rng: np.random.Generator | None = None) -> None:
+        rng = rng or np.random.default_rng(SEED)  # ALIAS
+        events = int(plan.max_information)
         treated = np.full(trials, round(4 * events * plan.scale.treated_share))
         self.treated: Flags = np.empty((trials, events), dtype=bool)
         self._odds = np.empty((trials, events))
@@ -91,9 +90,7 @@ def few_events() -> Iterator[Check]:
         for name, design in designs.items():
             plan = plan_of({"type": "survival"}, design | sizes | {"allocation": allocation})
             name = f"{name}, survival, {allocation}:1, {first} to {3 * first} events"
-            why = "The design warns of this." if plan.warnings else _STEPS
-            yield type_one(name, plan, NullCohort(plan, _TRIALS), _TRIALS, why)
+            yield type_one_error(name, plan, NullCohort, 100_000, SEED)
 
 
-QUICK: list[Group] = []
 FULL = [few_events]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from monitor.rules.base.plan import Plan
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import MEANS, RATES
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.trials import MEANS, RATES
 
 SOURCE = "Bartroff and Lai 2008, Table 4"
 
@@ -24,22 +24,6 @@ _TABLE_4 = {
     (0, 5): ((5.0, 236), (5.4, 235), (5.4, 236)),
     (0, 10): ((5.0, 942), (5.4, 940), (3.8, 943)),
 }
-_FLOOR = "A floor of 9 must raise the size above Stein's, yet the table prints the same size."
-_OTHER_TEST = (
-    "The paper's statistic cannot be the ordinary t: with 940 subjects an arm its levels are 5.4% "
-    "and 3.8%, where a t test has 5.0%."
-)
-_INFLATED = "The last variance is biased low. `design` warns of it."
-_MARGIN = "With a margin the pooled variance carries the estimate. `design` warns of it."
-_KNOWN = {
-    **{f"wittes-brittain at ({gap}, 1 SD): size": _FLOOR for gap in (0, 0.6, 1.2)},
-    **{
-        f"{variant} at ({cell} SD): power": _OTHER_TEST
-        for variant in _VARIANTS[1:]
-        for cell in ("0.6, 1", "0.6, 2", "1.2, 2")
-    },
-    **{f"birkett-day at ({cell} SD): power": _OTHER_TEST for cell in ("1.2, 1", "0, 10")},
-}
 
 
 def plan_of(variant: str, endpoint: dict[str, Any] | None = None, **design: Any) -> Plan:
@@ -53,36 +37,33 @@ def stein() -> Iterator[Check]:
     plan = plan_of("stein")
     yield Check("Planned size for each arm", SOURCE, 9, plan.max_information / 2, 0)
     for difference, multiple in ((0, 1), (0.6, 2)):
-        ours = trials.power_and_size(plan, trials.means(difference, 0.7 * multiple))
+        draw = trials.means(difference, 0.7 * multiple)
         name, printed = f"Stein at ({difference}, {multiple} SD)", _TABLE_4[difference, multiple][0]
-        yield from trials.beside_table(name, SOURCE, printed, ours)
+        yield from trials.simulated_beside_table(name, SOURCE, printed, plan, draw)
 
 
 def table_4() -> Iterator[Check]:
     plans = [plan_of(variant) for variant in _VARIANTS]
     for (difference, multiple), row in _TABLE_4.items():
+        draw = trials.means(difference, 0.7 * multiple)
         for variant, plan, printed in zip(_VARIANTS, plans, row, strict=True):
-            ours = trials.power_and_size(plan, trials.means(difference, 0.7 * multiple))
             name = f"{variant} at ({difference}, {multiple} SD)"
-            yield from trials.beside_table(name, SOURCE, printed, ours, _KNOWN)
+            yield from trials.simulated_beside_table(name, SOURCE, printed, plan, draw)
 
 
 def type_one_errors() -> Iterator[Check]:
     for variant in (*_VARIANTS, "blinded"):
-        excess = _INFLATED if variant in _VARIANTS[1:] else None
         for sd in (0.7, 1.4):
             name, draw = f"{variant}, pilot of 10, SD {sd}", trials.means(0.0, sd)
-            yield trials.type_one_error(name, plan_of(variant), draw, excess)
+            yield trials.type_one_error(name, plan_of(variant), draw)
         large = plan_of(variant, MEANS | {"alternative": 0.2, "sd": 0.7}, first_stage=200)
         yield trials.type_one_error(f"{variant}, pilot of 200", large, trials.means(0.0, 0.8))
     margin = plan_of("blinded", MEANS | {"null": -1.2, "alternative": 0, "sd": 0.7}, floor=10)
-    yield trials.type_one_error("blinded, with a margin", margin, trials.means(-1.2, 0.7), _MARGIN)
+    yield trials.type_one_error("blinded, with a margin", margin, trials.means(-1.2, 0.7))
     endpoint = RATES | {"alternative": 0.3, "control_rate": 0.2}
     binary = plan_of("blinded", endpoint, first_stage=30, power=0.8)
     for rate in (0.1, 0.3, 0.5):
-        yield trials.type_one_error(
-            f"blinded, rates of {rate}", binary, trials.rates(rate, rate), trials.DISCRETE
-        )
+        yield trials.type_one_error(f"blinded, rates of {rate}", binary, trials.rates(rate, rate))
 
 
 def adjusted_coverage() -> Iterator[Check]:

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 
+from monitor.validation import trials
 from monitor.validation.check import Check
-from monitor.validation.references.bartroff_lai import NORMAL, Keys, plan_of, sampler_for
-from monitor.validation.references.bartroff_lai_errors import (
-    MILLION,
-    coverage,
-    missed_targets,
-    type_one,
-)
+from monitor.validation.references.bartroff_lai import SEED, plan_of
+from monitor.validation.references.bartroff_lai_errors import missed_targets, wrong_sides
+from monitor.validation.trials import EXTERNAL, MEANS, RATES, Keys, constants, normal
 
 _FIVE_LOOKS: Keys = {
     "method": "lai-shih",
@@ -35,37 +32,36 @@ _THRESHOLDS = {
 def thresholds() -> Iterator[Check]:
     source = "Lai's 2011 lecture, part 2, solved with R's mvtnorm (Miwa's algorithm)"
     for name, expected in _THRESHOLDS.items():
-        ours = plan_of(NORMAL, VARIANTS[name]).constants["thresholds"]
+        ours = constants(plan_of(EXTERNAL, VARIANTS[name]))["thresholds"]
         for key, value in expected.items():
             yield Check(f"Lai-Shih, {name}: {key}", source, value, ours[key], 1e-5)
 
 
 def normal_type_one() -> Iterator[Check]:
     for name, design in VARIANTS.items():
-        plan = plan_of(NORMAL, design)
-        yield type_one(f"Lai-Shih, {name}", plan, sampler_for(plan, [0], MILLION), MILLION)
+        plan = plan_of(EXTERNAL, design)
+        yield trials.type_one_error(f"Lai-Shih, {name}", plan, normal(0), seed=SEED)
 
 
 def looks_off_the_plan() -> Iterator[Check]:
     name = "one-sided with futility"
-    return missed_targets(f"Lai-Shih, {name}", plan_of(NORMAL, VARIANTS[name]), None)
+    return missed_targets(f"Lai-Shih, {name}", plan_of(EXTERNAL, VARIANTS[name]))
 
 
 def small_trials() -> Iterator[Check]:
-    trials: list[tuple[str, Keys, list[float]]] = [
-        ("two rates of 0.5", {"type": "binary", "control_rate": 0.5}, [0.5, 0.5]),
-        ("means", {"type": "continuous", "sd": 1}, [0, 1]),
-    ]
-    for name, endpoint, truth in trials:
-        plan = plan_of(endpoint, VARIANTS["two-sided"])
-        sampler = sampler_for(plan, truth, MILLION)
-        name = f"Lai-Shih, two-sided, {name}, 20 to 100 subjects"
-        yield type_one(name, plan, sampler, MILLION, "The design warns of this.")
+    for name, endpoint, draw in (
+        ("two rates of 0.5", RATES | {"control_rate": 0.5}, trials.rates(0.5, 0.5)),
+        ("means", MEANS | {"sd": 1}, trials.means(0)),
+    ):
+        label = f"Lai-Shih, two-sided, {name}, 20 to 100 subjects"
+        yield trials.type_one_error(
+            label, plan_of(endpoint, VARIANTS["two-sided"]), draw, seed=SEED
+        )
 
 
 def interval_coverage() -> Iterator[Check]:
-    name = "one-sided with futility"
-    return coverage(f"Lai-Shih, {name}", plan_of(NORMAL, VARIANTS[name]), [0.15], 0.15, 4000)
+    plan = plan_of(EXTERNAL, VARIANTS["one-sided with futility"])
+    return wrong_sides("Lai-Shih, one-sided with futility", plan, normal(0.15), 0.15, 4000)
 
 
 QUICK = [thresholds]

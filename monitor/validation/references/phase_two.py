@@ -6,9 +6,9 @@ from typing import Any
 from monitor.rules.base.plan import Plan
 from monitor.rules.thall.exact import exact_performance
 from monitor.sequential.two_stage_binomial import TwoStage
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import RATES
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.trials import RATES
 
 # The null and design rates, alpha and power; then the criterion and (r1, n1, r, n).
 _SEARCHES = [
@@ -46,8 +46,6 @@ _TABLE_3 = {
     0.5: ((0.2, 38.2), (5.6, 49.0), (35.5, 63.3), (80.4, 73.7), (98.2, 77.5)),
     0.6: ((0.2, 38.2), (5.3, 48.9), (35.6, 63.3), (84.2, 74.4), (99.4, 77.8)),
 }
-_APPROXIMATE = "The bounds rest on a normal approximation. `design` warns, with the exact error."
-_OTHER_POWER = "The paper does not say which normal approximation gave its power. Ours is arcsine."
 OPT2 = {"first_stage": 66, "max_information": 156, "futility_z": 0.356, "efficacy_z": 1.584}
 
 
@@ -64,7 +62,7 @@ def thall_plan(**design: Any) -> Plan:
 
 def simon_search() -> Iterator[Check]:
     for source, errors, criterion, printed in _SEARCHES:
-        found = simon_plan(*errors, criterion).constants["simon"]
+        found = trials.constants(simon_plan(*errors, criterion))["simon"]
         for (key, ours), theirs in zip(found.items(), printed, strict=True):
             yield Check(f"{criterion} for {errors}: {key}", source, theirs, ours, 0)
 
@@ -82,10 +80,8 @@ def table_3() -> Iterator[Check]:
     for control, row in _TABLE_3.items():
         for tenths, printed in enumerate(row, -1):
             power, size = exact_performance(plan, control, control + tenths / 10)
-            name, ours = (
-                f"Opt2 at ({control}, {control + tenths / 10:.1f})",
-                (100 * power, size / 2),
-            )
+            name = f"Opt2 at ({control}, {control + tenths / 10:.1f})"
+            ours = 100 * power, size / 2
             yield from trials.beside_table(name, "Bartroff and Lai 2008, Table 3", printed, ours)
 
 
@@ -93,8 +89,7 @@ def thall_search() -> Iterator[Check]:
     (first, last), source = thall_plan().looks, "Bartroff and Lai 2008, section 3.2"
     ours = first.information, last.information, first.bounds.futility, last.bounds.efficacy
     for (key, printed), found in zip(OPT2.items(), ours, strict=True):
-        cause = _OTHER_POWER if key.endswith("_z") else None
-        yield Check(f"Search for Opt2: {key}", source, printed, found, 5e-4, disagreement=cause)
+        yield Check(f"Search for Opt2: {key}", source, printed, found, 5e-4)
 
 
 def type_one_errors() -> Iterator[Check]:
@@ -104,7 +99,7 @@ def type_one_errors() -> Iterator[Check]:
     for name, plan in (("Thall, searched", thall_plan()), ("Opt2", thall_plan(**OPT2))):
         yield trials.type_one_error(f"{name}, normal model", plan, trials.normal(0.0))
         draw = trials.rates(0.5, 0.5)
-        yield trials.type_one_error(f"{name}, rates of 0.5", plan, draw, _APPROXIMATE)
+        yield trials.type_one_error(f"{name}, rates of 0.5", plan, draw)
 
 
 QUICK = [simon_search, table_2, table_3, thall_search]

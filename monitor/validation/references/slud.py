@@ -7,20 +7,10 @@ from typing import Any
 
 from monitor.planning.optimize import Optimum, optimize
 from monitor.rules.base.plan import Plan, fixed_drift
-from monitor.validation.adaptive_trials import (
-    EXTERNAL,
-    MILLION,
-    coverage,
-    last_looks,
-    normal,
-    planned,
-    rejected,
-    simulated,
-    three_errors,
-)
+from monitor.validation import trials
 from monitor.validation.check import Check
-from monitor.validation.references.classical_simulated import level, off_target
 from monitor.validation.references.jennison_turnbull import confirmed, plan_of
+from monitor.validation.trials import EXTERNAL, MILLION, level, normal, off_target, planned
 
 _SOURCE = "Slud, section 1.3, after Leifer and Slud"
 # Hazard ratio, 1.51 times its prior probability, and the loss from a wrong decision.
@@ -61,12 +51,11 @@ def two_look_rule() -> Iterator[Check]:
         yield Check(f"Bayes two-look rule: {name}", _SOURCE, printed, ours or math.nan, 0.02)
 
 
-def _accrual_stopping(trials: int) -> Iterator[Check]:
+def _accrual_stopping(count: int) -> Iterator[Check]:
     plan = accrual_plan()
-    yield level("Accrual stopping, looks on plan", plan, normal(0), trials)
-    power = rejected(simulated(plan, normal(plan.scale.alternative or 0), trials))
-    source = f"the spec; three standard errors of {trials:,} trials"
-    yield Check("Accrual stopping: power", source, 0.8, power, three_errors(0.8, trials))
+    yield level("Accrual stopping, looks on plan", plan, normal(0), count)
+    power = trials.rejected(trials.simulated(plan, normal(plan.scale.alternative or 0), count))
+    yield trials.share("Accrual stopping: power", "the spec", 0.8, power, count)
 
 
 def accrual_stopping() -> Iterator[Check]:
@@ -75,10 +64,10 @@ def accrual_stopping() -> Iterator[Check]:
 
 def in_a_million_trials() -> Iterator[Check]:
     yield from confirmed("Bayes two-look rule", _bayes_rule(), MILLION)
-    yield level("Bayes two-look rule, off target", plan_of(_bayes_rule()), off_target, MILLION)
+    yield level("Bayes two-look rule, off target", plan_of(_bayes_rule()), off_target)
     yield from _accrual_stopping(MILLION)
     four_looks = accrual_plan(looks=[0.25, 0.5, 0.75, 1])
-    yield level("Accrual stopping, four looks, off plan", four_looks, off_target, MILLION)
+    yield level("Accrual stopping, four looks, off plan", four_looks, off_target)
 
 
 def adjusted_inference() -> Iterator[Check]:
@@ -87,7 +76,7 @@ def adjusted_inference() -> Iterator[Check]:
         ("Accrual stopping", accrual_plan(looks=[0.25, 0.5, 0.75, 1])),
     ):
         theta = 0.8 * (plan.scale.alternative or 0)
-        yield from coverage(name, last_looks(plan, normal(theta), 1500), theta)
+        yield from trials.coverage(name, trials.last_looks(plan, normal(theta), 1500), theta)
 
 
 QUICK = (two_look_rule, accrual_stopping)

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from monitor.endpoints.statistic import Observation, Statistic
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.validation.adaptive_trials import EXTERNAL, planned
 from monitor.validation.check import Check
+from monitor.validation.trials import EXTERNAL, followed, planned, seen
 
 _RECURSION = "an independent Gauss-Legendre recursion"
 _GSDESIGN = "gsDesign 3.11 (r = 80)"
@@ -34,17 +33,16 @@ def monitored(
     cutoffs: Sequence[str] = (),
 ) -> list[Situation]:
     """Take a look at each information. `final` makes the last one so."""
-    taken: list[Situation] = []
-    for index, size in enumerate(information):
-        observation = Observation(
-            statistic=Statistic.normal(z[index] if z else 0.5, size, size),
+    looks = [
+        seen(
+            z[index] if z else 0.5,
+            size,
             final=final and index == len(information) - 1,
             cutoff=date.fromisoformat(cutoffs[index]) if cutoffs else None,
         )
-        history = [look.ruling for look in taken]
-        ruling = rule_for(plan.comparison).evaluate(plan, history, observation)
-        taken.append(Situation(plan, history, observation, ruling))
-    return taken
+        for index, size in enumerate(information)
+    ]
+    return followed(plan, looks, refusing=False)
 
 
 def _each(

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from monitor.endpoints import Group, Observation, from_groups
-from monitor.planning.samplers.run import run_trials
+from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.statistic import Group, Observation
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.weighted.rule import Weighted
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import EXTERNAL, MEANS, MILLION, RATES
+from monitor.validation import trials
 from monitor.validation.check import Check
+from monitor.validation.trials import EXTERNAL, MEANS, MILLION, RATES
 
 RPACT = "rpact 3.3.4, inverse normal design"
 KNOWN = MEANS | {"variance": "known", "sd": 1}
@@ -108,8 +108,8 @@ def simulation() -> Iterator[Check]:
     """Both are 100,000 trials, so each tolerance is three standard errors of a difference."""
     endings = trials.simulated(plan_of(KNOWN, resize=BY_STAGE), trials.means(0.3), 100_000)
     source, sizes = "rpact 3.3.4, getSimulationMeans", endings.information
-    tolerance = trials.three_errors(0.71079, 50_000)
-    yield Check("Resized by stage: power", source, 0.71079, trials.rejected(endings), tolerance)
+    power, tolerance = trials.rejected(endings), 3 * trials.standard_error(0.71079, 50_000)
+    yield Check("Resized by stage: power", source, 0.71079, power, tolerance, error_rate=True)
     tolerance = 3 * float(sizes.std()) / 50_000**0.5
     yield Check("Resized by stage: size", source, 266.1508, float(sizes.mean()), tolerance)
 
@@ -125,9 +125,8 @@ class _Unweighted(Weighted):
 
 def negative_control() -> Iterator[Check]:
     plan = plan_of(EXTERNAL, looks=[0.5, 1], resize=BY_POWER | {"floor": 62})
-    sampler = trials.normal(0.0)(plan, MILLION, np.random.default_rng(trials.SEED))
-    error = trials.rejected(run_trials(_Unweighted(), plan, sampler, MILLION))
-    least = 0.025 + trials.three_errors(0.025, MILLION)
+    error = trials.rejected(trials.simulated(plan, trials.normal(0.0), MILLION, rule=_Unweighted()))
+    least = 0.025 + 3 * trials.standard_error(0.025, MILLION)
     name = f"Negative control: alpha plus three SE, less the unweighted Z's error of {error:.4f}"
     yield Check(name, "by definition, below 0", 0, least - error, 0, at_most=True)
     yield trials.type_one_error("The same sizes, weighted", plan, trials.normal(0.0))
@@ -147,7 +146,7 @@ def type_one_errors() -> Iterator[Check]:
     yield trials.type_one_error("t tests, 30 planned", plan_of(MEANS, **small), trials.means(0.0))
     for rate in (0.1, 0.3, 0.5):
         name, draw = f"Rates of {rate}, 30 planned", trials.rates(rate, rate)
-        yield trials.type_one_error(name, plan_of(RATES, **small), draw, trials.DISCRETE)
+        yield trials.type_one_error(name, plan_of(RATES, **small), draw)
 
 
 def adjusted_coverage() -> Iterator[Check]:

@@ -7,11 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from monitor.rules.base.plan import Plan
-from monitor.rules.base.ruling import Recommendation
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import MILLION
+from monitor.validation import trials
 from monitor.validation.check import Check
 from monitor.validation.references.weighted import plan_of
+from monitor.validation.trials import MILLION
 
 _ONE_SAMPLE = {"type": "external", "arms": 1, "null": 0}
 
@@ -28,24 +27,6 @@ _TABLE_6 = {
     0.22: ((78.4, 175.2), (81.3, 176.6), (81.5, 175.9)),
     0.29: ((83.8, 122.5), (86.3, 125.0), (86.4, 125.3)),
 }
-_UNSTATED = (
-    "The paper does not state the bounds, the weights, the curtailment's future drift, or how a "
-    "trial ends when (3.2) is below the size reached."
-)
-_KNOWN = dict.fromkeys(
-    [
-        *(f"{name} at {theta}: size" for name in ("C4", "C5 SC") for theta in (-0.03, 0.0)),
-        *(
-            f"{cell}: {part}"
-            for cell in (
-                *(f"{name} at {theta}" for name in ("C4", "C5", "C5 SC") for theta in (0.13, 0.15)),
-                *("C4 at 0.22", "C4 at 0.29"),
-            )
-            for part in ("power", "size")
-        ),
-    ],
-    _UNSTATED,
-)
 
 
 def tsiatis_mehta_plan() -> Plan:
@@ -67,15 +48,17 @@ def tsiatis_mehta() -> Iterator[Check]:
         "Last bound on the sum", source, 13.84, plan.looks[1].bounds.efficacy * 50**0.5, 0.01
     )
     endings = trials.simulated(plan, trials.normal(0.0), MILLION)
-    rejects = endings.recommendation == Recommendation.EFFICACY
+    rejects = trials.rejects(endings.recommendation)
     for name, ended, printed in (
         ("Rejected", rejects, REJECTED),
         ("Accepted", ~rejects, ACCEPTED),
     ):
         for size, chance in zip(range(25, 251, 25), printed, strict=True):
             found = float(np.mean(ended & (endings.information <= size)))
-            tolerance = trials.three_errors(chance, MILLION) + 5e-5
-            yield Check(f"{name} by {size} pairs", f"{source}, Table 1", chance, found, tolerance)
+            label, table = f"{name} by {size} pairs", f"{source}, Table 1"
+            # The table is rounded to four decimals.
+            tolerance = 3 * trials.standard_error(chance, MILLION) + 5e-5
+            yield Check(label, table, chance, found, tolerance, error_rate=True)
 
 
 def _cui_plan(stages: int, **design: Any) -> Plan:
@@ -89,14 +72,13 @@ def _cui_plan(stages: int, **design: Any) -> Plan:
 
 
 def table_6() -> Iterator[Check]:
+    source = "Bartroff and Lai 2008, Table 6"
     curtailed = _cui_plan(5, futility={"conditional_power": 0.1})
     plans = {"C4": _cui_plan(4), "C5": _cui_plan(5), "C5 SC": curtailed}
     for theta, row in _TABLE_6.items():
         for (name, plan), printed in zip(plans.items(), row, strict=True):
-            ours = trials.power_and_size(plan, trials.normal(theta))
-            yield from trials.beside_table(
-                f"{name} at {theta}", "Bartroff and Lai 2008, Table 6", printed, ours, _KNOWN
-            )
+            label, draw = f"{name} at {theta}", trials.normal(theta)
+            yield from trials.simulated_beside_table(label, source, printed, plan, draw)
 
 
 QUICK = [tsiatis_mehta]
