@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from monitor.cli.lengthy import check_new, progress_bar
-from monitor.cli.output import AsJson, example, print_json, say, table
+from monitor.cli.output import AsJson, draw, example, print_json, say
 from monitor.files import write_new
 
 app = typer.Typer()
@@ -62,7 +62,8 @@ def _show(found: dict[str, Any]) -> None:
     from monitor.reports import qualification
 
     say(f"trial-monitor {found['versions']['trial-monitor']} on {found['platform']}")
-    table(qualification.topics_table(found))
+    say()
+    draw([qualification.topics_table(found)])
     for kind, (heading, _) in qualification.KINDS.items():
         if known := qualification.disagreements(found, kind):
             say()
@@ -72,5 +73,4 @@ def _show(found: dict[str, Any]) -> None:
     say()
     for check in qualification.with_status(found, "fail"):
         say(f"Failed: {qualification.failure_line(check)}", "red")
-    result = qualification.headline(found)
-    say(f"{result.text} {result.detail}", "bold green" if found["ok"] else "bold red")
+    draw([qualification.headline(found)])

@@ -13,10 +13,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from monitor.arrays import Flags, Ints, Num, take
+from monitor.endpoints.binary.endpoint import RatesSampler
+from monitor.endpoints.continuous.endpoint import MeansSampler
+from monitor.endpoints.samplers import NormalSampler
+from monitor.endpoints.scenario import Sampler
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Undefined
-from monitor.planning.samplers.run import Endings, run_trials
-from monitor.planning.samplers.sampler import MeansSampler, NormalSampler, RatesSampler, Sampler
+from monitor.planning.endings import Endings
+from monitor.planning.run import run_trials
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Rule, Situation

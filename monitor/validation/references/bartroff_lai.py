@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from monitor.rules.base.plan import Plan
-from monitor.rules.glr.planning import best_model, planned_thresholds
+from monitor.rules.glr.planning import planned_outcomes
 from monitor.validation import trials
 from monitor.validation.check import Check
 from monitor.validation.trials import EXTERNAL, Draw, Keys, constants, planned
@@ -133,7 +133,7 @@ def three_stage_thresholds() -> Iterator[Check]:
 
 def table_2a() -> Iterator[Check]:
     plan, source = plan_of(*TABLE_1A), f"{_PAPER}, Table 2(a)"
-    paths = best_model(plan).paths(planned_thresholds(plan))
+    outcomes = planned_outcomes(plan)
     # The paper's "p1 = .3" is the implied alternative, rounded.
     implied = plan_of(TABLE_1A[0], TABLE_1A[1] | {"implied_alternative": None})
     rates = {0.3: constants(implied)["implied_alternative"]}
@@ -141,8 +141,8 @@ def table_2a() -> Iterator[Check]:
         theta = rates.get(rate, rate) - 0.1
         name = f"GLR, Table 2(a) at {theta + 0.1:.3g}"
         # The printed figures have one decimal, and some are cut off rather than rounded.
-        yield Check(f"{name}: size", source, size, paths.expected_information(theta), 0.1)
-        yield Check(f"{name}: power %", source, power, 100 * paths.power(theta), 0.1)
+        yield Check(f"{name}: size", source, size, outcomes.expected_information(theta), 0.1)
+        yield Check(f"{name}: power %", source, power, 100 * outcomes.power(theta), 0.1)
 
 
 def _table_3(controls: Sequence[float]) -> Iterator[Check]:
@@ -184,10 +184,10 @@ def table_6() -> Iterator[Check]:
     for reading in ("initial", "extended"):
         design = FOUR_STAGE | {"second_stage_alternative": reading, "thresholds": printed}
         plan = plan_of(EXTERNAL, design)
-        paths = best_model(plan).paths(planned_thresholds(plan))
+        outcomes = planned_outcomes(plan)
         for theta, (size, power) in _TABLE_6.items():
             name = f"GLR, Table 6 ({reading} alternative) at {theta}"
-            ours = paths.expected_information(theta), 100 * paths.power(theta)
+            ours = outcomes.expected_information(theta), 100 * outcomes.power(theta)
             yield Check(f"{name}: size", source, size, ours[0], 0.02 * size)
             yield Check(f"{name}: power %", source, power, ours[1], 1)
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Ints, Num
+from monitor.endpoints.scenario import Sampler
 from monitor.endpoints.statistic import Observation
-from monitor.planning.samplers.sampler import Sampler
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation

@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 import tomli_w
 
-from monitor.planning.compare import Entry, SideBySide, compare_entries
+from monitor.endpoints.scenario import Scenario
+from monitor.planning.compare import Candidate, SideBySide, compare_candidates
 from monitor.planning.simulate import Effort
-from monitor.planning.truth import Truth
 from monitor.validation.check import Check
 from monitor.validation.references.weighted_papers import ACCEPTED, REJECTED, tsiatis_mehta_plan
 
@@ -22,8 +22,8 @@ _NOISE = 1e-6
 @cache
 def _comparison() -> SideBySide:
     tables = tsiatis_mehta_plan().comparison.model_dump(exclude_unset=True, exclude_none=True)
-    entry = Entry.of("adaptive", tomli_w.dumps(tables))
-    return compare_entries([entry], _EFFECTS, Truth(), Effort(), looks=10)
+    candidate = Candidate.of("adaptive", tomli_w.dumps(tables))
+    return compare_candidates([candidate], _EFFECTS, Scenario(), Effort(), looks=10)
 
 
 def table_1() -> Iterator[Check]:

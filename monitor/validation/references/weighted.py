@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.statistic import Group, Observation
+from monitor.endpoints.statistic import Observation
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
