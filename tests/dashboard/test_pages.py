@@ -1,12 +1,14 @@
 """The pages' logic, without a browser."""
 
+from datetime import date
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import monitor
 from monitor.dashboard.offer import OFFER
 from monitor.dashboard.server import SCRIPT
-from tests.reports.support import PASSWORD, add_accounts
+from tests.reports.support import FLAG_OR_COMMAND, PASSWORD, add_accounts, pdf_pages
 from tests.support import run, write_spec
 
 
@@ -112,3 +114,47 @@ def test_a_damaged_trial_file_gets_a_message_and_no_traceback(path):
     app.run()
     assert not app.exception
     assert "from its backup" in text(app)
+
+
+@pytest.fixture
+def by_the_calendar(tmp_path, monkeypatch):
+    """Its plan, its looks and a look with no cut-off all have a remedy to give."""
+    calendar = {"spending_time": "calendar", "start": date(2020, 1, 1), "end": date(2022, 1, 1)}
+    spec = write_spec(
+        tmp_path / "s.toml",
+        endpoint={"type": "binary", "better": "higher", "control_rate": 0.3},
+        design=calendar | {"information": "subjects", "max_information": 100},
+    )
+    monitor.lock(spec, tmp_path / "t.trial")
+    monkeypatch.setattr(OFFER, "trials", {"trial": tmp_path / "t.trial"})
+    return tmp_path / "t.trial"
+
+
+def test_a_refusal_gives_the_pages_remedy_and_not_the_terminals(by_the_calendar):
+    assert "Give a --cutoff" in run("look", by_the_calendar, "--z", 1, "--information", 50).err
+    app = signed_in(by_the_calendar, "statistician", "New look")
+    labelled(app.number_input, "Z").set_value(1.0)
+    labelled(app.number_input, "Information").set_value(50)
+    labelled(app.checkbox, "I confirm").check()
+    press(app, "Take the look")
+    assert "Give a cut-off date after 2020-01-01." in text(app)
+    assert "--cutoff" not in text(app)
+
+
+def test_no_page_or_report_names_a_flag_or_a_command(by_the_calendar, tmp_path):
+    path = by_the_calendar
+    look = monitor.Trial(path).look(z=1, information=100, cutoff="2021-01-01")
+    assert "--final" in look.warnings[0]
+    assert "monitor simulate" in monitor.Trial(path).status().design.warnings[0]
+    app, shown = signed_in(path, "statistician", "Summary"), []
+    for session in ("Closed", "Open"):
+        app.segmented_control(key="session").set_value(session).run()
+        for title in app.radio(key="page").options:
+            shown.append(text(app.radio(key="page").set_value(title).run()))
+        pdf = tmp_path / f"{session}.pdf"
+        assert run("report", path, f"--{session.lower()}", "--out", pdf).status == 0
+        shown += pdf_pages(pdf.read_bytes())
+    words = " ".join(" ".join(shown).split()).replace("monitor verify TRIAL --receipt", "")
+    assert "must be marked as final" in words
+    assert "Check it by simulation." in words
+    assert FLAG_OR_COMMAND.findall(words) == []

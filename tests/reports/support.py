@@ -2,13 +2,16 @@
 
 import csv
 import io
+import re
 import tomllib
 
 import tomli_w
 from pypdf import PdfReader
+from typer.main import get_command
 
 import monitor
 from monitor.audit.store import TrialFile
+from monitor.cli import app
 from monitor.reports.document import Chart
 from monitor.trial.access.accounts import add_account
 from tests.support import ROOT
@@ -19,6 +22,8 @@ PASSWORD = "a password for tests"
 # Markdown, HTML, Typst, and Streamlit's and Vega's own additions.
 TITLE = "**A** <img src=x onerror=alert(1)> #panic() $x$ :red[b] [c](d)"
 ARM = "_e_ <b>f</b> #g `h` \\ \"i\" 'j' {k} &amp;"
+_COMMANDS = "|".join(get_command(app).commands)
+FLAG_OR_COMMAND = re.compile(rf"(?<![\w-])(?:--[a-z][a-z-]*|monitor (?:{_COMMANDS})\b)")
 
 
 def rewritten(source, target, change):
