@@ -10,7 +10,7 @@ from monitor.errors import Refusal
 from monitor.reports import provenance, tables
 from monitor.reports.document import Block, Headline, Text, warnings
 from monitor.reports.sections.common import DECIDED, counted_looks
-from monitor.reports.sections.summary import recommendation
+from monitor.reports.sections.summary import recommendation, standing_decision
 from monitor.trial.results import Meaning, Stamp
 
 
@@ -22,17 +22,15 @@ def decisions(page: Page) -> None:
     status, after = page.status_to_act_on()
     if page.as_of is None and not status.released:
         draw([recommendation(status), *warnings(status.warnings)])
-        looks = counted_looks(status)
         binding = any(
             look.recommendation == "futility" and look.hypothesis.binding and not look.final
-            for look in looks[-1:]
+            for look in counted_looks(status)[-1:]
         )
         if binding:
             caution = "The futility bound is binding. Continuing forfeits the guarantee on alpha."
             draw(warnings([caution]))
-        since = looks[-1].entry if looks else 0
-        if status.decisions and status.decisions[-1].entry > since:
-            draw([Text(f"The board decided to {DECIDED[status.decisions[-1].decision]}.")])
+        if made := standing_decision(status):
+            draw([Text(f"The board decided to {DECIDED[made.decision]}.")])
             if st.toggle("Record a further decision", key=f"further {after}"):
                 _decision_form(page, after)
         else:

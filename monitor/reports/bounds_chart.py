@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 from monitor.reports import colours, numbers, vega
 from monitor.reports.document import Chart, VegaLite
 from monitor.reports.scales import FURTHEST_Z, EffectScale, ZScale
+from monitor.reports.sections.common import counted_looks
 from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, look_name
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look, Status
@@ -39,7 +40,7 @@ _COLOURS = {region.kind: region.colour for region in _REGIONS} | {"wedge": colou
 
 def looks_ahead(status: Status) -> list[LookBounds]:
     """As the last look projected them; or as planned, if the plan is newer than that look."""
-    counted = [look for look in status.looks if not look.overrun]
+    counted = counted_looks(status)
     if not counted:
         return status.design.looks
     last = counted[-1]
@@ -52,13 +53,12 @@ def looks_ahead(status: Status) -> list[LookBounds]:
 def bounds_chart(
     looks: Sequence[Look], ahead: Sequence[LookBounds], effect: EffectScale, title: str
 ) -> Chart:
-    unit = UNIT_NAMES[effect.hypothesis.unit]
-    views = {}
+    unit, views = UNIT_NAMES[effect.hypothesis.unit], {}
     for scale in (ZScale(), effect):
-        drawing = _Drawing(scale, [look for look in looks if not look.blinded], ahead)
+        drawing = _Drawing(scale, unit, [look for look in looks if not look.blinded], ahead)
         complete = all(scale.value(look) is not None for look in drawing.looks[-1:])
         if drawing.heights and complete:
-            views[scale.name] = drawing.view(unit)
+            views[scale.name] = drawing.view()
     caption = []
     if any(not look.blinded for look in looks):
         caption.append("Black dots are this trial's looks. Solid lines join the bounds as used.")
@@ -78,6 +78,7 @@ class _Drawing:
     """Places are worked out as heights, which rise with benefit on either scale."""
 
     scale: ZScale | EffectScale
+    unit: str
     looks: Sequence[Look]
     ahead: Sequence[LookBounds]
 
@@ -111,16 +112,16 @@ class _Drawing:
     def width(self) -> float:
         return max(look.information for look in (*self.looks, *self.ahead))
 
-    def view(self, unit: str) -> VegaLite:
+    def view(self) -> VegaLite:
         layers = [vega.level("y", self.scale.null)]
         for region in _REGIONS:
             for index, run in enumerate(reversed(self._runs(region.kind, self.every))):
                 layers += self._shade(region, run, labelled=index == 0)
         for kind in BOUND_NAMES:
-            layers += self._bound(kind, unit)
-        layers += [self._continue_label(), *self._path(unit)]
+            layers += self._bound(kind)
+        layers += [self._continue_label(), *self._path()]
         ends = [self.scale.at_height(height) for height in self.frame]
-        x = vega.number_axis(unit, (0, 1.04 * self.width))
+        x = vega.number_axis(self.unit, (0, 1.04 * self.width))
         return vega.plot(layers, x, self.scale.axis(ends), height=330)
 
     def _height(self, look: LookBounds, *kinds: str, otherwise: float) -> float:
@@ -158,18 +159,15 @@ class _Drawing:
             vega.labels(label, region.colour, align=align, dx=dx, fontWeight="bold", fontSize=14),
         ]
 
-    def _bound(self, kind: str, unit: str) -> list[VegaLite]:
-        def rows(looks: Sequence[LookBounds]) -> list[dict[str, float | str]]:
-            return [
-                {
-                    "x": look.information,
-                    "y": bound,
-                    "tooltip": f"{BOUND_NAMES[kind]}: {self.scale.text(bound)} "
-                    f"({unit.lower()}: {numbers.amount(look.information)})",
-                }
-                for look in looks
-                if (bound := self.scale.bound(look, kind)) is not None
-            ]
+    def _point(self, name: str, look: LookBounds, value: float) -> dict[str, float | str]:
+        size = f"{self.unit.lower()}: {numbers.amount(look.information)}"
+        tooltip = f"{name}: {self.scale.text(value)} ({size})"
+        return {"x": look.information, "y": value, "tooltip": tooltip}
+
+    def _bound(self, kind: str) -> list[VegaLite]:
+        def rows(looks: Sequence[LookBounds]) -> list[vega.Row]:
+            bounds = ((look, self.scale.bound(look, kind)) for look in looks)
+            return [self._point(BOUND_NAMES[kind], look, b) for look, b in bounds if b is not None]
 
         colour = _COLOURS[kind]
         layers = [vega.layer("line", rows(run), colour) for run in self._runs(kind, self.used)]
@@ -218,16 +216,10 @@ class _Drawing:
         label = {"x": x, "y": self.scale.at_height(height), "text": "Continue"}
         return vega.labels([label], colours.MUTED, fontWeight="bold", fontSize=14)
 
-    def _path(self, unit: str) -> list[VegaLite]:
+    def _path(self) -> list[VegaLite]:
         seen = [(look, v) for look in self.looks if (v := self.scale.value(look)) is not None]
         rows = [
-            {
-                "x": look.information,
-                "y": value,
-                "order": order,
-                "tooltip": f"Look {look_name(look)}: {self.scale.text(value)} "
-                f"({unit.lower()}: {numbers.amount(look.information)})",
-            }
+            self._point(f"Look {look_name(look)}", look, value) | {"order": order}
             for order, (look, value) in enumerate(seen)
         ]
         counted = sum(not look.overrun for look, _ in seen)

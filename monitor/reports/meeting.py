@@ -32,7 +32,7 @@ CLOSED: Mapping[str, Callable[[Status], list[Block]]] = {
 }
 OPEN: Mapping[str, Callable[[OpenStatus], list[Block]]] = {
     SUMMARY: summary.open_summary,
-    "Accrual and data": accrual.open_accrual,
+    "Accrual and data": accrual.pooled_accrual,
     "Outcomes": outcomes.open_outcomes,
     "Baseline": baseline.pooled_baseline,
     PROTOCOL: protocol.open_protocol,

@@ -35,23 +35,35 @@ def follow_up_figure(progress: Progress) -> list[Figure]:
     return [Figure("Median time since entry", f"{days.median:,.0f} days", quartiles)]
 
 
-def forecast_figure(forecast: Forecast) -> list[Figure]:
-    if forecast.expected is None:
+def forecast_figure(forecast: Forecast | None) -> list[Figure]:
+    if forecast is None or forecast.expected is None:
         return []
     latest = f"to {forecast.latest}" if forecast.latest else "or later"
     note = f"{forecast.level:.0%} interval {forecast.earliest} {latest}"
     return [Figure("Next look expected", str(forecast.expected), note)]
 
 
-def closed_accrual(status: Status) -> list[Block]:
+def next_forecast(status: Status | OpenStatus, progress: Progress) -> Forecast | None:
+    """A look forecasts the size that the rule chose; pooled progress knows only the plan's."""
+    if isinstance(status, OpenStatus):
+        stopped = any(made.decision == "stop" for made in status.decisions[-1:])
+        return None if stopped else progress.forecast
+    if status.stage == "ended":
+        return None
+    return status.looks[-1].forecast if status.looks else progress.forecast
+
+
+def pooled_accrual(status: Status | OpenStatus) -> list[Block]:
     progress = latest_progress(status)
     if progress is None:
         return [Text(NO_ROWS)]
-    # A look forecasts the size that the rule chose; pooled progress knows only the plan's.
-    forecast = status.looks[-1].forecast if status.looks else progress.forecast
-    forecast = None if status.stage == "ended" else forecast
-    blocks = progress_blocks(spec_of(status).accrual, progress, forecast)
-    for look in status.looks[-1:]:
+    return progress_blocks(spec_of(status).accrual, progress, next_forecast(status, progress))
+
+
+def closed_accrual(status: Status) -> list[Block]:
+    blocks = pooled_accrual(status)
+    if status.looks and latest_progress(status):
+        look = status.looks[-1]
         changes = sorted((look.changes or {}).items(), key=lambda change: -change[1])
         rows = [(_change_name(kind), f"{count:,}") for kind, count in changes]
         blocks.append(Table("Since the look before", ("Change", "Subjects"), rows))
@@ -62,18 +74,6 @@ def closed_accrual(status: Status) -> list[Block]:
 def _change_name(kind: str) -> str:
     among = ", of earlier subjects" if kind == "new_outcomes" else ""
     return kind.replace("_", " ").capitalize() + among
-
-
-def open_accrual(status: OpenStatus) -> list[Block]:
-    progress = latest_progress(status)
-    if progress is None:
-        return [Text(NO_ROWS)]
-    forecast = None if stopped(status) else progress.forecast
-    return progress_blocks(spec_of(status).accrual, progress, forecast)
-
-
-def stopped(status: OpenStatus) -> bool:
-    return any(made.decision == "stop" for made in status.decisions[-1:])
 
 
 def progress_blocks(

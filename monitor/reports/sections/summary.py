@@ -8,7 +8,7 @@ from monitor.reports.sections.accrual import (
     follow_up_figure,
     forecast_figure,
     latest_progress,
-    stopped,
+    next_forecast,
 )
 from monitor.reports.sections.common import (
     DECIDED,
@@ -19,7 +19,7 @@ from monitor.reports.sections.common import (
     tone_of,
 )
 from monitor.trial.open_session import OpenStatus
-from monitor.trial.results import Look, Status
+from monitor.trial.results import Decision, Look, Status
 from monitor.wording.design import DesignSummary
 
 
@@ -52,17 +52,19 @@ def closed_summary(status: Status) -> list[Block]:
     return [*blocks, *notes(status.design.hypothesis.statement)]
 
 
-def _what_next(status: Status) -> str:
+def standing_decision(status: Status) -> Decision | None:
+    """The board's latest decision, unless a look has come since."""
     since = max((look.entry for look in counted_looks(status)), default=0)
-    sentences = [
-        f"The board decided to {DECIDED[made.decision]}"
-        + (", against the recommendation." if made.overrules else ".")
-        for made in status.decisions[-1:]
-        if made.entry > since and made.decision != "pause"  # the next step tells of a pause
-    ]
-    if status.stage == "ended" and not sentences:
-        sentences.append("The board has yet to record its decision.")
-    return " ".join([*sentences, status.next_step])
+    return next((made for made in status.decisions[-1:] if made.entry > since), None)
+
+
+def _what_next(status: Status) -> str:
+    made = standing_decision(status)
+    if made and made.decision != "pause":  # the next step tells of a pause
+        against = ", against the recommendation" if made.overrules else ""
+        return f"The board decided to {DECIDED[made.decision]}{against}. {status.next_step}"
+    waiting = "The board has yet to record its decision. " if status.stage == "ended" else ""
+    return waiting + status.next_step
 
 
 def _size_figure(design: DesignSummary, information: float, fraction: float) -> Figure:
@@ -111,8 +113,7 @@ def open_summary(status: OpenStatus) -> list[Block]:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))
         figures += follow_up_figure(progress)
-        if progress.forecast and not stopped(status):
-            figures += forecast_figure(progress.forecast)
+        figures += forecast_figure(next_forecast(status, progress))
         blocks.append(KeyFigures(figures))
     counts = [review.progress and review.progress.pooled for review in status.reviews]
     columns = {
