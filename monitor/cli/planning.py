@@ -98,13 +98,13 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Power, size and stopping chances over a range of effects."""
+    from monitor.endpoints.scenario import Scenario
     from monitor.planning import simulate as planning
-    from monitor.planning.truth import Truth
     from monitor.reports.planning import simulation
     from monitor.reports.planning_plots import simulation_plot
 
     check_new(plot, _PICTURES)
-    truth = Truth(
+    scenario = Scenario(
         model=model,
         control=control,
         sd=sd,
@@ -117,7 +117,7 @@ def simulate(
     )
     with progress_bar() as progress:
         effort = planning.Effort(trials, seed, workers, progress)
-        found = planning.simulate(spec, effects or (), truth, effort)
+        found = planning.simulate(spec, effects or (), scenario, effort)
     if plot:
         write_new(plot, picture(simulation_plot(found), plot.suffix.lower()))
     if as_json:
@@ -164,18 +164,18 @@ def compare(
     An adaptive design is also set against the likelihood-ratio test of Tsiatis and Mehta, which
     has the same null chances of rejecting and of accepting by each size.
     """
+    from monitor.endpoints.scenario import Scenario
     from monitor.planning import compare as planning
     from monitor.planning.simulate import Effort
-    from monitor.planning.truth import Truth
     from monitor.reports.planning import comparison
     from monitor.reports.planning_plots import comparison_plot
 
     check_new(plot, _PICTURES)
     check_new(out)
     with progress_bar() as progress:
-        truth = Truth(model=model, control=control, sd=sd)
+        scenario = Scenario(model=model, control=control, sd=sd)
         effort = Effort(trials, seed, workers, progress)
-        found = planning.compare(specs, effects or (), truth, effort, looks)
+        found = planning.compare(specs, effects or (), scenario, effort, looks)
     if out:
         write_new(out, _only_test(found).encode())
     if plot:

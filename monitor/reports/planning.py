@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from monitor.planning.compare import SideBySide
 from monitor.planning.dominance import Dominance
-from monitor.planning.outcomes import LookChances, Performance, Spread
+from monitor.planning.endings import Distribution, LookChances, Performance
 from monitor.planning.simulate import Simulation
 from monitor.reports import numbers
 from monitor.reports.document import Block, Headline, Text, warnings
@@ -30,7 +30,7 @@ def _chance(chance: float, se: float) -> str:
     return f"{100 * chance:.2f}" + (f" ({100 * se:.2f})" if se else "")
 
 
-def _mean(spread: Spread) -> str:
+def _mean(spread: Distribution) -> str:
     decimals = max(0, 3 - math.floor(math.log10(spread.mean) + 1e-4)) if spread.mean > 0 else 0
     error = f" ({spread.se:,.{decimals}f})" if spread.se > 1e-9 * spread.mean else ""
     return f"{spread.mean:,.{decimals}f}{error}"
@@ -67,7 +67,7 @@ def _fitted(whole: Table) -> list[Table]:
     return [Table(whole.title, header, rows) for header, *rows in lines]
 
 
-def _spread_table(title: str, found: Simulation, spreads: Sequence[Spread]) -> Table:
+def _spread_table(title: str, found: Simulation, spreads: Sequence[Distribution]) -> Table:
     columns = {"Effect": effect_labels(found), "Mean": [_mean(spread) for spread in spreads]}
     for level in spreads[0].percentiles:
         columns[f"{level}%"] = [numbers.amount(spread.percentiles[level]) for spread in spreads]

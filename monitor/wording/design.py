@@ -98,7 +98,7 @@ def summarise(plan: Plan, front_end: FrontEnd = "terminal") -> DesignSummary:
         "warnings": [as_notice(warning).words(front_end) for warning in plan.warnings],
         "undefined": undefined,
     }
-    return DesignSummary(**plain(plan.constants) | common | values)
+    return DesignSummary(**plan.to_json()["constants"] | common | values)
 
 
 def design(spec: str | os.PathLike[str]) -> DesignSummary:

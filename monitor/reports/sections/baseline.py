@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
+from monitor.endpoints.description import Spread
 from monitor.reports import numbers
 from monitor.reports.document import Block, Text
 from monitor.reports.sections.accrual import NO_ROWS, latest_progress
 from monitor.reports.sections.common import at_cutoff, last_by_arm
 from monitor.reports.sections.outcomes import POOLED
-from monitor.summaries.baseline import Characteristic, Spread
+from monitor.summaries.baseline import Characteristic
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
 from monitor.wording.table import Table

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from monitor.endpoints.description import Curve, OutcomeSummary
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes
 from monitor.reports.sections.accrual import latest_progress
 from monitor.reports.sections.common import at_cutoff, last_by_arm, spec_of
-from monitor.summaries.arms import Headcount, Outcomes
-from monitor.summaries.curves import Curve
+from monitor.summaries.arms import Headcount
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
 from monitor.wording.table import Table
@@ -32,7 +32,9 @@ def open_outcomes(status: OpenStatus) -> list[Block]:
     return _described(spec_of(status).endpoint.name, arms)
 
 
-def _described(name: str | None, arms: Mapping[str, tuple[Headcount, Outcomes]]) -> list[Block]:
+def _described(
+    name: str | None, arms: Mapping[str, tuple[Headcount, OutcomeSummary]]
+) -> list[Block]:
     heads, seen = zip(*arms.values(), strict=True)
 
     def count(value: int | None) -> str:
@@ -85,7 +87,7 @@ def _at_risk(curves: Mapping[str, Curve]) -> Table:
     return Table("Subjects at risk", ("Day", *(f"{day:,g}" for day in days)), rows)
 
 
-def _bars(arms: Mapping[str, Outcomes]) -> list[Block]:
+def _bars(arms: Mapping[str, OutcomeSummary]) -> list[Block]:
     """Rates as bars, or means with a standard deviation either side."""
     rates = [
         {"series": label, "y": label, "x": arm.rate, "text": numbers.percent(arm.rate)}
