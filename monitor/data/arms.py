@@ -78,10 +78,6 @@ def _cross_check(table: DataTable, name: str, data: Data) -> None:
     )
 
 
-def drop_ignored(table: DataTable, name: str, data: Data) -> None:
-    table.drop("rows outside the two arms compared", table[name].among(data.ignore_arms))
-
-
 def arm_codes(table: DataTable, name: str, data: Data, blind: bool) -> Ints:
     check_arms(table, name, data, blind)
     assert data.treatment is not None

@@ -81,7 +81,7 @@ def load(
         request = list_request(keys, arms, findings, reading)
         arm = arm_column.join_list(table, keys.subject, request, keys, blind)
     if arm is not None:
-        arm_column.drop_ignored(table, arm, keys)
+        table.drop("rows outside the two arms compared", table[arm].among(keys.ignore_arms))
     elif keys.ignore_arms:
         findings.warn(Notice("ignored_arms_counted"))
     sample = (
@@ -171,7 +171,7 @@ def _subjects(
     covariates = {n: traits.covariate(table, n, n in keys.factors) for n in keys.covariates}
     baseline = {name: traits.baseline(table, name) for name in keys.baseline}
     for name, values in baseline.items():
-        traits.refuse_if_it_tells_the_arm(table, name, values, codes)
+        traits.flag_if_it_tells_the_arm(table, name, values, codes)
     findings.refuse_if_any()
     analysed = _count_analysed(table, outcomes, [*strata, *covariates.values()])
     ids = table[keys.subject]

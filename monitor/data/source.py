@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Source:
-    """A file's name, without its folder, and its content. The name never affects the reading."""
+    """A file's name, without its folder, and its content. The name never affects how it is read."""
 
     name: str
     content: bytes = field(repr=False)

@@ -64,7 +64,7 @@ def _warn_of_lone_levels(table: DataTable, name: str, by_cell: list[str]) -> Non
         )
 
 
-def refuse_if_it_tells_the_arm(table: DataTable, name: str, values: Values, arm: Ints) -> None:
+def flag_if_it_tells_the_arm(table: DataTable, name: str, values: Values, arm: Ints) -> None:
     """Baseline columns appear in open reports."""
     known = ~is_missing(values)
     in_control, in_treated = (

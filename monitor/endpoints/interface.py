@@ -90,7 +90,6 @@ class EndpointType(ABC):
 
     @property
     def drift_gives_effect(self) -> bool:
-        """Whether E[Z] = theta * sqrt(fisher)."""
         return True
 
     # Describe.

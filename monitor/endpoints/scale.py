@@ -45,6 +45,7 @@ class Scale:
 
     @property
     def drift_gives_effect(self) -> bool:
+        """Whether E[Z] = theta * sqrt(fisher). For a weighted log-rank test it is not."""
         return endpoint_type(self.comparison).drift_gives_effect
 
     @property

@@ -28,6 +28,10 @@ from monitor.spec import Comparison, parse_spec, read_spec
 
 MOST_LOOKS = 100
 _FIXED = {"method": "spending", "looks": [1.0], "efficacy": {"spending": "pocock"}}
+_OPTIONS = {
+    "endpoint.sd": Notice("compared_sds_differ"),
+    "endpoint.control_rate": Notice("compared_rates_differ"),
+}
 
 
 class Compared(Simulation):
@@ -100,24 +104,16 @@ def _require_one_question(candidates: Sequence[Candidate], scenario: Scenario) -
         for key, value in _question(candidate.plan.comparison, scenario).items():
             if value != first[key]:
                 one, other = ("none" if v is None else v for v in (first[key], value))
-                names = candidates[0].name, candidate.name
-                raise Refusal(_disagreement(*names, key, one, other))
+                remedy = _OPTIONS.get(key) or f"Make them agree in {key}."
+                raise Refusal(
+                    f"{candidates[0].name} and {candidate.name} do not test the same thing: one "
+                    f"has {one} where the other has {other}. {remedy}"
+                )
 
 
-def _disagreement(first: str, second: str, key: str, one: object, other: object) -> Notice:
-    if option := {"endpoint.sd": "sd", "endpoint.control_rate": "control"}.get(key):
-        return Notice(
-            "compared_nuisances_differ",
-            first=first,
-            second=second,
-            key=key,
-            one=one,
-            other=other,
-            option=option,
-        )
-    return Notice(
-        "compared_specs_differ", first=first, second=second, key=key, one=one, other=other
-    )
+def _at_design_effect(plan: Plan, scenario: Scenario, effort: Effort) -> Endings:
+    effects = effects_for(scenario, plan, [scenario.design_effect])
+    return next(effort.endings(plan, scenario, effects))
 
 
 def _compared(candidate: Candidate, origin: str, found: Simulation) -> Compared:
@@ -130,11 +126,7 @@ def _fixed_test(first: Candidate, scenario: Scenario, effort: Effort) -> tuple[C
     design = comparison.design
     power = design.power or plan.power
     if power is None:
-        power = (
-            simulate_plan(plan, effects_for(scenario, plan, [effect]), scenario, effort)
-            .effects[0]
-            .power
-        )
+        power = performance(effect, _at_design_effect(plan, scenario, effort)).power
     power = min(max(power, 2 * design.side_alpha), 0.9999)
     # The score test of one arm's rate takes its variance from the null.
     tested = comparison.null if comparison.single_arm and scenario.model != "normal" else effect
@@ -155,9 +147,7 @@ def _against_likelihood_ratio(
     candidate: Candidate, effects: Sequence[float], scenario: Scenario, effort: Effort, looks: int
 ) -> tuple[list[Compared], Dominance]:
     plan = candidate.plan
-    at_design = next(
-        effort.endings(plan, scenario, effects_for(scenario, plan, [scenario.design_effect]))
-    )
+    at_design = _at_design_effect(plan, scenario, effort)
     null = _null_endings(plan, scenario, effort, at_design.trials)
     spending = spending_of(null, at_design, plan.comparison.design.side_alpha, looks)
     test = candidate.redesigned(f"LR test for {candidate.name}", design_keys(spending))
@@ -202,9 +192,8 @@ def compare_candidates(
     effects = effects_for(scenario, first, effects)
 
     def alone(candidate: Candidate, origin: str) -> Compared:
-        return _compared(
-            candidate, origin, simulate_plan(candidate.plan, effects, scenario, effort)
-        )
+        found = simulate_plan(candidate.plan, effects, scenario, effort)
+        return _compared(candidate, origin, found)
 
     designs, dominance, undefined = [], [], {}
     for candidate in candidates:

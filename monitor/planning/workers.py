@@ -19,7 +19,7 @@ def silent(work: str, share: float) -> None:
     return
 
 
-def check_range(option: str, value: int, least: int, most: int) -> None:
+def check_range(option: str, value: float, least: float, most: float) -> None:
     if not least <= value <= most:
         said = Notice("option_out_of_range", option=option, least=least, most=most, value=value)
         raise Refusal(said)

@@ -34,9 +34,8 @@ def read(request: Request) -> DataTable:
         try:
             table.columns[name] = Column.of(map(itemgetter(position), rows))
         except TypeError:
-            raise request.unreadable(
-                f"has a list or an object in '{name}'. Give one value."
-            ) from None
+            problem = f"has a list or an object in '{name}'. Give one value."
+            raise request.unreadable(problem) from None
     if any(column.get("dataType") == "decimal" for column in columns):
         # The standard writes these as text, always with a point.
         request.settle("decimal", lambda: ".")

@@ -14,7 +14,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from monitor.arrays import Floats, Ints, Num
-from monitor.data.subjects import Subjects
 from monitor.endpoints.samplers import Supply
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario, require
@@ -82,20 +81,6 @@ class SurvivalSampler:
     def keep(self, rows: Ints) -> None:
         self._rows, self._events, self._cut = self._rows[rows], self._events[rows], self._cut[rows]
         self.time, self.enrolled = self.time[rows], self.enrolled[rows]
-
-    def subjects(self, trial: int) -> Subjects:
-        """One running trial's data at its latest look, with times in the scenario's unit."""
-        key = self._keys(self._rows[[trial]], self._cut[[trial]])[0]
-        key = key[key >= 0]
-        return Subjects(
-            id=np.arange(len(key)),
-            arm=(key & 1).astype(np.intp),
-            outcome=1.0 * (key & _CENSORED == 0),
-            analysed=np.ones(len(key), dtype=bool),
-            stratum=np.zeros(len(key), dtype=np.intp),
-            covariates=np.empty((len(key), 0)),
-            time=key * (self._tick / 4),
-        )
 
     def _chunks(self, trials: int) -> Iterator[slice]:
         step = max(_CHUNK // self._subjects, 1)

@@ -7,6 +7,7 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import Refusal
 from monitor.notice import Notice
+from monitor.planning.workers import check_range
 from monitor.rules.base.plan import fixed_drift
 
 # Of the fractions and bounds in a written spec.
@@ -46,22 +47,10 @@ class Problem:
     max_inflation: float = MOST_INFLATION
 
     def __post_init__(self) -> None:
-        for option, value, least, most in (
-            ("looks", self.looks, 2, MOST_LOOKS),
-            ("alpha", self.alpha, 1e-6, 0.25),
-            ("power", self.power, 0.5, 0.999),
-            ("max-inflation", self.max_inflation, LEAST_INFLATION, MOST_INFLATION),
-        ):
-            if not least <= value <= most:
-                raise Refusal(
-                    Notice(
-                        "optimize_option_out_of_range",
-                        option=option,
-                        least=least,
-                        most=most,
-                        value=value,
-                    )
-                )
+        check_range("looks", self.looks, 2, MOST_LOOKS)
+        check_range("alpha", self.alpha, 1e-6, 0.25)
+        check_range("power", self.power, 0.5, 0.999)
+        check_range("max-inflation", self.max_inflation, LEAST_INFLATION, MOST_INFLATION)
         for effect in self.effects:
             for name, value, least, most in (
                 ("multiple of the design effect", effect.multiple, -_MOST_MULTIPLE, _MOST_MULTIPLE),

@@ -1,0 +1,1 @@
+"""A type of endpoint that the program does not have: a ratio of mean Poisson counts."""
