@@ -20,7 +20,7 @@ class Unscaled(Statistic):
     `fisher` is that of the standardised effect. The estimate and its limits are NaN.
     """
 
-    def theta_at(self, z: float) -> float:
+    def theta_at(self, z: float, likelihood: bool = False) -> float:
         return math.nan
 
 

@@ -121,18 +121,22 @@ class Statistic:
         """The values that theta can take."""
         return -math.inf, math.inf
 
-    def theta_at(self, z: float) -> float:
-        """The theta whose test gives this Z: a confidence limit that agrees with the test."""
+    def theta_at(self, z: float, likelihood: bool = False) -> float:
+        """The theta whose test gives this Z: a confidence limit that agrees with the test.
+
+        With `likelihood`, the test is the signed root, and the limit that of profile likelihood.
+        """
+        test, seen = (self.root_at, self.root_at(0.0)) if likelihood else (self.z_at, self.z)
         se = 1 / math.sqrt(self.fisher)
         low, high = self.theta_range
-        start = min(max((float(self.z) - z) * se, low), high)
-        if math.isinf(z) or z == self.z:
+        start = min(max((float(seen) - z) * se, low), high)
+        if math.isinf(z) or z == seen:
             return start
         reach = 1e12 * se if self.df is not None else abs(start) + 200 * se
         # Searching only the side of 0 that the test points to keeps the limit true to the test.
-        limits = (0.0, min(high, reach)) if self.z > z else (max(low, -reach), 0.0)
+        limits = (0.0, min(high, reach)) if seen > z else (max(low, -reach), 0.0)
         found = solve(
-            lambda theta: z - self.z_at(theta),
+            lambda theta: z - test(theta),
             start,
             se / 4,
             low=limits[0],
