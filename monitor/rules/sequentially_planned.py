@@ -20,9 +20,7 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.branching import Branching, with_tree_performance
-from monitor.rules.base.growth import (
-    has_grown,
-)
+from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader, size_for, stated_drift
 from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation

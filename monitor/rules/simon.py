@@ -5,10 +5,8 @@ the plan's as it can, and the last keeps the exact level at or below alpha.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self
 
 import numpy as np
 
@@ -38,10 +36,6 @@ _MOST_SUBJECTS = 500
 class SimonConstants(Constants):
     simon: TwoStage
     type_one_error: float
-
-    @classmethod
-    def from_json(cls, record: Mapping[str, Any]) -> Self:
-        return super().from_json({**record, "simon": TwoStage(**record["simon"])})
 
 
 def response_rate(comparison: Comparison, theta: Num) -> Num:

@@ -69,8 +69,7 @@ def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
         return replace(last, bounds=Bounds())
     design = design_of(plan)
     upper = bound_without_gain(design, last.alpha_spent, final)
-    harm = -upper if design.sides == 2 else -math.inf
-    bounds = Bounds(upper, upper if design.futility else -math.inf, harm)
+    bounds = Bounds.of_sides(design.sides, upper, upper if design.futility else -math.inf)
     return replace(last, bounds=bounds, spending_time=1.0, alpha_spent=design.alpha)
 
 

@@ -62,7 +62,8 @@ class Tree:
             now = node.information
             before, z, mass = np.concatenate(points, axis=1)
             latest = float(before.max(initial=0))
-            before = latest if len(points) <= 2 else before
+            if len(points) <= 2:  # from one node, whose information serves them all
+                before = latest
             arrival = Arrival(now, span, before, z, mass) if arrivals else Arrival(now, span)
             arrivals.append(arrival)
             low, high = span[0] * math.sqrt(now) - _REACH, span[1] * math.sqrt(now) + _REACH

@@ -6,6 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
+from monitor.sequential.branching import Node, Tree
+from monitor.sequential.inference import Ordering, TailJump
+from monitor.sequential.power import BrownianFuture, SummedFuture
+from monitor.sequential.quadrature import piecewise_nodes
 from monitor.sequential.roots import solve
 from monitor.sequential.walk import Arrival, Region, crossings
 from monitor.validation.references.spending import monitored, plan_of
@@ -73,3 +77,42 @@ def test_roots_are_found_however_flat_or_steep_the_function(root, shape):
 
 def test_a_function_with_no_root_gives_the_limit():
     assert solve(lambda x: math.tanh(x) - 2, 0.0, 1.0, high=30) == 30
+
+
+def test_points_can_each_come_from_and_go_to_their_own_information():
+    """The expected values are those of scipy's bivariate normal distribution."""
+    drift, sizes, cuts = 0.7, (2.0, 5.0), (-1.0, 0.5, 2.0)
+
+    def box(size, lower, upper):
+        rho, means = size**-0.5, [drift, drift * math.sqrt(size)]
+        law = stats.multivariate_normal(means, [[1, rho], [rho, 1]], abseps=1e-12, releps=1e-12)
+        return law.cdf([upper, 40], lower_limit=[lower, 1.9])
+
+    expected = box(sizes[0], *cuts[:2]) + box(sizes[1], *cuts[1:])
+    z, weights, piece = piecewise_nodes(np.array(cuts), np.full(2, 0.1))
+    arrival = Arrival(np.array(sizes)[piece], before=np.ones(len(z)), z=z, mass=weights)
+    assert arrival.chances(1.9, drift, 1).sum() == pytest.approx(expected, abs=1e-9)
+    tree = Tree.of([Node(1.0, cuts, (1, 2)), *(Node(size, (1.9,)) for size in sizes)], drift)
+    assert tree.rejections(drift)[1:].sum() == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("stretch", [1.0, 1.7])
+def test_predictive_power_is_the_same_by_a_change_of_time_and_by_summing(stretch):
+    regions = [Region(1.0, 0.0, 2.5), Region(2.0, upper=2.0)]
+    nodes = [Node(1.0, (0.0, 2.5), (1,)), Node(2.0, (2.0,))]
+    summed = SummedFuture(BrownianFuture(nodes, 3.0, stretch).conditional_power, width=0.2)
+    assert BrownianFuture(regions, 3.0, stretch).predictive_power(0.4, 0.1) == pytest.approx(
+        summed.predictive_power(0.4, 0.1), abs=2e-8
+    )
+
+
+def test_inverting_binomial_tails_gives_clopper_and_pearsons_limits():
+    """The expected limits are those of scipy's `binomtest`."""
+    tails = lambda p: stats.binom.sf(6, 20, p), lambda p: stats.binom.cdf(7, 20, p)
+    _, *limits = Ordering(*tails, guess=0.35, se=0.1, limits=(0.0, 1.0)).invert(0.025)
+    assert limits == pytest.approx(list(stats.binomtest(7, 20).proportion_ci()), abs=1e-9)
+
+
+def test_a_tail_that_jumps_past_its_level_gives_no_limit():
+    with pytest.raises(TailJump):
+        Ordering(lambda t: float(t > 1), lambda t: float(t <= 1), guess=0.5, se=1.0).invert(0.025)

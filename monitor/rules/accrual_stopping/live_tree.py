@@ -5,18 +5,15 @@ Nothing here depends on Z, except whether accrual has stopped.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
 
 import numpy as np
 
 from monitor.arrays import Num
 from monitor.rules.accrual_stopping.lines import Interim, Lines, levelled, tree_of
 from monitor.rules.base.group_sequential import fractions_ahead
-from monitor.rules.base.growth import (
-    has_grown,
-)
+from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.base.recorded import Constants, Terms
 from monitor.rules.base.ruling import History, Recommendation, Ruling
@@ -47,11 +44,6 @@ class AccrualConstants(Constants):
     scores: Scores
     # For each planned interim look, the one that follows if accrual stops there.
     last_looks: tuple[LastLook, ...]
-
-    @classmethod
-    def from_json(cls, record: Mapping[str, Any]) -> Self:
-        last_looks = tuple(LastLook(**look) for look in record["last_looks"])
-        return cls(scores=Scores(**record["scores"]), last_looks=last_looks)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,14 @@ def spending_of(function: SpendingFunction, log_total: float) -> SpendingCurve:
     return SpendingCurve(str(function.spending), log_total, **given)
 
 
+def fixed_futility(design: ErrorSpending, look: int) -> float:
+    """The spec's Z for this look, counted from 1. The last of a list serves any looks beyond it."""
+    z = design.futility.z if design.futility else None
+    if isinstance(z, list):
+        return z[min(look, len(z)) - 1]
+    return -math.inf if z is None else z
+
+
 def _advance(arrival: Arrival | None, region: Region, information: float, drift: float) -> Arrival:
     if arrival is None:
         return Arrival(information, (0.0, drift))
@@ -45,6 +53,11 @@ class Boundary:
     design: ErrorSpending
     max_information: float = 1.0
     drift: float | None = None
+
+    @property
+    def _unit_drift(self) -> float:
+        """E[Z] at one unit of information."""
+        return (self.drift or 0.0) / math.sqrt(self.max_information)
 
     def planned(self) -> list[PlannedLook]:
         return self.extend([], [(t * self.max_information, t) for t in self.design.looks])
@@ -69,8 +82,7 @@ class Boundary:
     def _walk(
         self, used: Sequence[PlannedLook], points: Sequence[Point], with_power: bool = False
     ) -> tuple[list[PlannedLook], float]:
-        design, futility = self.design, self.design.futility
-        drift = (self.drift or 0.0) / math.sqrt(self.max_information)
+        design, futility, drift = self.design, self.design.futility, self._unit_drift
         alpha = spending_of(design.efficacy, math.log(design.side_alpha))
         beta = None
         if futility and futility.spending and design.power:
@@ -92,7 +104,6 @@ class Boundary:
                 upper = max(
                     null.upper_bound(log_difference(log_alpha, alpha.log_spent(*before))), 0
                 )
-                harm = -upper if design.sides == 2 else -math.inf
                 if futility is not None and time >= 1:
                     lower = upper
                 elif beta is not None:
@@ -100,10 +111,9 @@ class Boundary:
                     lower = obeyed.lower_bound(increment, drift)
                 else:
                     lower = self._stated_futility(every[: index + 1])
-                lower = min(lower, upper) if lower > harm else -math.inf
                 beta_spent = math.exp(beta.log_spent(*now)) if beta else math.nan
                 alpha_spent = design.alpha if time >= 1 else design.sides * math.exp(log_alpha)
-                found = Bounds(upper, lower, harm)
+                found = Bounds.of_sides(design.sides, upper, lower)
                 looks.append(PlannedLook(information, found, time, alpha_spent, beta_spent))
             bounds, at, time_before = looks[index].bounds, information, time
             if with_power:
@@ -113,21 +123,16 @@ class Boundary:
     def _stated_futility(self, points: Sequence[Point]) -> float:
         """The futility bound at the last of `points`, by a fixed Z or by conditional power."""
         futility = self.design.futility
-        if futility is None:
-            return -math.inf
-        if isinstance(futility.z, list):
-            return futility.z[min(len(points), len(futility.z)) - 1]
-        if futility.z is not None:
-            return futility.z
+        if futility is None or futility.z is not None:
+            return fixed_futility(self.design, len(points))
         # Stochastic curtailment, against the bounds that efficacy alone would have.
         information = points[-1][0]
         alone = replace(self, design=self.design.model_copy(update={"futility": None}))
         later = alone.extend([], [*points, *self.ahead(*points[-1])])[len(points) :]
         regions = [replace(region, lower=-math.inf) for region in regions_of(later, False)]
-        design_drift = (self.drift or 0.0) / math.sqrt(self.max_information)
 
         def excess(z: float) -> float:
-            drift = design_drift if futility.effect == "design" else z / math.sqrt(information)
+            drift = self._unit_drift if futility.effect == "design" else z / math.sqrt(information)
             power = BrownianFuture(increments(z, information, regions)).conditional_power(drift)
             return probit(power) - ndtri(futility.conditional_power)
 

@@ -63,7 +63,7 @@ class Plan:
     # Under "null" and, with a design effect, "design".
     expected_information: dict[str, float] = field(default_factory=dict)
     constants: Constants = field(default_factory=Constants)
-    warnings: tuple[Notice | str, ...] = ()  # ALIAS
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def scale(self) -> Scale:

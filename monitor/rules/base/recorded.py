@@ -1,4 +1,4 @@
-"""A method's own numbers, typed in code and flat in the record.
+"""A method's own numbers, typed in code and plain JSON in the record.
 
 A method subclasses these with a field for each key of the record. A field that is None has no key
 there, and one that is NaN is null.
@@ -6,8 +6,8 @@ there, and one that is NaN is null.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
+from dataclasses import dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, get_args, get_origin
 
 from monitor.arrays import plain
 
@@ -23,6 +23,15 @@ def or_nan(value: Any) -> Any:
     return math.nan if value is None else value
 
 
+def _read(kind: Any, value: Any) -> Any:
+    """A recorded value, as a field of this type holds it."""
+    if get_origin(kind) is tuple:
+        return tuple(_read(get_args(kind)[0], item) for item in value)
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, Mapping):
+        return kind(**value)
+    return bool(value) if kind is Flag else or_nan(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Recorded:
     def to_json(self) -> dict[str, Any]:
@@ -32,7 +41,7 @@ class _Recorded:
     def from_json(cls, record: Mapping[str, Any]) -> Self:
         """Other keys are passed over, since a redesign inherits the looks of another method."""
         known = [field for field in fields(cls) if field.name in record]
-        return cls(**{f.name: (bool if f.type is Flag else or_nan)(record[f.name]) for f in known})
+        return cls(**{f.name: _read(f.type, record[f.name]) for f in known})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -93,7 +93,7 @@ class Rule(ABC):
         """Raise a `Refusal`, which reveals no result, if this live look cannot be taken."""
         return
 
-    def warnings(self, situation: Situation) -> Sequence[Notice | str]:  # ALIAS
+    def warnings(self, situation: Situation) -> list[Notice]:
         return []
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:

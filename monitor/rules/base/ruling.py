@@ -41,6 +41,12 @@ class Bounds:
     # Accrual stops at or above this.
     accrual: Num = math.inf
 
+    @classmethod
+    def of_sides(cls, sides: int, efficacy: float, futility: float = -math.inf) -> "Bounds":
+        """With two sides, harm mirrors efficacy. Futility counts only where it lies between."""
+        harm = -efficacy if sides == 2 else -math.inf
+        return cls(efficacy, min(futility, efficacy) if futility > harm else -math.inf, harm)
+
     def recommend(self, z: Num, final: Num) -> Num:
         """Efficacy is tried first, then harm. A Z on a bound has crossed it."""
         futile = (z <= self.futility) & (z >= self.wedge)

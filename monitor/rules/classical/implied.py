@@ -13,9 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.rules.base.group_sequential import fractions_ahead
-from monitor.rules.base.growth import (
-    has_grown,
-)
+from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.ruling import Bounds
@@ -67,8 +65,7 @@ def _alpha_spent(plan: Plan, times: list[float]) -> list[float]:
     if design.shape != "haybittle-peto":
         bounds = [look.bounds.efficacy for look in plan.looks]
         return _cumulative(design.looks, spent, bounds, times)
-    z = design.interim_bound
-    constant = [Bounds(z, harm=-z if design.sides == 2 else -math.inf)] * len(times)
+    constant = [Bounds.of_sides(design.sides, design.interim_bound)] * len(times)
     crossed = design.sides * np.cumsum(crossings(regions_at(times, constant, False), 0.0)[0])
     return [*np.minimum(crossed[:-1], most_before_the_end(plan)).tolist(), spent[-1]]
 

@@ -85,11 +85,7 @@ def bounds_with(design: ClassicalDesign, c: float, drift: float) -> list[Bounds]
         for curve in _SHAPES[design.shape](design, t, c, drift)
     )
     upper[-1], lower[-1] = c, c if design.has_futility else -math.inf
-    harms = [-b if design.sides == 2 else -math.inf for b in upper]
-    return [
-        Bounds(b, min(a, b) if a > harm else -math.inf, harm)
-        for b, a, harm in zip(upper, lower, harms, strict=True)
-    ]
+    return [Bounds.of_sides(design.sides, b, a) for b, a in zip(upper, lower, strict=True)]
 
 
 def regions_at(looks: Sequence[float], bounds: Sequence[Bounds], obeyed: bool) -> list[Region]:

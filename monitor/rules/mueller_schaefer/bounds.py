@@ -6,7 +6,7 @@ Unlike alpha, a conditional error differs between the two sides, and can exceed 
 import math
 from collections.abc import Sequence
 
-from monitor.rules.base.boundary import Point, spending_of
+from monitor.rules.base.boundary import Point, fixed_futility, spending_of
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.mueller_schaefer.redesign import Redesign, start_of
@@ -28,10 +28,8 @@ def extend(plan: Plan, used: Sequence[PlannedLook], points: Sequence[Point]) -> 
             last = looks[index - 1]
             region = last.bounds.region(last.information, with_futility=False)
             (shifted,) = increments(start.z, start.information, [region])
-            arrival, before = (
-                arrival.onward(shifted, information - start.information),
-                last.spending_time,
-            )
+            arrival = arrival.onward(shifted, information - start.information)
+            before = last.spending_time
         if index < len(used):
             continue
         up, down = (
@@ -42,13 +40,11 @@ def extend(plan: Plan, used: Sequence[PlannedLook], points: Sequence[Point]) -> 
         harm = -math.inf
         if design.sides == 2:
             harm = _on_all_data(start, information, arrival.lower_bound(down))
-        futility = min(_futility(design, index, time), upper)
-        # After a redesign, the error spent so far is conditional and no part of alpha.
-        spent = (
-            math.nan
-            if start.after_look
-            else design.sides * math.exp(sides[0].log_spent(time, index + 1))
-        )
+        meets = design.futility is not None and time >= 1
+        futility = upper if meets else min(fixed_futility(design, index + 1), upper)
+        spent = math.nan  # after a redesign, the error spent is conditional and no part of alpha
+        if not start.after_look:
+            spent = design.sides * math.exp(sides[0].log_spent(time, index + 1))
         bounds = Bounds(upper, futility if futility > harm else -math.inf, harm)
         looks.append(PlannedLook(information, bounds, time, design.alpha if time >= 1 else spent))
     return looks[len(used) :]
@@ -62,12 +58,3 @@ def _spending(design: MuellerSchaeferDesign, error: float) -> SpendingCurve:
 
 def _on_all_data(start: Redesign, information: float, bound: float) -> float:
     return float(pooled(start.z, start.information, bound, information - start.information))
-
-
-def _futility(design: MuellerSchaeferDesign, index: int, time: float) -> float:
-    z = design.futility.z if design.futility else None
-    if z is None:
-        return -math.inf
-    if time >= 1:
-        return math.inf
-    return z[min(index, len(z) - 1)] if isinstance(z, list) else z

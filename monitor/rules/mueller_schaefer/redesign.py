@@ -12,13 +12,8 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules import rule_for
-from monitor.rules.base.group_sequential import (
-    GroupSequential,
-    regions_of,
-)
-from monitor.rules.base.growth import (
-    has_stalled,
-)
+from monitor.rules.base.group_sequential import GroupSequential, regions_of
+from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Rule, Situation

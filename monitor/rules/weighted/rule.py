@@ -15,10 +15,7 @@ from monitor.endpoints.statistic import Observation
 from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, plan_by_spending
-from monitor.rules.base.group_sequential import (
-    regions_of,
-    with_performance,
-)
+from monitor.rules.base.group_sequential import regions_of, with_performance
 from monitor.rules.base.inversion import by_backward_images, drift_at, effect_where, z_at
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.recorded import Constants, or_nan

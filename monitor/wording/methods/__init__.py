@@ -5,7 +5,6 @@ it has something to say of a look.
 """
 
 import importlib
-import importlib.util
 from typing import Any
 
 from monitor.rules import rule_for
@@ -17,8 +16,6 @@ from monitor.wording.table import Table
 
 def _module(plan: Plan) -> Any:
     name = f"{__name__}.{plan.comparison.design.method.replace('-', '_')}"
-    if importlib.util.find_spec(name) is None:  # ALIAS
-        return rule_for(plan.comparison)
     return importlib.import_module(name)
 
 
@@ -34,6 +31,4 @@ def explain(situation: Situation) -> list[str]:
 
 def assumptions(situation: Situation) -> dict[str, str]:
     """A sentence each for `repeated`, `conditional_power` and `adjusted`, where they exist."""
-    if not hasattr(_module(situation.plan), "assumptions"):  # ALIAS
-        return common.group_sequential_assumptions(situation)
     return _module(situation.plan).assumptions(situation)
