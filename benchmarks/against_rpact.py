@@ -22,10 +22,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # one core, like rpact
 import numpy as np
 
 import monitor
-from monitor.endpoints import Observation, external
+from monitor.endpoints.reported import reported
+from monitor.endpoints.scenario import Scenario
+from monitor.endpoints.statistic import Observation
+from monitor.planning.scenarios import settled
 from monitor.planning.simulate import Effort, simulate_plan
-from monitor.planning.truth import Truth
-from monitor.planning.world import World
 from monitor.rules import rule_for
 from monitor.rules.base.boundary import plan_by_spending
 from monitor.rules.base.plan import Plan
@@ -80,7 +81,7 @@ def analysis() -> list[float]:
     history: list[Ruling] = []
     for size, mean in ((50, 0.14), (110, 0.17), (160, 0.21)):
         seen = Observation(
-            statistic=external(locked.comparison, z=mean * size**0.5, information=size)
+            statistic=reported(locked.comparison, z=mean * size**0.5, information=size)
         )
         ruling = rule.evaluate(locked, history, seen)
         answers = Answers(rule, Situation(locked, history, seen, ruling))
@@ -97,23 +98,25 @@ def analysis() -> list[float]:
     ]
 
 
-def simulated(locked: Plan, effect: float, truth: Truth, trials: int, most: float) -> list[float]:
+def simulated(
+    locked: Plan, effect: float, truth: Scenario, trials: int, most: float
+) -> list[float]:
     """Power, and expected size as a share of the largest possible."""
-    (found,) = simulate_plan(locked, [effect], World.of(truth, [locked]), Effort(trials)).effects
+    (found,) = simulate_plan(locked, [effect], settled(truth, [locked]), Effort(trials)).effects
     return [found.power, found.size.mean / most]
 
 
 def weighted_trials() -> list[float]:
     resize = {"rule": "conditional-power", "scope": "stage", "power": 0.8, "floor": 40, "cap": 160}
     locked = plan(MEANS, 3, method="weighted", max_information=120, resize=resize)
-    return simulated(locked, 0.3, Truth(), 100_000, 360)
+    return simulated(locked, 0.3, Scenario(), 100_000, 360)
 
 
 def survival_trials() -> list[float]:
     locked = plan(
         {"type": "survival", "better": "lower"}, 3, information="events", max_information=390
     )
-    return simulated(locked, 0.75, Truth(control=12, subjects=600, accrual_rate=25), 10_000, 390)
+    return simulated(locked, 0.75, Scenario(control=12, subjects=600, accrual_rate=25), 10_000, 390)
 
 
 def timed(work: Callable[[], Sequence[float]], repeats: int) -> tuple[float, Sequence[float]]:

@@ -11,9 +11,10 @@ from functools import partial
 import numpy as np
 
 from monitor.arrays import Floats, Num
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Observation, Statistic
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
 from monitor.rules.base import guards

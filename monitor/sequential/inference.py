@@ -104,7 +104,3 @@ def stagewise(earlier: Sequence[Region], information: float, z: float, level: fl
         return sum(float(arrival.below(region.lower, drift)) for region, arrival in looks)
 
     return Ordering(above, below, z * se, se)
-
-
-def invert(tail: Curve, chance: float, guess: float, se: float, side: int) -> float:  # ALIAS
-    return Ordering(tail, tail, guess, se)._where(chance, side)

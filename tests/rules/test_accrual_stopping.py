@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from monitor.endpoints import Observation, Statistic
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.accrual_stopping import RULE
 from monitor.rules.base.ruling import Recommendation

@@ -9,10 +9,10 @@ from scipy import integrate, stats
 from monitor.errors import SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.conditional_error import RULE
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import EXTERNAL, followed
+from monitor.validation import trials
 from monitor.validation.references.conditional_error import plan_of
 from monitor.validation.references.conditional_error_redesign import seen
+from monitor.validation.trials import EXTERNAL, followed
 from monitor.wording.methods import explain
 
 PLANS = {

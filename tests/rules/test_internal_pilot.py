@@ -6,12 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from monitor.endpoints import Group, Observation, Statistic, from_groups
+from monitor.data.subjects import Group
+from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.internal_pilot import RULE
-from monitor.validation.adaptive_trials import MEANS, RATES, followed
 from monitor.validation.references.internal_pilot import plan_of
+from monitor.validation.trials import MEANS, RATES, followed
 from monitor.wording.methods import explain
 
 

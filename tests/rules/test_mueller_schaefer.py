@@ -13,8 +13,8 @@ from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.mueller_schaefer import RULE
-from monitor.validation.adaptive_trials import followed
 from monitor.validation.references.conditional_error_redesign import original, redesigned, seen
+from monitor.validation.trials import followed
 
 
 def after(plan, *looks, history=()):

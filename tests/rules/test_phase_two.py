@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from monitor.endpoints import Group, Observation, Statistic, from_groups
+from monitor.data.subjects import Group
+from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.simon import RULE as SIMON
@@ -15,10 +17,10 @@ from monitor.rules.thall import RULE as THALL
 from monitor.rules.thall.exact import exact_performance
 from monitor.rules.thall.search import at_sizes, average_size, optimal
 from monitor.sequential.two_stage_binomial import search
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import RATES, followed
+from monitor.validation import trials
 from monitor.validation.references.conditional_error_redesign import redesigned
 from monitor.validation.references.phase_two import OPT2, simon_plan, thall_plan
+from monitor.validation.trials import RATES, followed
 
 PLAN = simon_plan(0.1, 0.3, 0.05, 0.8, "optimal")
 GIVEN = {

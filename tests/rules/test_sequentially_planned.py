@@ -6,11 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from monitor.endpoints import Observation, Statistic
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.sequentially_planned import RULE
-from monitor.validation.adaptive_trials import (
+from monitor.validation.references.classical_simulated import level, off_target
+from monitor.validation.references.spending import monitored
+from monitor.validation.trials import (
     EXTERNAL,
     RATES,
     coverage,
@@ -18,8 +20,6 @@ from monitor.validation.adaptive_trials import (
     normal,
     planned,
 )
-from monitor.validation.references.classical_simulated import level, off_target
-from monitor.validation.references.spending import monitored
 
 # Two rows lead to the look at 1, so that paths merge.
 TABLE = [

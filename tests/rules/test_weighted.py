@@ -6,7 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from monitor.endpoints import Group, Observation, Statistic, external, from_groups
+from monitor.data.subjects import Group
+from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.reported import reported
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.spending import RULE as SPENDING
@@ -14,9 +17,9 @@ from monitor.rules.weighted import RULE
 from monitor.sequential.backward_images import Segment, upper_tail
 from monitor.sequential.quadrature import panels
 from monitor.sequential.walk import Region
-from monitor.validation import adaptive_trials as trials
-from monitor.validation.adaptive_trials import EXTERNAL, RATES, followed
+from monitor.validation import trials
 from monitor.validation.references.weighted import BY_POWER, BY_STAGE, plan_of
+from monitor.validation.trials import EXTERNAL, RATES, followed
 from monitor.wording.methods import explain
 
 HALVES = {"information": "fisher", "max_information": 100, "looks": [0.5, 1]}
@@ -127,7 +130,7 @@ def test_a_z_then_an_estimate_does_not_count_the_first_stage_twice(se):
     # At the planned sizes the weighted Z is the ordinary one, whatever the outcome's unit.
     plan = plan_of(EXTERNAL, max_information=200, looks=[0.5, 1])
     given = {"z": 1.5, "information": 100}, {"estimate": 1.5 * se, "se": se, "information": 200}
-    last = followed(plan, [Observation(statistic=external(plan.comparison, **g)) for g in given])[
+    last = followed(plan, [Observation(statistic=reported(plan.comparison, **g)) for g in given])[
         -1
     ]
     assert last.ruling.z == pytest.approx(1.5)
@@ -149,7 +152,7 @@ def test_a_z_without_a_scale_is_resized_by_the_planned_drift():
     plan = plan_of(RATES | {"alternative": 0.2}, power=0.9, resize={"rule": "ratio", "cap": 600})
     z = 0.5 * plan.drift / math.sqrt(3)
     (look,) = followed(
-        plan, [Observation(statistic=external(plan.comparison, z=z, information=40))]
+        plan, [Observation(statistic=reported(plan.comparison, z=z, information=40))]
     )
     assert look.ruling.terms.total_information == pytest.approx(480)
 

@@ -11,7 +11,6 @@ from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.growth import AnyLook, informative
 from monitor.rules.base.growth import has_grown as has_grown  # ALIAS
-from monitor.rules.base.growth import no_gain_warnings as no_gain_warnings  # ALIAS
 from monitor.rules.base.performance import with_power_checked
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from scipy.special import ndtri
 
-from monitor.endpoints.external.reported import Unscaled
+from monitor.endpoints.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.notice import Notice
 from monitor.rules.base.rule import Situation

@@ -87,8 +87,7 @@ class Plan:
     def to_json(self) -> dict[str, Any]:
         simple = {k: v for k, v in vars(self).items() if k not in ("comparison", "looks")}
         simple["warnings"] = [str(warning) for warning in self.warnings]
-        if not isinstance(self.constants, dict):  # ALIAS
-            simple["constants"] = self.constants.to_json()
+        simple["constants"] = self.constants.to_json()
         return plain(simple) | {"looks": [look.to_json() for look in self.looks]}
 
     @classmethod
@@ -96,8 +95,6 @@ class Plan:
         from monitor.rules import rule_for  # the rules import this module
 
         constants = rule_for(comparison).constants_type.from_json(record["constants"])
-        if type(constants) is Constants and "thresholds" in record["constants"]:  # ALIAS
-            constants = record["constants"]
         looks = tuple(PlannedLook.from_json(look) for look in record["looks"])
         warnings = tuple(Notice("recorded", text=text) for text in record["warnings"])
         read = {"looks": looks, "constants": constants, "warnings": warnings}

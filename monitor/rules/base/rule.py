@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
-from monitor.arrays import Floats, plain
+from monitor.arrays import Floats
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.guards import DEFAULT, Guards
 from monitor.rules.base.plan import Plan, PlannedLook
-from monitor.rules.base.recorded import Constants, Terms, or_nan
+from monitor.rules.base.recorded import Constants, Terms
 from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.inference import Estimate, Ordering
 from monitor.sequential.power import Future
@@ -72,13 +72,9 @@ class Rule(ABC):
 
     def record_terms(self, ruling: Ruling) -> dict[str, float | None]:
         """A look's `terms`, as they are recorded and printed."""
-        if isinstance(ruling.terms, dict):  # ALIAS
-            return {name: plain(float(value)) for name, value in ruling.terms.items()}
         return ruling.terms.to_json()
 
     def read_terms(self, record: Mapping[str, float | None]) -> Terms:
-        if self.terms_type is Terms and {"cut_short", "futility_counted"} & {*record}:  # ALIAS
-            return {name: or_nan(value) for name, value in record.items()}  # type: ignore[return-value]
         return self.terms_type.from_json(record)
 
     def binds(self, plan: Plan) -> bool:

@@ -11,10 +11,11 @@ from functools import cache
 from typing import Any, Self
 
 from monitor.arrays import Num
+from monitor.data.subjects import Group
 from monitor.endpoints.binary.rates import Rates
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Observation, Statistic
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.rules.base.growth import has_grown

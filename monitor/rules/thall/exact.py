@@ -3,8 +3,8 @@
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.statistic import Group
 from monitor.rules.base.plan import Plan
 from monitor.sequential.two_stage_binomial import binomial
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from monitor.arrays import Num
-from monitor.endpoints.external.reported import Unscaled
+from monitor.endpoints.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice

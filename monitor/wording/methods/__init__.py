@@ -7,10 +7,8 @@ it has something to say of a look.
 import importlib
 from typing import Any
 
-from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.wording.methods import common
 from monitor.wording.table import Table
 
 
