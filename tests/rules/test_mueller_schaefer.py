@@ -14,6 +14,7 @@ from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.mueller_schaefer import RULE
 from monitor.validation.references.conditional_error_redesign import original, redesigned, seen
+from monitor.validation.references.spending import plan_of
 from monitor.validation.trials import followed
 
 
@@ -52,7 +53,7 @@ def test_each_side_keeps_its_conditional_error(design, z):
 
 
 def test_a_conditional_error_above_a_half_is_not_cut_down():
-    old = original(looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
+    old = plan_of(max_information=300, looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
     history = after(old, (2.9, 270))
     new = redesigned(old, history, 300, [1])
     assert new.constants.redesigns[0].conditional_error > 0.9
@@ -114,7 +115,7 @@ def test_until_it_is_amended_it_is_a_spending_design():
 
 
 def test_a_redesign_that_changes_nothing_changes_no_inference():
-    old = original(looks=[0.5, 1])
+    old = plan_of(max_information=300, looks=[0.5, 1])
     history = after(old, (1.0, 150))
     (ours,) = followed(redesigned(old, history, 300, [1]), [seen(2.2, 300)], history)
     (theirs,) = followed(old, [seen(2.2, 300)], history)
@@ -143,7 +144,7 @@ def test_a_look_with_no_new_information_spends_nothing_and_changes_nothing(idle)
 
 
 def test_a_success_that_all_the_data_contradict_is_flagged():
-    old = original(looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
+    old = plan_of(max_information=300, looks=[0.9, 1], efficacy={"spending": "power", "rho": 30})
     history = after(old, (2.9, 270))
     (last,) = followed(redesigned(old, history, 9000, [1]), [seen(-0.5, 9000)], history)
     assert last.ruling.recommendation == Recommendation.EFFICACY
