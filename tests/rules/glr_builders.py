@@ -2,26 +2,27 @@
 
 import pytest
 
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.statistic import Group, Observation, Statistic
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.rules.base.rule import Situation
 from monitor.rules.glr import RULE
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
-    NORMAL,
     TABLE_1A,
     TABLE_3,
     TABLE_4,
     THREE_STAGE,
     plan_of,
 )
+from monitor.validation.trials import EXTERNAL
 
 SMALL_FOUR = FOUR_STAGE | {"second_stage_cap": 45, "third_stage_cap": 70, "max_information": 110}
 SINGLE = THREE_STAGE | {"first_stage": 15, "max_information": 40}
 SIMULATED = {"calibration": "monte-carlo", "seed": 7, "replicates": 20_000}
-THREE = plan_of(NORMAL, THREE_STAGE)
-FOUR = plan_of(NORMAL, SMALL_FOUR)
-BY_POWER = plan_of(NORMAL, THREE_STAGE | {"sizing": "conditional-power"})
+THREE = plan_of(EXTERNAL, THREE_STAGE)
+FOUR = plan_of(EXTERNAL, SMALL_FOUR)
+BY_POWER = plan_of(EXTERNAL, THREE_STAGE | {"sizing": "conditional-power"})
 ONE_RATE = plan_of(TABLE_1A[0], SINGLE)
 TWO_RATES = plan_of(*TABLE_3)
 MEANS = plan_of(

@@ -8,25 +8,26 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.statistic import Group, Observation
+from monitor.endpoints.samplers import NormalSampler
+from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError
-from monitor.planning.samplers.run import run_trials
-from monitor.planning.samplers.sampler import NormalSampler
+from monitor.planning.run import run_trials
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE, normal
 from monitor.rules.glr.planning import planned_outcomes
+from monitor.validation import trials
 from monitor.validation.references.bartroff_lai import (
     FOUR_STAGE,
-    NORMAL,
     TABLE_1A,
     TABLE_3,
     TABLE_4,
     THREE_STAGE,
     plan_of,
-    simulate,
 )
+from monitor.validation.trials import EXTERNAL
 from monitor.wording.methods import describe, explain
 from tests.rules.glr_builders import (
     BY_POWER,
@@ -72,7 +73,7 @@ def test_the_two_readings_of_the_four_stage_test_size_stage_2_by_different_alter
     given = {"thresholds": {"b": 3.48, "b_futility": 2.1, "c": 2.31}}
     drift = stats.norm.ppf([0.975, 0.9]).sum()
     for reading, implying in (("initial", 125), ("extended", 500)):
-        plan = plan_of(NORMAL, FOUR_STAGE | given | {"second_stage_alternative": reading})
+        plan = plan_of(EXTERNAL, FOUR_STAGE | given | {"second_stage_alternative": reading})
         wanted = 1.1 * math.log(10) / ((drift / math.sqrt(implying) + 0.1) ** 2 / 2)
         assert look(plan, at(-0.5, 25)).ruling.next_information == math.ceil(wanted)
 
@@ -92,7 +93,7 @@ def test_conditional_power_sizing_turns_to_equation_4_8_for_an_unfavourable_esti
 
 def test_sizes_keep_whole_allocation_blocks():
     plan = plan_of(TABLE_3[0], TABLE_3[1] | {"allocation": 2})
-    sizes = np.unique(simulate(plan, (0.5, 0.7), 2000).information)
+    sizes = np.unique(trials.simulated(plan, trials.rates(0.5, 0.7), 2000, seed=2008).information)
     assert len(sizes) > 5 and not (sizes % 3).any()
 
 
@@ -108,18 +109,18 @@ def test_mirroring_better_mirrors_the_look():
 
 
 def test_small_fisher_information_is_not_rounded_to_whole_units():
-    plan = plan_of(NORMAL, THREE_STAGE | {"first_stage": 0.25, "max_information": 0.78})
+    plan = plan_of(EXTERNAL, THREE_STAGE | {"first_stage": 0.25, "max_information": 0.78})
     assert look(plan, at(1.9, 0.25)).ruling.next_information == 0.46
     assert vars(plan.constants.thresholds) == pytest.approx(vars(THREE.constants.thresholds))
 
 
 @pytest.mark.parametrize(
-    ("plan", "truth", "theta"),
-    [(plan, [theta], theta) for plan in (THREE, FOUR, BY_POWER) for theta in (0, 0.25)]
-    + [(ONE_RATE, [0.1], 0), (ONE_RATE, [0.25], 0.15)],
+    ("plan", "draw", "theta"),
+    [(plan, trials.normal(theta), theta) for plan in (THREE, FOUR, BY_POWER) for theta in (0, 0.25)]
+    + [(ONE_RATE, trials.rates(0.1), 0), (ONE_RATE, trials.rates(0.25), 0.15)],
 )
-def test_integration_agrees_with_trials_through_the_live_rule(plan, truth, theta):
-    ends, outcomes = simulate(plan, truth, 100_000), planned_outcomes(plan)
+def test_integration_agrees_with_trials_through_the_live_rule(plan, draw, theta):
+    ends, outcomes = trials.simulated(plan, draw, 100_000, seed=2008), planned_outcomes(plan)
     for seen, expected in (
         (ends.recommendation == Recommendation.EFFICACY, outcomes.power(theta)),
         (ends.recommendation == Recommendation.FUTILITY, outcomes.early_futility(theta)),
@@ -129,7 +130,7 @@ def test_integration_agrees_with_trials_through_the_live_rule(plan, truth, theta
 
 
 def test_merging_near_sizes_does_not_move_type_one_error(monkeypatch):
-    plan = plan_of(NORMAL, THREE_STAGE | {"first_stage": 250, "max_information": 780})
+    plan = plan_of(EXTERNAL, THREE_STAGE | {"first_stage": 250, "max_information": 780})
     monkeypatch.setattr(normal, "_MOST_SIZES", 1000)
     assert planned_outcomes(plan).power(0) == pytest.approx(0.05, abs=5e-6)
 
@@ -180,7 +181,7 @@ def test_two_rates_are_judged_by_the_constrained_likelihood_against_the_alternat
 
 
 def test_monte_carlo_thresholds_approach_the_integrated_ones_on_the_normal_model():
-    plan = plan_of(NORMAL, THREE_STAGE | SIMULATED | {"replicates": 200_000})
+    plan = plan_of(EXTERNAL, THREE_STAGE | SIMULATED | {"replicates": 200_000})
     terms = look(plan, at(1.9, 25)).ruling.terms
     for name, value in vars(THREE.constants.thresholds).items():
         assert getattr(terms, name) == pytest.approx(value, abs=0.04)
@@ -263,6 +264,14 @@ def test_a_recorded_plan_decides_as_the_computed_one():
     assert look(recorded, at(1.9, 25)).ruling == look(FOUR, at(1.9, 25)).ruling
 
 
+@pytest.mark.parametrize(("size", "short"), [(40, True), (78, False)])
+def test_cut_short_is_a_bool_that_the_record_holds_as_a_float(size, short):
+    ruling = look(THREE, at(1.0, size), look(THREE, at(0.9, 25)), final=True).ruling
+    record = RULE.record_terms(ruling)
+    assert json.dumps(record["cut_short"]) == ("1.0" if short else "0.0")
+    assert RULE.read_terms(record).cut_short is short
+
+
 def test_the_design_effect_is_the_implied_alternative_unless_one_is_stated():
     theta = ONE_RATE.design_theta(ONE_RATE.scale.fisher_per_unit)
     assert theta + 0.1 == pytest.approx(ONE_RATE.constants.implied_alternative)
@@ -277,18 +286,18 @@ def test_small_trials_are_warned_that_they_can_exceed_alpha():
 @pytest.mark.parametrize(
     ("endpoint", "keys", "cause"),
     [
-        (NORMAL, {"first_stage": 78}, "first_stage .* below design.max_information"),
-        (NORMAL, {"first_stage": 0.03}, "not a fraction"),
-        (NORMAL, {"second_stage_cap": 60, "third_stage_cap": 50}, "below design.third_stage_cap"),
-        (NORMAL, {"second_stage_cap": 60, "third_stage_cap": 90}, "below design.max_information"),
-        (NORMAL, {"third_stage_cap": 50}, "goes with 'second_stage_cap'"),
-        (NORMAL, {"calibration": "exact"}, "single arm"),
-        (NORMAL, {"calibration": "monte-carlo"}, "seed"),
-        (NORMAL, SIMULATED | {"replicates": 1000}, "at least 4,000"),
-        (NORMAL, {"implied_alternative": -0.2}, "higher than the null"),
-        (NORMAL, {"implied_alternative": 20}, "Check its units"),
-        (NORMAL, {"sides": 2}, "sides"),
-        (NORMAL, {"first_stage": 70, "implied_alternative": 1}, "So few trials"),
+        (EXTERNAL, {"first_stage": 78}, "first_stage .* below design.max_information"),
+        (EXTERNAL, {"first_stage": 0.03}, "not a fraction"),
+        (EXTERNAL, {"second_stage_cap": 60, "third_stage_cap": 50}, "below design.third_stage_cap"),
+        (EXTERNAL, {"second_stage_cap": 60, "third_stage_cap": 90}, "below design.max_information"),
+        (EXTERNAL, {"third_stage_cap": 50}, "goes with 'second_stage_cap'"),
+        (EXTERNAL, {"calibration": "exact"}, "single arm"),
+        (EXTERNAL, {"calibration": "monte-carlo"}, "seed"),
+        (EXTERNAL, SIMULATED | {"replicates": 1000}, "at least 4,000"),
+        (EXTERNAL, {"implied_alternative": -0.2}, "higher than the null"),
+        (EXTERNAL, {"implied_alternative": 20}, "Check its units"),
+        (EXTERNAL, {"sides": 2}, "sides"),
+        (EXTERNAL, {"first_stage": 70, "implied_alternative": 1}, "So few trials"),
         ({"type": "continuous"}, {}, "endpoint.sd is missing"),
         ({"type": "binary", "control_rate": 0.95}, {}, "no difference in rates gives power"),
         (TABLE_1A[0] | {"null": 0.98}, {}, "no rate gives power"),

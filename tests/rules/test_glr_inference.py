@@ -8,17 +8,16 @@ from scipy import integrate, stats
 
 from monitor.arrays import take
 from monitor.errors import Undefined
-from monitor.planning.samplers.run import run_trials
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr import RULE
 from monitor.rules.glr.planning import planned_outcomes
+from monitor.validation import trials
 from monitor.validation.references.bartroff_lai import (
-    NORMAL,
     TABLE_1A,
     THREE_STAGE,
     plan_of,
-    sampler_for,
 )
+from monitor.validation.trials import EXTERNAL
 from tests.rules.glr_builders import (
     BY_POWER,
     FOUR,
@@ -65,7 +64,7 @@ def test_predictive_power_is_conditional_power_averaged_over_the_posterior():
 
 
 def test_a_stop_at_the_first_look_has_the_fixed_sample_inference_and_respects_the_margin():
-    plan = plan_of(NORMAL | {"null": -0.1}, THREE_STAGE)
+    plan = plan_of(EXTERNAL | {"null": -0.1}, THREE_STAGE)
     found = RULE.adjusted(look(plan, at(3.0, 27)))
     assert found.p_value == pytest.approx(stats.norm.sf(3))
     limits = (3 + stats.norm.ppf([0.05, 0.5, 0.95])) / math.sqrt(27)
@@ -81,7 +80,7 @@ def test_one_rate_stopped_at_its_first_look_has_the_clopper_pearson_interval():
 
 
 def test_a_level_of_1e_20_still_gives_a_finite_interval():
-    plan = plan_of(NORMAL, THREE_STAGE | {"alpha": 1e-20})
+    plan = plan_of(EXTERNAL, THREE_STAGE | {"alpha": 1e-20})
     first = look(plan, at(6.0, 25))
     second = look(plan, at(10.5, first.ruling.next_information), first)
     found = RULE.adjusted(second)
@@ -90,7 +89,7 @@ def test_a_level_of_1e_20_still_gives_a_finite_interval():
 
 @each_normal
 def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
-    theta, trials, ranks = 0.2, 100_000, []
+    theta, ranks = 0.2, []
 
     def rank(stage, futile, z):
         return np.where(futile, stage - 10, -stage) * 100 + z
@@ -100,7 +99,7 @@ def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
         futile = v.recommendation == Recommendation.FUTILITY
         ranks.append(rank(v.terms.stage, futile, v.z)[stops(v.recommendation)])
 
-    run_trials(RULE, plan, sampler_for(plan, [theta], trials), trials, watch)
+    trials.simulated(plan, trials.normal(theta), 100_000, seed=2008, watch=watch)
     outcomes = planned_outcomes(plan)
     for outcome in ((2, False, 2.9), (outcomes.last, False, 1.2), (2, True, -0.1)):
         stage, futile, z = outcome
@@ -112,13 +111,14 @@ def test_the_order_gives_tail_chances_that_simulated_trials_bear_out(plan):
 @settings(max_examples=40)
 @given(st.integers(0, 5), st.floats(0, 1), st.floats(0.92, 1.1), st.integers(0, 10**6))
 def test_decision_p_value_and_interval_never_contradict(which, effect, miss, seed):
-    plan, truth = [
-        *((plan, [0.4 * effect]) for plan in (THREE, FOUR, BY_POWER)),
-        (ONE_RATE, [0.1 + 0.2 * effect]),
-        (TWO_RATES, [0.4, 0.4 + 0.3 * effect]),
-        (MEANS, [0.3 - 1.5 * effect, 1.2]),
+    plan, draw = [
+        *((plan, trials.normal(0.4 * effect)) for plan in (THREE, FOUR, BY_POWER)),
+        (ONE_RATE, trials.rates(0.1 + 0.2 * effect)),
+        (TWO_RATES, trials.rates(0.4, 0.4 + 0.3 * effect)),
+        (MEANS, trials.means(0.3 - 1.5 * effect, 1.2)),
     ][which]
-    sampler, situation, size = sampler_for(plan, truth, 1, seed), None, plan.looks[0].information
+    sampler = draw(plan, 1, np.random.default_rng(seed))
+    situation, size = None, plan.looks[0].information
     while situation is None or not stops(situation.ruling.recommendation):
         reached = situation.ruling.information if situation else 0
         size = size if plan is ONE_RATE else max(round(size * miss), reached + 1)
@@ -131,7 +131,7 @@ def test_decision_p_value_and_interval_never_contradict(which, effect, miss, see
 
 
 @pytest.mark.parametrize("nudge", [-1e-6, 1e-6])
-@pytest.mark.parametrize("plan", [THREE, plan_of(NORMAL, THREE_STAGE | SIMULATED)])
+@pytest.mark.parametrize("plan", [THREE, plan_of(EXTERNAL, THREE_STAGE | SIMULATED)])
 def test_the_p_value_passes_alpha_just_where_the_last_bound_is(plan, nudge):
     first = look(plan, at(0.9, 25))
     bound = look(plan, at(0.0, 78), first).ruling.bounds.efficacy
@@ -141,7 +141,9 @@ def test_the_p_value_passes_alpha_just_where_the_last_bound_is(plan, nudge):
 
 
 def test_given_thresholds_that_exceed_alpha_give_no_p_value_against_the_decision():
-    plan = plan_of(NORMAL, THREE_STAGE | {"thresholds": {"b": 2.18, "b_futility": 0.96, "c": 1.0}})
+    plan = plan_of(
+        EXTERNAL, THREE_STAGE | {"thresholds": {"b": 2.18, "b_futility": 0.96, "c": 1.0}}
+    )
     with pytest.raises(Undefined, match="contradict"):
         RULE.adjusted(look(plan, at(1.45, 78), look(plan, at(0.9, 25))))
 

@@ -15,7 +15,6 @@ from monitor.errors import SpecError
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE
 from monitor.validation.references.bartroff_lai import (
-    NORMAL,
     TABLE_1A,
     TABLE_3,
     THREE_STAGE,
@@ -23,6 +22,7 @@ from monitor.validation.references.bartroff_lai import (
 )
 from monitor.validation.references.glr_survival import NullCohort
 from monitor.validation.references.lai_shih import VARIANTS
+from monitor.validation.trials import EXTERNAL
 from monitor.wording.methods import describe, explain
 from tests.rules.glr_builders import ONE_RATE, SIMULATED, SINGLE, THREE, at, look, rates
 
@@ -123,18 +123,18 @@ def test_a_small_first_look_is_warned_of_in_any_unit(design, endpoint, unit):
         plan = plan_of(endpoint, design | sizes | {"information": unit})
         return any("can exceed alpha" in str(warning) for warning in plan.warnings)
 
-    assert warned(0.3, endpoint) and not warned(10, endpoint) and not warned(0.3, NORMAL)
+    assert warned(0.3, endpoint) and not warned(10, endpoint) and not warned(0.3, EXTERNAL)
 
 
 def test_the_simulated_partial_likelihood_is_that_of_a_live_look():
     plan = plan_of(SURVIVAL, THREE_STAGE | {"information": "events", "allocation": 2})
-    cohort = NullCohort(plan, 20)
+    cohort = NullCohort(plan, 20, np.random.default_rng(2008))
     statistic = cohort.advance(6).statistic
     for trial, failed in enumerate(cohort.treated[:, :6]):
         treated = np.append(failed, np.arange(306) < 208 - failed.sum())
         subjects = Subjects(
             id=np.arange(312),
-            treated=treated,
+            arm=1 * treated,
             outcome=1.0 * (np.arange(312) < 6),
             analysed=np.ones(312, dtype=bool),
             stratum=np.zeros(312, dtype=np.intp),

@@ -10,7 +10,8 @@ from scipy import special, stats
 
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr.paper import PaperTest
-from monitor.validation.references.bartroff_lai import NORMAL, plan_of
+from monitor.validation.references.bartroff_lai import plan_of
+from monitor.validation.trials import EXTERNAL
 from tests.rules.glr_builders import at, look, rates
 
 TRIALS = 25
@@ -44,7 +45,7 @@ def design_and_paper(binomial, four_stage, rng):
         design |= {"second_stage_cap": M, "third_stage_cap": M_prime}
     else:
         M_prime, M_tilde = None, M
-    endpoint = {"type": "binary", "arms": 1, "null": u_0} if binomial else NORMAL
+    endpoint = {"type": "binary", "arms": 1, "null": u_0} if binomial else EXTERNAL
     return plan_of(endpoint, design | {"max_information": M_tilde}), PaperTest(
         I=binomial_information if binomial else normal_information,
         u_0=u_0,

@@ -13,11 +13,13 @@ from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.lai_shih import RULE
 from monitor.sequential.walk import crossings
-from monitor.validation.references.bartroff_lai import NORMAL, plan_of, simulate
+from monitor.validation import trials
+from monitor.validation.references.bartroff_lai import plan_of
 from monitor.validation.references.lai_shih import VARIANTS
+from monitor.validation.trials import EXTERNAL
 from monitor.wording.methods import explain
 
-PLANS = {name: plan_of(NORMAL, design) for name, design in VARIANTS.items()}
+PLANS = {name: plan_of(EXTERNAL, design) for name, design in VARIANTS.items()}
 FUTILE, WEDGE = PLANS["one-sided with futility"], PLANS["two-sided with futility"]
 REJECTING = (Recommendation.EFFICACY, Recommendation.HARM)
 any_plan = st.sampled_from(list(PLANS)).map(PLANS.get)
@@ -54,7 +56,7 @@ def test_the_last_bound_agrees_with_a_multivariate_normal_at_unplanned_looks():
 
 
 def test_too_many_looks_raise_the_bound_and_say_so():
-    plan = plan_of(NORMAL, VARIANTS["one-sided"] | {"epsilon": 0.9})
+    plan = plan_of(EXTERNAL, VARIANTS["one-sided"] | {"epsilon": 0.9})
     last = reduce(lambda before, n: look(plan, 1.5, n, before), range(5, 80, 5), None)
     assert last.ruling.alpha_spent < 0.05
     assert "raised" in str(RULE.warnings(last)[0])
@@ -82,7 +84,7 @@ def test_a_two_sided_stop_at_z_of_minus_3_has_p_of_0_0027():
 def test_a_variance_above_plan_does_not_inflate_type_one_error():
     design = VARIANTS["one-sided with futility"] | {"max_information": 4000, "looks": [0.5, 1]}
     plan = plan_of({"type": "continuous", "sd": 1}, design | {"epsilon_futility": 0.9})
-    ends = simulate(plan, (0, 3), 200_000)
+    ends = trials.simulated(plan, trials.means(0, 3), 200_000, seed=2008)
     rejected = np.mean(ends.recommendation == Recommendation.EFFICACY)
     assert rejected == pytest.approx(0.05, abs=3 * math.sqrt(0.05 * 0.95 / 200_000))
 
@@ -104,7 +106,7 @@ def test_decision_p_values_and_intervals_never_contradict(plan, theta, seed):
 
 def test_the_repeated_p_is_the_alpha_whose_bound_this_z_just_reaches():
     situation = look(PLANS["two-sided"], 2.3, 100, look(PLANS["two-sided"], 1.0, 45))
-    other = plan_of(NORMAL, VARIANTS["two-sided"] | {"alpha": RULE.repeated_p(situation)})
+    other = plan_of(EXTERNAL, VARIANTS["two-sided"] | {"alpha": RULE.repeated_p(situation)})
     assert look(other, 2.3, 100, look(other, 1.0, 45)).ruling.bounds.efficacy == pytest.approx(2.3)
 
 
@@ -120,7 +122,7 @@ def test_a_look_with_no_new_information_spends_nothing():
 
 def test_a_last_look_that_cannot_spend_its_alpha_gives_no_p_value_against_the_decision():
     design = VARIANTS["one-sided with futility"] | {"looks": [0.2, 1], "epsilon_futility": 0.99}
-    last = trial(plan_of(NORMAL, design | {"power": 0.5}), [80, 90, 99, 100], z=2.0, last_z=-0.1)
+    last = trial(plan_of(EXTERNAL, design | {"power": 0.5}), [80, 90, 99, 100], z=2.0, last_z=-0.1)
     with pytest.raises(Undefined, match="short of significance"):
         RULE.adjusted(last)
 

@@ -1,7 +1,8 @@
 """Bartroff and Lai's adaptive GLR tests, which size each stage by the estimate so far.
 
 Equation numbers are those of Bartroff and Lai (2008), Sequential Analysis 27:254-276. Start with
-`paper`, which states their rule in their symbols, and then `rule`, which applies it.
+`paper`, which states their rule in their symbols, and then `rule`, which applies it. Our own
+extensions are `ending`, for a last look off its planned size, and `inference`.
 
     paper            meaning                            code                  spec, [design]
     m                size of stage 1                    Sizing.first          first_stage

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import xlog1py, xlogy
 
 from monitor.arrays import Floats, Num
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group
 from monitor.rules.glr.model import Model, Start, Transition
 from monitor.rules.glr.thresholds import SignedRoots, Thresholds, count_bound
 from monitor.spec import Comparison

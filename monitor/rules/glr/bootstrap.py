@@ -1,7 +1,7 @@
 """Thresholds by simulating from the trial's own estimates: Bartroff and Lai, (2.17)-(2.19).
 
 The draws come from numpy's `RandomState`, whose stream numpy has frozen, and are made here so that
-no change to `monitor simulate` can move a recorded threshold. The estimates are rounded first, so
+no change to the samplers can move a recorded threshold. The estimates are rounded first, so
 that every machine simulates from exactly the same values.
 """
 
@@ -12,11 +12,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from monitor.arrays import Floats, Num, by_distinct, take
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.binary.rates import constrained_rates
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Statistic
+from monitor.endpoints.statistic import Statistic
 from monitor.revision import cached
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import History, Ruling
@@ -79,10 +80,10 @@ class _Bootstrap:
             [*fitted, first], lambda row: [_z_b_futility(self, scenario(implied, fitted, row))]
         )
 
-        def rejecting(row: int) -> tuple[float, float]:
+        def rejecting(row: int) -> tuple[float, float]:  # (2.18), and then (2.19)
             trials, depth = _null_trials(self, scenario(0.0, null, row)), take(z_b_futility, row)
             z_b = self.bound(_peak(trials, depth), self.design.epsilon * self.design.alpha)
-            z_b = max(z_b, self.least)  # (2.18)
+            z_b = max(z_b, self.least)
             return z_b, self._z_c(trials, z_b, depth)
 
         z_b, z_c = by_distinct([*null, first, z_b_futility], rejecting)
@@ -181,10 +182,9 @@ class _Bootstrap:
     ) -> list[Group]:
         scale = Scale(self.comparison)
         if not scenario.by_arm:
-            noise = (
-                random.standard_normal(len(size)) * scenario.nuisance[0] / np.sqrt(target - size)
-            )
-            return [Group(target - size, scenario.theta + noise, 0.0)]
+            gain, (sd,) = target - size, scenario.nuisance
+            noise = random.standard_normal(len(size)) * sd / np.sqrt(gain)
+            return [Group(gain, scenario.theta + noise, 0.0)]
         treated = np.rint(target * scale.treated_share) - np.rint(size * scale.treated_share)
         sizes = [target - size - treated, treated][-len(scenario.nuisance) :]
         means = [0.0, scale.effect(scenario.theta)][-len(sizes) :]
@@ -227,8 +227,6 @@ def _peak(trials: Floats, z_b_futility: float) -> Floats:
     """Each replicate's highest Z before the last stage, up to its stop for futility."""
     peak, going = trials[0, 0], trials[1, 0] > -z_b_futility
     for z, z_implied in zip(trials[0, 1:-1], trials[1, 1:-1], strict=True):
-        peak, going = (
-            np.where(going, np.maximum(peak, z), peak),
-            going & (z_implied > -z_b_futility),
-        )
+        peak = np.where(going, np.maximum(peak, z), peak)
+        going &= z_implied > -z_b_futility
     return peak

@@ -19,7 +19,7 @@ from monitor.rules.glr.model import Model, OutcomeChances, Start
 from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.planning import best_model, normal_model
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
-from monitor.rules.glr.thresholds import Thresholds, likelihood_limit
+from monitor.rules.glr.thresholds import Thresholds
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import SummedFuture
 
@@ -83,7 +83,7 @@ def ordering(situation: Situation) -> Ordering:
 
     def effect(theta: float) -> float:
         """From the model's theta to the trial's own, by way of its likelihood."""
-        return likelihood_limit(statistic, stretch * (z - theta / se))
+        return statistic.theta_at(stretch * (z - theta / se), likelihood=True)
 
     tail = partial(_reference_outcomes(model, thresholds, stage).tail, stage, z, futile)
     return Ordering(partial(tail, 1), partial(tail, -1), z * se, se, effect=effect)

@@ -138,8 +138,6 @@ class Model(ABC, Generic[T]):
                 transitions += self._onward(arrived, start, thresholds)
         return OutcomeChances(transitions, thresholds, self.sizing.last)
 
-    paths = outcomes  # ALIAS
-
     def calibrate(self, epsilon: float, epsilon_futility: float) -> Thresholds:
         """Solve (2.7), (2.8) and (2.9) in turn. The last stage spends all the alpha left."""
         alpha, beta, interim = self.sizing.alpha, self.sizing.beta, self.sizing.last - 1

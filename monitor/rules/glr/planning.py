@@ -154,7 +154,3 @@ def _warnings(plan: Plan, outcomes: OutcomeChances) -> Iterator[Notice]:
     elif not is_enumerable(plan):
         yield from cautions.small_sample(comparison, model.sizing.first)
         yield from cautions.larger_variance(comparison, model, outcomes.thresholds)
-
-
-def planned_thresholds(plan: Plan) -> Thresholds:  # ALIAS
-    return GlrConstants.of(plan).thresholds

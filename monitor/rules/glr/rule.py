@@ -116,15 +116,12 @@ class AdaptiveGlr(Rule):
         return [*cautions.ends_short(plan, ruling), *filter(None, misses)]
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
-        ruling = situation.ruling
+        ruling, terms = situation.ruling, GlrTerms.of(situation.ruling)
         if ruling.final:
             return []
-        return inference.observed_model(situation.plan, ruling).projected_looks(
-            GlrTerms.of(ruling).thresholds,
-            int(GlrTerms.of(ruling).next_stage),
-            float(ruling.next_information),
-            float(ruling.z) / math.sqrt(situation.statistic.fisher),
-        )
+        model, target = inference.observed_model(situation.plan, ruling), ruling.next_information
+        theta = float(ruling.z) / math.sqrt(situation.statistic.fisher)
+        return model.projected_looks(terms.thresholds, int(terms.next_stage), float(target), theta)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
         raise Undefined(Notice("glr_no_repeated_interval"))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Num, by_distinct, take
+from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Group, Statistic
+from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.spec import Comparison
@@ -103,27 +104,3 @@ def count_bound(comparison: Comparison, implied: float, size: float, z_b_futilit
 def require_a_last_stage(thresholds: Thresholds) -> None:
     if thresholds.c == 0:
         raise SpecError(Notice("glr_last_look_unreached"))
-
-
-@dataclass(frozen=True, kw_only=True)
-class _SignedRoot(Statistic):
-    source: Statistic
-
-    def z_at(self, theta: Num) -> Num:
-        return self.source.root_at(theta)
-
-    @property
-    def theta_range(self) -> tuple[float, float]:
-        return self.source.theta_range
-
-
-def likelihood_limit(statistic: Statistic, z: float) -> float:
-    """The theta against which the signed root is `z`: a confidence limit by profile likelihood."""
-    return _SignedRoot(
-        z=float(statistic.root_at(0.0)),
-        information=statistic.information,
-        theta=statistic.theta,
-        fisher=statistic.fisher,
-        df=statistic.df,
-        source=statistic,
-    ).theta_at(z)

@@ -29,12 +29,7 @@ from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.recorded import ImpliedConstants
-from monitor.rules.glr.thresholds import (
-    Thresholds,
-    futility_bound,
-    likelihood_limit,
-    require_a_last_stage,
-)
+from monitor.rules.glr.thresholds import Thresholds, futility_bound, require_a_last_stage
 from monitor.rules.lai_shih.haybittle import Haybittle
 from monitor.sequential.inference import Estimate
 from monitor.spec import Comparison
@@ -179,7 +174,7 @@ class LaiShih(GroupSequential):
         return boundary.extend(used, _ahead(plan, used[-1].information), True)
 
     def _theta_at(self, situation: Situation, z: float) -> float:
-        return likelihood_limit(situation.statistic, z)
+        return situation.statistic.theta_at(z, likelihood=True)
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling
