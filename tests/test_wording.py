@@ -72,8 +72,9 @@ def test_every_template_formats_for_every_front_end():
     for code, entry in catalogue().items():
         assert entry.keys() <= {"text", "terminal", "page"}, code
         values = dict.fromkeys(fields(entry), 2) | {"unit": "events"}
-        for front_end in ("terminal", "page"):
-            assert Notice(code, **values).words(front_end), (code, front_end)
+        assert Notice(code, **values).words("terminal"), code
+        # A notice of the planning commands has nothing to say on a page.
+        assert Notice(code, **values).words("page") or entry.keys() == {"terminal"}, code
 
 
 def test_only_a_remedy_for_the_terminal_names_a_flag_or_a_command():

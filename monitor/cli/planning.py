@@ -11,7 +11,6 @@ from monitor.cli.output import AsJson, draw, example, print_json
 from monitor.errors import Refusal
 from monitor.files import write_new
 from monitor.reports.document import GAP, Block, Text
-from monitor.reports.vega import picture
 
 if TYPE_CHECKING:
     from monitor.planning.compare import SideBySide
@@ -102,6 +101,7 @@ def simulate(
     from monitor.planning import simulate as planning
     from monitor.reports.planning import simulation
     from monitor.reports.planning_plots import simulation_plot
+    from monitor.reports.vega import picture
 
     check_new(plot, _PICTURES)
     scenario = Scenario(
@@ -169,6 +169,7 @@ def compare(
     from monitor.planning.simulate import Effort
     from monitor.reports.planning import comparison
     from monitor.reports.planning_plots import comparison_plot
+    from monitor.reports.vega import picture
 
     check_new(plot, _PICTURES)
     check_new(out)
