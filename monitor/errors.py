@@ -33,10 +33,8 @@ class TrialFileError(Refusal):
 class DamagedTrial(TrialFileError):
     """The trial file is not as it was written. `entry` is the first entry that is wrong."""
 
-    def __init__(self, problem: str, entry: int | None = None) -> None:
-        super().__init__(
-            f"{problem} The file was left untouched. Restore a damaged trial from its backup."
-        )
+    def __init__(self, problem: Notice, entry: int | None = None) -> None:
+        super().__init__(Notice("trial_damaged", problem=str(problem)))
         self.problem, self.entry = problem, entry
 
 

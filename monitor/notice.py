@@ -42,6 +42,13 @@ class Notice:
         template = " ".join(filter(None, (entry.get("text"), entry.get(front_end))))
         return printable(_Formatter(self.values.get("unit", "")).format(template, **self.values))
 
+    def can_be_worded(self) -> bool:
+        try:
+            self.words("terminal"), self.words("page")
+        except (LookupError, TypeError, ValueError, ArithmeticError):
+            return False
+        return True
+
     def __str__(self) -> str:
         return self.words()
 
@@ -65,5 +72,5 @@ def catalogue() -> dict[str, dict[str, str]]:
     return found
 
 
-def as_notice(said: Notice | str) -> Notice:  # ALIAS
-    return said if isinstance(said, Notice) else Notice("recorded", text=said)
+def as_notice(said: Notice) -> Notice:  # ALIAS
+    return said

@@ -49,7 +49,8 @@ def marked_encoding(content: bytes) -> str | None:
 
 def plural(count: float, noun: str) -> str:
     """'1 subject', '1,200 subjects'."""
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+    many = f"{noun[:-1]}ies" if noun.endswith("ry") else f"{noun}s"
+    return f"{count:,.0f} {noun if count == 1 else many}"
 
 
 def amount(information: float, unit: str) -> str:

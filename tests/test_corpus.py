@@ -6,8 +6,10 @@ The expected values are those of the release that wrote the trial.
 import pytest
 
 from monitor import Trial
+from monitor.trial.local import local_status
 from tests import corpus
 from tests.support import run
+from tests.trial.forging import rows_of
 
 PASSWORD = "a password for a fixture\n"
 # Worded when they are read, so a later release may put them differently.
@@ -38,15 +40,18 @@ def test_a_stored_trial_opens_whole_verifies_and_can_be_finished(name, tmp_path,
 
     assert_holds(run("status", path, "--json").json, shown["status"])
     assert_holds(run("log", path, "--json").json["entries"], shown["log"])
+    assert_holds(local_status(path, closed=False).model_dump(mode="json"), shown["open"])
     for now, then in zip(trial.status().looks, shown["status"]["looks"], strict=True):
         assert (now.warnings, now.undefined) == (then["warnings"], then["undefined"])
     assert path.read_bytes() == stored
+    entries = rows_of(path)
 
     for step in shown["finish"]:
         words = [path if word == "TRIAL" else word for word in step["command"]]
         assert_holds(run(*words, "--json", stdin=PASSWORD).json, step["result"])
     assert trial.status().stage == "ended"
+    assert rows_of(path)[: len(entries)] == entries
 
-    found = trial.verify(shown["receipts"][-1])
+    found = trial.verify(shown["receipts"])
     assert (found.problem, found.detail, found.ok) == (None, None, True)
     assert found.looks_recomputed == len(trial.status().looks)

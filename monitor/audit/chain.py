@@ -1,10 +1,12 @@
 """Entries, and the hashes that link them.
 
-    body_hash = SHA-256(salt || body)
-    hash      = SHA-256({actor, body_hash, kind, number, previous, time})
+    closed_hash = SHA-256(salt || closed part)
+    body_hash   = SHA-256(salt || open part)       the open part holds closed_hash
+    hash        = SHA-256({actor, body_hash, kind, number, previous, time})
 
-Bodies and headers are canonical JSON (RFC 8785). A header holds only the salted hash of its body,
-so the chain can be checked without reading, or being able to guess, what is closed.
+Parts and headers are canonical JSON (RFC 8785), and each part has a salt of its own. So the chain
+and the open parts can be checked by someone who can neither read nor guess the closed ones.
+An entry of format 1 has one body in place of the two parts, under the same header.
 """
 
 import hashlib
@@ -17,10 +19,14 @@ from typing import Any
 
 import rfc8785
 
-from monitor.errors import DamagedTrial, Refusal
+from monitor.errors import Refusal
+from monitor.notice import Notice
 
+# Of the entries' schemas. An entry that states none is of version 1.
+VERSION = 2
 NO_PREVIOUS = "0" * 64
-_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
+_SALT_DIGITS = 32
+_COMPACT = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
 def sha256(content: bytes) -> str:
@@ -44,7 +50,17 @@ def _large_as_floats(value: Any) -> Any:
 
 
 @dataclass(frozen=True)
+class Fault:
+    """Something wrong with a trail, and the entry at which it is."""
+
+    entry: int | None
+    notice: Notice
+
+
+@dataclass(frozen=True)
 class Entry:
+    """An entry as it is stored. Nothing here knows what its body means."""
+
     number: int
     time: str
     actor: str
@@ -53,29 +69,56 @@ class Entry:
     body_hash: str
     hash: str
     salt: str
+    # The open part, or the whole body of format 1.
     body_text: str
+    # The closed part, after its salt.
+    closed_text: str | None = None
 
     @classmethod
     def following(
-        cls, last: "Entry | None", time: str, actor: str, kind: str, body: Mapping[str, Any]
+        cls,
+        last: "Entry | None",
+        time: str,
+        actor: str,
+        kind: str,
+        body: Mapping[str, Any],
+        closed: Mapping[str, Any] | None = None,
     ) -> "Entry":
         number, previous = (last.number + 1, last.hash) if last else (1, NO_PREVIOUS)
-        salt, text = secrets.token_hex(16), canonical(dict(body)).decode()
-        header = number, time, actor, kind, previous, _body_hash(salt, text)
-        return cls(*header, _header_hash(*header), salt, text)
+        closed_text = None
+        if closed is not None:
+            closed_text = _salt() + canonical(dict(closed)).decode()
+            body = {**body, "closed_hash": sha256(closed_text.encode())}
+        salt, text = _salt(), canonical(dict(body)).decode()
+        header = number, time, actor, kind, previous, sha256((salt + text).encode())
+        return cls(*header, _header_hash(*header), salt, text, closed_text)
+
+    @cached_property
+    def open_part(self) -> dict[str, Any]:
+        return _parsed(self.body_text)
 
     @cached_property
     def body(self) -> dict[str, Any]:
-        return json.loads(self.body_text)
-
-    @property
-    def files(self) -> dict[str, dict[str, str]]:
-        """The name and sha256 of each file archived with this entry, by its purpose."""
-        return self.body.get("files", {})
+        """Both parts together."""
+        closed = {} if self.closed_text is None else _parsed(self.closed_text[_SALT_DIGITS:])
+        return closed | self.open_part
 
 
-def _body_hash(salt: str, text: str) -> str:
-    return sha256((salt + text).encode())
+def _salt() -> str:
+    return secrets.token_hex(_SALT_DIGITS // 2)
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    """Raises ValueError unless it is a JSON object."""
+    try:
+        found = json.loads(text)
+        # Python reads more than JSON has: NaN, 1e999, and half of a surrogate pair.
+        _COMPACT.encode(found).encode()
+    except RecursionError as error:
+        raise ValueError(error) from None
+    if not isinstance(found, dict):
+        raise ValueError("not an object")
+    return found
 
 
 def _header_hash(
@@ -87,25 +130,30 @@ def _header_hash(
     return sha256(_COMPACT.encode(header).encode())
 
 
-def checked(entries: Sequence[Entry]) -> Iterator[Entry]:
-    """Each entry in turn, raising `DamagedTrial` on reaching one that is wrong."""
+def chain_faults(entries: Sequence[Entry]) -> Iterator[Fault]:
+    """Each entry that is missing or out of place, or whose header or open part was changed."""
     if not entries:
-        raise DamagedTrial("The audit trail has no entries.", 1)
-    previous = NO_PREVIOUS
-    for number, entry in enumerate(entries, 1):
+        yield Fault(1, Notice("no_entries"))
+    previous, due = NO_PREVIOUS, 1
+    for entry in entries:
+        number = entry.number
         texts = entry.time, entry.actor, entry.kind, entry.previous, entry.body_hash
-        if entry.number != number:
-            problem = "is missing"
-        elif not all(isinstance(text, str) for text in (*texts, entry.salt, entry.body_text)):
-            problem = "was altered: it holds something other than text"
+        stored = (*texts, entry.hash, entry.salt, entry.body_text, entry.closed_text or "")
+        if number != due:
+            yield Fault(due, Notice("entry_missing", entry=due))
+        elif not all(isinstance(text, str) for text in stored):
+            yield Fault(number, Notice("entry_not_text", entry=number))
         elif entry.previous != previous:
-            problem = "does not follow the entry before it: one was moved, removed or rewritten"
+            yield Fault(number, Notice("entry_out_of_place", entry=number))
         elif entry.hash != _header_hash(number, *texts):
-            problem = "was altered: its header does not match its hash"
-        elif len(entry.salt) != 32 or entry.body_hash != _body_hash(entry.salt, entry.body_text):
-            problem = "was altered: its body does not match its hash"
-        else:
-            previous = entry.hash
-            yield entry
-            continue
-        raise DamagedTrial(f"Entry {number} {problem}.", number)
+            yield Fault(number, Notice("header_altered", entry=number))
+        elif len(entry.salt) != _SALT_DIGITS or entry.body_hash != sha256(
+            (entry.salt + entry.body_text).encode()
+        ):
+            yield Fault(number, Notice("body_altered", entry=number))
+        previous, due = entry.hash, number + 1
+
+
+def closed_part_matches(entry: Entry) -> bool:
+    found = None if entry.closed_text is None else sha256(entry.closed_text.encode())
+    return found == entry.open_part.get("closed_hash")

@@ -1,5 +1,13 @@
-"""The SQLite file that holds a trial. Every change is one transaction, and only appends."""
+"""The SQLite file that holds a trial. Every change is one transaction, and only appends.
 
+Format 2 adds a table for the entries' closed parts. A file of format 1 gains it with its next
+entry, and none of its rows changes.
+
+The format has room for sealing. A closed part may be stored encrypted, with `key` naming its key,
+since its hash is of the plain text. A file's `sha256` is only its address, and can be keyed.
+"""
+
+import hashlib
 import os
 import sqlite3
 import tempfile
@@ -10,68 +18,98 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from monitor.audit.chain import Entry, checked, sha256
+from monitor.audit.bodies import ArchivedFile
+from monitor.audit.chain import VERSION, Entry, sha256
 from monitor.errors import DamagedTrial, TrialFileError
+from monitor.notice import Notice
 
-FORMAT = 1
+FORMAT = 2
+TIME_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 _APPLICATION_ID = int.from_bytes(b"TMON")
 _WAIT_SECONDS = 120
-_TABLES = (
+# Each with the format that brought it.
+_TABLES = {
     "CREATE TABLE entries (number INTEGER PRIMARY KEY, time TEXT NOT NULL, actor TEXT NOT NULL, "
     "kind TEXT NOT NULL, previous TEXT NOT NULL, body_hash TEXT NOT NULL, hash TEXT NOT NULL, "
-    "salt TEXT NOT NULL, body TEXT NOT NULL)",
+    "salt TEXT NOT NULL, body TEXT NOT NULL)": 1,
     "CREATE TABLE files (sha256 TEXT NOT NULL, part INTEGER NOT NULL, content BLOB NOT NULL, "
-    "PRIMARY KEY (sha256, part))",
-)
+    "PRIMARY KEY (sha256, part))": 1,
+    "CREATE TABLE closed (number INTEGER PRIMARY KEY, key TEXT, content BLOB NOT NULL)": 2,
+}
 # Files are kept in parts, as SQLite holds at most 1 GB in a row.
 _PART_BYTES = 2**24
 
 
 def now() -> str:
-    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return datetime.now(UTC).strftime(TIME_FORMAT)
+
+
+def _upgrade(connection: sqlite3.Connection, found: int) -> None:
+    for table, since in _TABLES.items():
+        if since > found:
+            connection.execute(table)
+    connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 class Transaction:
-    """The trail as it stands. In a writing transaction no one else can add to it."""
+    """The file as it stood at one moment, not yet checked. While writing, no one else can add."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
-        self.time = now()
+    def __init__(self, connection: sqlite3.Connection, file_format: int) -> None:
+        self._connection, self.format, self.time = connection, file_format, now()
+        parts = connection.execute("SELECT * FROM closed").fetchall() if file_format > 1 else []
+        closed = {number: content for number, key, content in parts if key is None}
+        self.sealed = {number for number, key, _ in parts if key is not None}
         rows = connection.execute("SELECT * FROM entries ORDER BY number")
-        self.entries = [Entry(*row) for row in rows]
+        self.entries = [Entry(*row, closed.pop(row[0], None)) for row in rows]  # type: ignore[call-arg]
+        # What is left when entries are cut from the end.
+        self.stray_parts = bool(closed)
+        self.archived = {digest for (digest,) in connection.execute("SELECT sha256 FROM files")}
+        self.sound = connection.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)
 
-    def append(self, actor: str, kind: str, body: Mapping[str, Any]) -> Entry:
+    def append(
+        self,
+        actor: str,
+        kind: str,
+        body: Mapping[str, Any],
+        closed: Mapping[str, Any] | None = None,
+    ) -> Entry:
+        if self.format < FORMAT:
+            _upgrade(self._connection, self.format)
+            self.format = FORMAT
         last = self.entries[-1] if self.entries else None
-        entry = Entry.following(last, self.time, actor, kind, body)
-        self._connection.execute("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", astuple(entry))
+        entry = Entry.following(last, self.time, actor, kind, {**body, "version": VERSION}, closed)
+        *row, part = astuple(entry)
+        self._connection.execute("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", row)
+        if part is not None:
+            self._connection.execute("INSERT INTO closed VALUES (?,NULL,?)", (entry.number, part))
         self.entries.append(entry)
         return entry
 
-    def archive(self, name: str, content: bytes) -> dict[str, str]:
+    def archive(self, name: str, content: bytes) -> ArchivedFile:
         """Keep a file's bytes, and return what the entry's `files` must hold for it."""
         digest = sha256(content)
         for part, start in enumerate(range(0, len(content) or 1, _PART_BYTES)):
             row = digest, part, content[start : start + _PART_BYTES]
             self._connection.execute("INSERT OR IGNORE INTO files VALUES (?,?,?)", row)
-        return {"name": name, "sha256": digest}
+        self.archived.add(digest)
+        return ArchivedFile(name=name, sha256=digest)
 
-    def archived(self) -> set[str]:
-        return {digest for (digest,) in self._connection.execute("SELECT sha256 FROM files")}
+    def holds(self, digest: str) -> bool:
+        found = hashlib.sha256()
+        for part in self._parts(digest):
+            found.update(part)
+        return found.hexdigest() == digest and digest in self.archived
 
-    def file(self, entry: Entry, purpose: str) -> bytes:
-        digest = entry.files[purpose]["sha256"]
-        query = "SELECT CAST(content AS BLOB) FROM files WHERE sha256 = ? ORDER BY part"
-        content = b"".join(part for (part,) in self._connection.execute(query, (digest,)))
-        if sha256(content) != digest:
-            raise DamagedTrial(
-                f"The {purpose} file archived with entry {entry.number} is missing or was altered.",
-                entry.number,
-            )
+    def file(self, archived: ArchivedFile) -> bytes:
+        content = b"".join(self._parts(archived.sha256))
+        if sha256(content) != archived.sha256:
+            raise DamagedTrial(Notice("file_changed_meanwhile"))
         return content
 
-    def check_pages(self) -> None:
-        if self._connection.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
-            raise DamagedTrial("The trial file is corrupt.")
+    def _parts(self, digest: str) -> Iterator[bytes]:
+        query = "SELECT CAST(content AS BLOB) FROM files WHERE sha256 = ? ORDER BY part"
+        return (part or b"" for (part,) in self._connection.execute(query, (digest,)))
 
 
 class TrialFile:
@@ -88,11 +126,8 @@ class TrialFile:
             try:
                 with closing(_connect(Path(draft))) as connection:
                     connection.execute("BEGIN IMMEDIATE")
-                    connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-                    connection.execute(f"PRAGMA user_version = {FORMAT}")
-                    for table in _TABLES:
-                        connection.execute(table)
-                    entry = Transaction(connection).append(actor, kind, body)
+                    _upgrade(connection, 0)
+                    entry = Transaction(connection, FORMAT).append(actor, kind, body)
                     connection.execute("COMMIT")
                 _publish(Path(draft), self.path)
             finally:
@@ -101,80 +136,75 @@ class TrialFile:
 
     @contextmanager
     def reading(self) -> Iterator[Transaction]:
-        """The entries as stored, not yet checked.
+        """No lock is held once the entries are read, so a verification keeps no writer waiting.
 
-        No lock is held once they are read, so a long verification keeps no writer waiting.
         Archived files never change, so reading them later is safe.
         """
-        with self._explained(), closing(self._open()) as connection:
-            yield Transaction(connection)
+        with self._begun("BEGIN") as connection:
+            transaction = Transaction(connection, self._format(connection))
+            connection.execute("COMMIT")
+            yield transaction
 
     @contextmanager
     def writing(self) -> Iterator[Transaction]:
         """What is appended is on the disk when the block ends, or else none of it is."""
-        with self._explained(), closing(self._open()) as connection:
-            connection.execute("BEGIN IMMEDIATE")
-            transaction = Transaction(connection)
-            transaction.check_pages()
-            list(checked(transaction.entries))
-            yield transaction
+        with self._begun("BEGIN IMMEDIATE") as connection:
+            yield Transaction(connection, self._format(connection))
             connection.execute("COMMIT")
 
-    def _open(self) -> sqlite3.Connection:
-        if not self.path.is_file():
-            raise TrialFileError(f"There is no trial file {self.path}. `monitor lock` makes one.")
-        connection = _connect(self.path)
-        try:
-            self._check_format(connection)
-        except BaseException:
-            connection.close()
-            raise
-        return connection
+    @contextmanager
+    def _begun(self, how: str) -> Iterator[sqlite3.Connection]:
+        with self._explained():
+            if not self.path.is_file():
+                raise TrialFileError(Notice("no_trial_file", path=str(self.path)))
+            with closing(_connect(self.path)) as connection:
+                connection.execute(how)
+                yield connection
 
-    def _check_format(self, connection: sqlite3.Connection) -> None:
-        if connection.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
-            raise DamagedTrial(self._not_a_trial())
-        (version,) = connection.execute("PRAGMA user_version").fetchone()
-        if version > FORMAT:
-            raise TrialFileError(
-                f"{self.path} has format {version}, newer than this release reads ({FORMAT}). "
-                "It was left untouched: upgrade trial-monitor."
-            )
-        tables = connection.execute("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL")
-        if version != FORMAT or {sql for (sql,) in tables} != set(_TABLES):
-            raise DamagedTrial(f"The tables of {self.path} were altered.")
-        (page_size,) = connection.execute("PRAGMA page_size").fetchone()
-        if self.path.stat().st_size % page_size:  # SQLite would read the lost bytes as zeros
-            raise DamagedTrial(f"{self.path} is truncated or corrupt.")
-
-    def _not_a_trial(self) -> str:
-        return (
-            f"{self.path} is not a trial file, or has lost its start. Check the arguments' order."
+    def _format(self, connection: sqlite3.Connection) -> int:
+        """The tables tell it. SQLite's own tools add statistics and indexes, and a dump that is
+        restored has lost the header's numbers: none of that alters a trial."""
+        path = str(self.path)
+        application, stated, page_size = (
+            connection.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("application_id", "user_version", "page_size")
         )
+        schema = connection.execute("SELECT type, sql FROM sqlite_master").fetchall()
+        present = [since for table, since in _TABLES.items() if ("table", table) in schema]
+        if application != _APPLICATION_ID and not present:
+            raise TrialFileError(Notice("not_a_trial", path=path))
+        if stated > FORMAT:
+            raise TrialFileError(Notice("format_too_new", path=path, found=stated, ours=FORMAT))
+        found = max([1, stated, *present])
+        needed = [since for since in _TABLES.values() if since <= found]
+        if present != needed or any(kind == "trigger" for kind, _ in schema):
+            raise DamagedTrial(Notice("tables_altered", path=path))
+        if self.path.stat().st_size % page_size:  # SQLite would read the lost bytes as zeros
+            raise DamagedTrial(Notice("file_corrupt"))
+        return found
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        path = str(self.path)
         try:
             yield
         except FileExistsError:
-            raise TrialFileError(
-                f"{self.path} already exists, and lock never overwrites. Choose another name, or "
-                "change a locked spec with `monitor amend`."
-            ) from None
+            raise TrialFileError(Notice("trial_exists", path=path)) from None
         except OSError as error:
-            raise TrialFileError(f"Cannot use {self.path}: {error.strerror}.") from None
+            raise TrialFileError(f"Cannot use {path}: {error.strerror}.") from None
         except (sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code == sqlite3.SQLITE_NOTADB:
-                raise DamagedTrial(self._not_a_trial()) from None
+                raise TrialFileError(Notice("not_a_trial", path=path)) from None
             if code not in _CAUSES:
-                raise DamagedTrial(f"{self.path} is truncated or corrupt.") from None
-            raise TrialFileError(f"Nothing was recorded in {self.path}: {_CAUSES[code]}.") from None
+                raise DamagedTrial(Notice("file_corrupt")) from None
+            raise TrialFileError(f"Nothing was recorded in {path}: {_CAUSES[code]}.") from None
 
 
 _NO_ACCESS = "the file or its folder is read-only or closed to you. Check their permissions"
 _CAUSES = {
     sqlite3.SQLITE_BUSY: "another program is holding it. Try again when that has finished",
+    sqlite3.SQLITE_NOMEM: "the computer ran out of memory. Free some and try again",
     sqlite3.SQLITE_FULL: "the disk is full. Free some space and try again",
     sqlite3.SQLITE_IOERR: "the disk failed or is full. Check it and try again",
     sqlite3.SQLITE_READONLY: _NO_ACCESS,

@@ -5,8 +5,18 @@ from typing import Annotated
 
 import typer
 
+
+def _failing_plainly(context: typer.Context, trial: Path) -> Path:
+    from monitor.trial.workflow import failing_plainly
+
+    context.with_resource(failing_plainly(trial))
+    return trial
+
+
 SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="A spec file (TOML).")]
-TrialPath = Annotated[Path, typer.Argument(metavar="TRIAL", help="The trial file.")]
+TrialPath = Annotated[
+    Path, typer.Argument(metavar="TRIAL", help="The trial file.", callback=_failing_plainly)
+]
 DataPath = Annotated[
     Path, typer.Argument(metavar="DATA", help="A row for each subject, or totals.")
 ]

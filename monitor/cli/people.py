@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import TrialPath
-from monitor.cli.output import AsJson, example, print_json, say, table
+from monitor.cli.output import AsJson, draw, example, print_json, say
 
 app = typer.Typer()
 user = typer.Typer(no_args_is_help=True)
@@ -36,12 +36,9 @@ def _report(name: str, done: str, as_json: bool) -> None:
 
 
 def _change(trial: Path, name: str, action: str, password: str | None = None) -> None:
-    from monitor.audit.store import TrialFile
-    from monitor.trial.access.accounts import change_account
-    from monitor.trial.workflow import local_actor
+    from monitor.trial.local import change_account
 
-    with TrialFile(trial).writing() as trail:
-        change_account(trail, local_actor(), name, action, password)
+    change_account(trial, name, action, password)
 
 
 @user.command(epilog=example('monitor user add cgd.trial chair --role board --full-name "Chair"'))
@@ -53,13 +50,9 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add an account, with its own signing key."""
-    from monitor.audit.store import TrialFile
-    from monitor.trial.access.accounts import add_account
-    from monitor.trial.workflow import local_actor
+    from monitor.trial.local import add_account
 
-    password = _password("Password", twice=True)
-    with TrialFile(trial).writing() as trail:
-        add_account(trail, local_actor(), name, role, password, full_name)
+    add_account(trial, name, role, _password("Password", twice=True), full_name)
     _report(name, "added", as_json)
 
 
@@ -68,7 +61,7 @@ def list_accounts(trial: TrialPath, as_json: AsJson = False) -> None:
     """List the accounts."""
     from monitor.audit.store import TrialFile
     from monitor.trial.access.accounts import accounts
-    from monitor.trial.workflow import read_state
+    from monitor.trial.record.integrity import read_state
     from monitor.wording.table import Table
 
     rows = [
@@ -84,7 +77,7 @@ def list_accounts(trial: TrialPath, as_json: AsJson = False) -> None:
         fields = "name", "full_name", "role", "state"
         print_json({"accounts": [dict(zip(fields, row, strict=True)) for row in rows]})
     elif rows:
-        table(Table("Accounts", ("Name", "Full name", "Role", "State"), rows))
+        draw([Table("Accounts", ("Name", "Full name", "Role", "State"), rows)])
     else:
         say("There are no accounts. Add one with `monitor user add`.")
 
@@ -131,7 +124,7 @@ def sign(
 
     The password is asked for at a terminal, or else read from standard input.
     """
-    from monitor.cli import show
+    from monitor.reports.results import receipt
     from monitor.trial.access.session import sign_entry
 
     stamp = sign_entry(trial, entry, meaning.casefold(), name, _password("Password"))
@@ -139,4 +132,4 @@ def sign(
         print_json(stamp)
     else:
         say(f"{stamp.actor} signed entry {entry} for {meaning} at {stamp.time}.")
-        show.receipt(stamp)
+        draw(receipt(stamp))

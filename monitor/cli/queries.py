@@ -1,12 +1,13 @@
 """The commands that read a trial and change nothing."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 import monitor
 from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, TrialPath
-from monitor.cli.output import AsJson, example, print_json
+from monitor.cli.output import AsJson, answer, draw, example, print_json
 
 app = typer.Typer()
 
@@ -28,22 +29,19 @@ def check(
 
     Before locking, give the spec (a .toml file) in place of TRIAL.
     """
-    from monitor.cli import show
-    from monitor.trial.workflow import Unlocked
+    from monitor.trial.workflow import check_spec
 
-    opened = Unlocked(trial) if trial.suffix.lower() == ".toml" else monitor.Trial(trial)
-    found = opened.check(
-        data, cutoff=cutoff, arms=arms, adverse_events=adverse_events, target=target
-    )
-    (print_json if as_json else show.progress)(found)
+    unlocked = trial.suffix.lower() == ".toml"
+    run = partial(check_spec, trial) if unlocked else monitor.Trial(trial).check
+    found = run(data, cutoff=cutoff, arms=arms, adverse_events=adverse_events, target=target)
+    answer(found, as_json)
 
 
 @app.command(epilog=example("monitor status cgd.trial"))
 def status(trial: TrialPath, as_json: AsJson = False) -> None:
     """Show where the trial stands, unblinded."""
-    from monitor.cli import show
 
-    (print_json if as_json else show.status)(monitor.Trial(trial).status())
+    answer(monitor.Trial(trial).status(), as_json)
 
 
 @app.command(epilog=example("monitor log cgd.trial", "monitor log cgd.trial --closed --json"))
@@ -55,20 +53,21 @@ def log(
     as_json: AsJson = False,
 ) -> None:
     """List the audit trail."""
-    from monitor.cli import show
+    from monitor.reports.tables import trail_table
 
     entries = monitor.Trial(trial).log(closed=closed)
     if as_json:
         print_json({"entries": [entry.model_dump(mode="json") for entry in entries]})
     else:
-        show.log(entries)
+        draw([trail_table(entries)])
 
 
 @app.command(epilog=example("monitor verify cgd.trial --receipt CGD:4:<hash>"))
 def verify(
     trial: TrialPath,
     receipt: Annotated[
-        str | None, typer.Option(help="One that lock, look or decide printed.")
+        list[str] | None,
+        typer.Option(help="One that lock, look or decide printed. Repeat it to check more."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -76,9 +75,13 @@ def verify(
 
     The exit status is 1 if anything is wrong.
     """
-    from monitor.cli import show
+
+    from monitor.reports.verification import verification
 
     found = monitor.Trial(trial).verify(receipt)
-    (print_json if as_json else show.verification)(found)
+    if as_json:
+        print_json(found)
+    else:
+        draw(verification(found))
     if not found.ok:
         raise typer.Exit(1)

@@ -27,9 +27,9 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Replay an example trial in a new folder, and verify it."""
-    from monitor.cli import show
     from monitor.demo import introduction, replay
     from monitor.reports import results
+    from monitor.reports.verification import verification
 
     about = introduction(name)
     if folder is None:
@@ -56,7 +56,7 @@ def demo(
         verbatim(
             f"\n$ monitor verify {path.name} --receipt {shlex.quote(status.receipt)}\n", "bold cyan"
         )
-        show.verification(found)
+        draw(verification(found))
         say(f"\nThe trial is in {path}.")
     if not found.ok:
         raise typer.Exit(1)

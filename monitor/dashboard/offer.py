@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import get_args
 
 from monitor import demo
-from monitor.audit.store import TrialFile
 from monitor.spec.board import Role
-from monitor.trial.access.accounts import add_account
 from monitor.trial.access.session import IDLE_SECONDS
-from monitor.trial.workflow import local_actor
+from monitor.trial.local import add_account
 
 
 @dataclass
@@ -29,7 +27,6 @@ def make_demos(folder: Path) -> tuple[dict[str, Path], dict[str, str]]:
     trials = {}
     for name in demo.FEATURED:
         *_, (_, trials[name], _) = demo.replay(name, folder / name)
-        with TrialFile(trials[name]).writing() as trail:
-            for role, password in passwords.items():
-                add_account(trail, local_actor(), role, role, password, f"Demo {role}")
+        for role, password in passwords.items():
+            add_account(trials[name], role, role, password, f"Demo {role}")
     return trials, passwords

@@ -8,10 +8,10 @@ import streamlit as st
 from monitor.dashboard.drawing import draw, offer_pdf
 from monitor.dashboard.page import Page
 from monitor.reports import meeting, tables
-from monitor.reports.document import Block, Headline, Text
-from monitor.reports.sections.common import notes
+from monitor.reports.document import Block, Text, notes
+from monitor.reports.verification import verification
 from monitor.text import printable
-from monitor.trial.results import LogEntry, Verification
+from monitor.trial.results import LogEntry
 
 REPORTS = "Reports"
 _ACCESS_KINDS = {"sign_in", "view"}
@@ -51,12 +51,12 @@ def trail(page: Page) -> None:
     session = page.visit.session
     with st.form("verification"):
         draw([Text("Verifying checks every entry, and recomputes every look from its data.")])
-        st.text_input("A receipt that someone kept (optional)", key="receipt")
+        st.text_area("Receipts that someone kept, one to a line (optional)", key="receipt")
         st.form_submit_button(
             "Verify",
             type="primary",
             on_click=page.visit.attempt,
-            args=(lambda: _verdict(session.verify(st.session_state["receipt"].strip() or None)),),
+            args=(lambda: verification(session.verify(*_lines(st.session_state["receipt"]))),),
         )
     entries = session.log()[::-1]
     if not st.toggle("Include sign-ins and views"):
@@ -73,6 +73,10 @@ def trail(page: Page) -> None:
     draw([tables.trail_table(entries)])
 
 
+def _lines(text: str) -> list[str]:
+    return [line for line in text.splitlines() if line.strip()]
+
+
 def _body(entry: LogEntry) -> list[Block]:
     if entry.body is None:
         body = Text("Its body is closed until the trial is released.")
@@ -80,8 +84,3 @@ def _body(entry: LogEntry) -> list[Block]:
         body = Text(json.dumps(entry.body, indent=2, ensure_ascii=False), "verbatim")
     about = f"Entry {entry.entry}: {entry.summary}"
     return [Text(about, "heading"), *notes(f"Hash {entry.hash}.", *tables.signed_by(entry)), body]
-
-
-def _verdict(found: Verification) -> list[Block]:
-    detail = " ".join(filter(None, (found.problem, found.detail, *found.notes)))
-    return [Headline(tables.verdict(found), detail, "good" if found.ok else "bad")]

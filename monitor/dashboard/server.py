@@ -20,7 +20,7 @@ from monitor.errors import Refusal
 from monitor.reports import colours
 from monitor.trial.access.accounts import accounts
 from monitor.trial.access.session import IDLE_SECONDS
-from monitor.trial.workflow import read_state
+from monitor.trial.record.integrity import read_state
 
 SCRIPT = Path(__file__).with_name("script.py")
 # .streamlit/config.toml says the same for `streamlit run`, which reads it before any of our code.

@@ -1,15 +1,16 @@
-"""What the sponsor may see. It is assembled from named parts, never by removing closed ones."""
+"""What the sponsor may see. It is read from the entries' open parts alone."""
 
 from datetime import date
 from typing import Literal
 
-from monitor.audit.chain import Entry
+from pydantic import Field
+
+from monitor.notice import FrontEnd
 from monitor.record import Record
-from monitor.trial.reading import stamp
-from monitor.trial.results import Choice, Progress, Stamp
-from monitor.trial.state import State
-from monitor.trial.steps.progress import shows_outcomes, without_outcomes
-from monitor.wording.design import DesignSummary, summarise
+from monitor.trial.results import Choice, LockedSpec, Progress, Stamp
+from monitor.trial.state import OpenState
+from monitor.trial.views import design_of, stamp
+from monitor.wording.design import DesignSummary
 
 
 class OpenReview(Stamp):
@@ -34,6 +35,7 @@ class OpenStatus(Record):
     trial: str
     title: str | None
     spec_text: str
+    spec: LockedSpec = Field(exclude=True, repr=False)
     design: DesignSummary
     lock: Stamp
     amendments: list[Stamp]
@@ -42,44 +44,30 @@ class OpenStatus(Record):
     receipt: str
 
 
-def _sized_by_the_effect(state: State, look: Entry) -> bool:
-    """Such a look's counts would give an earlier estimate away, so they wait for the release."""
-    before = state.before(look)
-    return before.unblinded and bool(before.looks) and not state.released and before.rule.adaptive
-
-
-def _review(state: State, entry: Entry) -> OpenReview:
-    result = entry.body["result"]
-    progress = result["progress"] and Progress.model_validate(result["progress"])
-    if progress and not shows_outcomes(state.spec):
-        progress = without_outcomes(state.spec, progress)
-    if entry.kind == "look" and _sized_by_the_effect(state, entry):
-        progress = None
-    return OpenReview(
-        **stamp(state, entry),
-        kind="safety" if entry.kind == "safety" else "overrun" if result["overrun"] else "look",
-        look=result.get("look"),
-        cutoff=result["cutoff"],
-        progress=progress,
-    )
-
-
-def read_open(state: State) -> OpenStatus:
-    blind = state.blind_part
+def read_open(state: OpenState, front_end: FrontEnd) -> OpenStatus:
+    blind, progress = state.blind_protocol, state.progress_on_view
     return OpenStatus(
-        trial=blind.spec.trial.id,
-        title=blind.spec.trial.title,
-        spec_text=blind.spec_text,
+        trial=blind.body.spec.trial.id,
+        title=blind.body.spec.trial.title,
+        spec_text=blind.body.request.spec,
+        spec=blind.body.spec,
         # A method's own table can turn a size back into a Z.
-        design=summarise(blind.plan).model_copy(update={"tables": []}),
-        lock=Stamp(**stamp(state, state.entries[0])),
-        amendments=[Stamp(**stamp(state, entry)) for entry in state.of_kind("amendment")],
-        reviews=[_review(state, entry) for entry in state.of_kind("look", "safety")],
+        design=design_of(blind, front_end).model_copy(update={"tables": []}),
+        lock=stamp(state, state.entries[0]),
+        amendments=[stamp(state, entry) for entry in state.of_kind("amendment")],
+        reviews=[
+            OpenReview(
+                **vars(stamp(state, entry)),
+                kind="overrun" if entry.facts.overrun else entry.kind,
+                look=entry.facts.look,
+                cutoff=entry.facts.cutoff,
+                progress=progress.get(entry.number),
+            )
+            for entry in state.of_kind("look", "safety")
+        ],
         decisions=[
             OpenDecision(
-                **stamp(state, entry),
-                decision=entry.body["request"]["decision"],
-                look=entry.body["result"]["look"],
+                **vars(stamp(state, entry)), decision=entry.facts.decision, look=entry.facts.look
             )
             for entry in state.of_kind("decision")
         ],

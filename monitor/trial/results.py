@@ -1,8 +1,14 @@
 """What the workflow records and returns. Effects are in natural units."""
 
 from datetime import date
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from monitor.arrays import plain
+from monitor.audit.bodies import Meaning as Meaning
+from monitor.notice import Notice
 from monitor.record import Record
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.arms import ArmsDescription, PooledDescription
@@ -11,12 +17,21 @@ from monitor.summaries.safety import SafetyDescription
 from monitor.wording.design import DesignSummary, Hypothesis
 
 Choice: TypeAlias = Literal["continue", "modify", "pause", "stop"]
-Meaning: TypeAlias = Literal["author", "review", "approval"]
-Advice: TypeAlias = Literal[
+RecommendationWord: TypeAlias = Literal[
     "continue", "stop_accrual", "efficacy", "futility", "harm", "not_significant"
 ]
+# `altered`: the record is not as written. The other two find it intact, and that this release
+# computes a result differently, or fails to compute it.
+Failure: TypeAlias = Literal["altered", "differs", "not_recomputed"]
 # A limit is None where the interval is unbounded.
-Interval: TypeAlias = list[float | None]
+Interval: TypeAlias = Annotated[list[float | None], Field(min_length=2, max_length=2)]
+
+if TYPE_CHECKING:
+    from monitor.spec import Spec
+
+    LockedSpec: TypeAlias = Spec
+else:  # pydantic would check it again, with today's checks
+    LockedSpec = Any
 
 
 class Signature(Record):
@@ -76,8 +91,50 @@ class Adjusted(Record):
     ci: Interval
 
 
-class LookResult(LookBounds):
-    """All that follows from the spec and the data. `verify` recomputes every field."""
+class RecordedNotice(Record):
+    code: str
+    values: dict[str, Any]
+
+    @classmethod
+    def of(cls, notice: Notice) -> "RecordedNotice":
+        return cls(code=notice.code, values=plain(dict(notice.values)))
+
+
+class Remarks(Record):
+    """`warnings` is stored as the `notices` were first worded. A view words them anew."""
+
+    notices: list[RecordedNotice]
+    warnings: list[str]
+
+    @property
+    def said(self) -> list[Notice]:
+        """A notice that this release cannot word is given as it was first shown."""
+        notices = (Notice(notice.code, **notice.values) for notice in self.notices)
+        return [
+            notice if notice.can_be_worded() else Notice("recorded", text=text)
+            for notice, text in zip(notices, self.warnings, strict=True)
+        ]
+
+
+class RecordedGroup(TypedDict):
+    n: int | float
+    mean: int | float
+    squares: int | float
+
+
+class RecordedStatistic(TypedDict):
+    """The endpoint's own statistic, and the size that would follow even a stop."""
+
+    z: int | float | None
+    theta: int | float | None
+    fisher: int | float | None
+    df: int | float | None
+    groups: list[RecordedGroup]
+    next_information: int | float | None
+
+
+class LookDecision(Record):
+    """What decides a look, with its bounds, and what later looks read. Releases recompute it."""
 
     look: int
     final: bool
@@ -90,8 +147,18 @@ class LookResult(LookBounds):
     subjects: int | None
     events: int | None
     z: float | None
-    recommendation: Advice
+    recommendation: RecommendationWord
     next_information: float | None
+    type_one_error_guaranteed: bool
+    statistic: RecordedStatistic
+    # The method's own numbers.
+    terms: dict[str, float | None]
+    fingerprint: str
+
+
+class LookInference(Record):
+    """Recomputed by every release, within a wider tolerance."""
+
     # These three ignore the design. Every interval has the level `confidence`.
     estimate: float | None
     ci: Interval | None
@@ -101,64 +168,105 @@ class LookResult(LookBounds):
     repeated_p: float | None
     conditional_power: ByEffect
     conditional_power_effects: ByEffect
-    conditional_power_curve: PowerCurve | None
     predictive_power: float | None
     adjusted: Adjusted | None
     remaining: list[LookBounds]
-    size_rule: SizeCurve | None
-    forecast: Forecast | None
-    type_one_error_guaranteed: bool
-    # The endpoint's own statistic, and the method's own numbers.
-    statistic: dict[str, Any]
-    terms: dict[str, float | None]
+
+
+class LookCounts(Record):
+    """The data by arm and against the last look. Recomputed, but for the curves and labels."""
+
     arms: ArmsDescription | None
     safety: SafetyDescription | None
-    progress: Progress | None
     changes: dict[str, int] | None
-    fingerprint: str
+
+
+class LookExhibits(Record):
+    """Kept by the entry's hash, and shown as recorded."""
+
+    conditional_power_curve: PowerCurve | None
+    size_rule: SizeCurve | None
+    forecast: Forecast | None
+    progress: Progress | None
     explanation: list[str]
-    warnings: list[str]
     assumptions: dict[str, str]
     # Why each value that is None does not exist.
     undefined: dict[str, str]
 
 
+class LookResult(Remarks, LookExhibits, LookCounts, LookInference, LookDecision, LookBounds):
+    """All that follows from the spec and the data."""
+
+
+class Correction(Record):
+    """A recorded value, and what a corrected calculation gives in its place."""
+
+    field: str
+    recorded: Any
+    corrected: Any
+
+
+class ErratumFound(Record):
+    """An erratum that touches an entry. Its values are closed information."""
+
+    number: int
+    fault: str
+    releases: str
+    entry: int
+    values: list[Correction]
+    changes_recommendation: bool
+
+
 class Look(Stamp, LookResult):
     reason: str | None
+    # Those that touched earlier entries when this look was taken.
+    errata: list[ErratumFound]
     headline: str
     why: str
     next_step: str
 
 
-class SafetyResult(Record):
+class SafetyCounts(Record):
     cutoff: date | None
     safety: SafetyDescription
+
+
+class SafetyExhibits(Record):
     # Without outcomes.
     progress: Progress
-    warnings: list[str]
+
+
+class SafetyResult(Remarks, SafetyExhibits, SafetyCounts):
+    pass
 
 
 class SafetyReview(Stamp, SafetyResult):
     """Adverse events by arm. It spends no alpha and shows no efficacy."""
 
 
-class Decision(Stamp):
+class DecisionResult(Record):
+    look: int | None
+    recommendation: RecommendationWord | None
+    overrules: bool
+    type_one_error_guaranteed: bool
+
+
+class Decision(Stamp, DecisionResult):
     """The board's choice, kept apart from the recommendation that it followed."""
 
     decision: Choice
     reason: str
-    look: int | None
-    recommendation: Advice | None
-    overrules: bool
-    type_one_error_guaranteed: bool
     warnings: list[str]
 
 
-class Amendment(Stamp):
-    reason: str
+class Amended(Record):
     changed: list[str]
     diff: str
     after_unblinding: bool
+
+
+class Amendment(Stamp, Amended):
+    reason: str
 
 
 class Status(Record):
@@ -172,6 +280,7 @@ class Status(Record):
     type_one_error_guaranteed: bool
     warnings: list[str]
     spec_text: str
+    spec: LockedSpec = Field(exclude=True, repr=False)
     design: DesignSummary
     lock: Stamp
     amendments: list[Amendment]
@@ -191,17 +300,26 @@ class LogEntry(Stamp):
     body: dict[str, Any] | None
 
 
+class Problem(Record):
+    verdict: Failure
+    entry: int | None
+    problem: str
+    # The recorded and recomputed values. It is closed information.
+    detail: str | None = None
+
+
 class Verification(Record):
-    # `altered`: the record is not as written. `differs`: it is intact, but was written by another
-    # build of the software, and this one computes a result differently.
-    verdict: Literal["verified", "altered", "differs"]
+    verdict: Literal["verified"] | Failure
     ok: bool
+    headline: str
     entries: int
     looks_recomputed: int
+    # Of the first of `problems`, which lists the gravest first.
     first_wrong_entry: int | None
     problem: str | None
-    # The recorded and recomputed values. It is closed information.
     detail: str | None
-    # Entries after the receipt's. None without a receipt.
+    problems: list[Problem]
+    errata: list[ErratumFound]
+    # Entries after the latest receipt's. None without a receipt.
     uncovered_entries: int | None
     notes: list[str]

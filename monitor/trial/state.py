@@ -1,93 +1,135 @@
-"""Where a trial stands, read off its entries. There is no other state.
+"""Where a trial stands, read off its entries. There is no other state."""
 
-A step's entry (lock, amendment, look, safety, decision, release) has a body of `request`, what
-was asked, and `result`, what followed from it. `verify` derives each result again.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, Self, TypeVar
 
-from monitor.audit.chain import Entry
+from monitor.audit.bodies import SignatureBody
 from monitor.audit.receipt import Receipt
-from monitor.endpoints.statistic import Group, Statistic
+from monitor.data.subjects import Group
+from monitor.endpoints.statistic import Statistic
+from monitor.errors import TrialFileError
+from monitor.notice import Notice
+from monitor.record import Record
 from monitor.rules import rule_for
-from monitor.rules.base.plan import Plan, or_nan
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.recorded import or_nan
 from monitor.rules.base.rule import Rule
-from monitor.rules.base.ruling import Bounds, Recommendation, Ruling, stops
-from monitor.spec import Spec, parse_spec
-from monitor.trial.results import LookResult, Signature
+from monitor.rules.base.ruling import Bounds, Recommendation, Ruling
+from monitor.spec import Spec
+from monitor.trial.record.bodies import DecisionBody, LookBody, ProtocolBody
+from monitor.trial.record.entries import Recorded
+from monitor.trial.results import LookResult, Progress, Signature
+
+Body = TypeVar("Body", bound=Record)
 
 
-class State:
-    def __init__(self, entries: Sequence[Entry]) -> None:
+class OpenState:
+    """What follows from the entries' open parts."""
+
+    def __init__(self, entries: Sequence[Recorded[Any]]) -> None:
         self.entries = tuple(entries)
 
-    def of_kind(self, *kinds: str) -> list[Entry]:
+    def of_kind(self, *kinds: str) -> list[Recorded[Any]]:
         return [entry for entry in self.entries if entry.kind in kinds]
 
-    def before(self, entry: Entry) -> "State":
-        return State(self.entries[: entry.number - 1])
+    def holding(self, body: type[Body]) -> list[Recorded[Body]]:
+        return [entry for entry in self.entries if isinstance(entry.body, body)]
+
+    def before(self, entry: Recorded[Any]) -> Self:
+        return type(self)(self.entries[: entry.number - 1])
+
+    def plus(self, entry: Recorded[Any]) -> Self:
+        return type(self)([*self.entries, entry])
 
     @cached_property
-    def spec_entry(self) -> Entry:
-        return self.of_kind("lock", "amendment")[-1]
+    def blind_protocol(self) -> Recorded[ProtocolBody]:
+        """The last before unblinding, whose spec and plan can say nothing of the effect."""
+        return [entry for entry in self.holding(ProtocolBody) if not entry.closed][-1]
+
+    def receipt(self, entry: Recorded[Any]) -> str:
+        return str(Receipt.of(self.entries[0].body.spec.trial.id, entry.stored))
 
     @property
-    def spec_text(self) -> str:
-        return self.spec_entry.body["request"]["spec"]
+    def unblinded(self) -> bool:
+        return any(entry.facts.unblinds for entry in self.entries)
 
     @cached_property
+    def signatures(self) -> dict[int, list[Signature]]:
+        """By the number of the entry signed."""
+        found: dict[int, list[Signature]] = {}
+        for entry in self.holding(SignatureBody):
+            found.setdefault(entry.body.entry, []).append(Signature(**vars(entry.body)))
+        return found
+
+    @property
+    def progress_on_view(self) -> dict[int, Progress | None]:
+        """By the number of the look's or the safety review's entry."""
+        return {
+            number: progress
+            for entry in self.entries
+            for number, progress in entry.disclosure.progress.items()
+        }
+
+    @property
+    def released(self) -> bool:
+        return bool(self.of_kind("release"))
+
+    @property
+    def last_step(self) -> int:
+        """The last entry that changed the trial, as opposed to logging access to it."""
+        return self.of_kind("lock", "amendment", "look", "safety", "decision")[-1].number
+
+
+class State(OpenState):
+    """What follows from the whole record."""
+
+    @property
+    def opened(self) -> OpenState:
+        return OpenState([entry.withheld() for entry in self.entries])
+
+    @cached_property
+    def protocol(self) -> Recorded[ProtocolBody]:
+        """The lock or amendment in force."""
+        return self.holding(ProtocolBody)[-1]
+
+    @property
     def spec(self) -> Spec:
-        return parse_spec(self.spec_text, "The locked spec")
+        return self.protocol.body.spec
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan.from_json(self.spec, self.spec_entry.body["result"]["plan"])
+        return plan_of(self.protocol)
 
     @property
     def rule(self) -> Rule:
         return rule_for(self.spec)
 
-    def receipt(self, entry: Entry) -> str:
-        return str(Receipt.of(self.spec.trial.id, entry))
-
     @cached_property
-    def look_entries(self) -> list[Entry]:
+    def look_entries(self) -> list[Recorded[LookBody]]:
         """The looks that the rule counts: all but overrun analyses."""
-        return [entry for entry in self.of_kind("look") if not entry.body["result"]["overrun"]]
+        return [entry for entry in self.holding(LookBody) if not entry.facts.overrun]
 
-    @cached_property
+    @property
     def looks(self) -> list[LookResult]:
-        return [LookResult.model_validate(entry.body["result"]) for entry in self.look_entries]
+        return [entry.body.result for entry in self.look_entries]
 
     @cached_property
     def history(self) -> list[Ruling]:
-        return [
-            _ruling(self.before(entry).rule, look)
-            for entry, look in zip(self.look_entries, self.looks, strict=True)
-        ]
-
-    @property
-    def unblinded(self) -> bool:
-        return self.blind_part is not self
-
-    @cached_property
-    def blind_part(self) -> "State":
-        """The trial up to its first unblinding. Its spec and plan can say nothing of the effect."""
-        seen = [e for e in self.of_kind("look", "safety") if not e.body["result"].get("blinded")]
-        return self.before(seen[0]) if seen else self
+        return [_ruling(self.before(entry).rule, entry) for entry in self.look_entries]
 
     @property
     def last_decision(self) -> str | None:
         """The board's latest choice, if it has made one since the last look."""
         since = self.look_entries[-1].number if self.look_entries else 0
         later = [entry for entry in self.of_kind("decision") if entry.number > since]
-        return later[-1].body["request"]["decision"] if later else None
+        return later[-1].facts.decision if later else None
 
     @property
     def stop_recommended(self) -> bool:
-        return bool(self.history and stops(self.history[-1].recommendation))
+        return any(x.recommendation not in ("continue", "stop_accrual") for x in self.looks[-1:])
 
     @property
     def stage(self) -> Literal["open", "awaiting decision", "paused", "ended"]:
@@ -100,28 +142,31 @@ class State:
     @property
     def guaranteed(self) -> bool:
         """Whether no binding futility stop has been overruled."""
-        decisions = self.of_kind("decision")
-        return all(entry.body["result"]["type_one_error_guaranteed"] for entry in decisions)
-
-    @cached_property
-    def signatures(self) -> dict[int, list[Signature]]:
-        """By the number of the entry signed."""
-        found: dict[int, list[Signature]] = {}
-        for entry in self.of_kind("signature"):
-            found.setdefault(entry.body["entry"], []).append(Signature.model_validate(entry.body))
-        return found
+        return all(x.body.result.type_one_error_guaranteed for x in self.holding(DecisionBody))
 
     @property
-    def released(self) -> bool:
-        return bool(self.of_kind("release"))
-
-    @property
-    def last_step(self) -> int:
-        """The last entry that changed the trial, as opposed to logging access to it."""
-        return self.of_kind("lock", "amendment", "look", "safety", "decision")[-1].number
+    def caveats(self) -> list[Notice]:
+        """What every result must say from here on."""
+        return [] if self.guaranteed else [Notice("not_guaranteed")]
 
 
-def _ruling(rule: Rule, look: LookResult) -> Ruling:
+@contextmanager
+def _understanding(entry: Recorded[Any]) -> Iterator[None]:
+    """A method's own values have no stored schema, so this is where they can be found wanting."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError) as error:
+        raise TrialFileError(Notice("entry_not_understood", entry=entry.number)) from error
+
+
+def plan_of(entry: Recorded[ProtocolBody]) -> Plan:
+    with _understanding(entry):
+        plan = Plan.from_json(entry.body.spec, entry.body.result.plan)
+    return replace(plan, warnings=tuple(entry.body.result.said))
+
+
+def _ruling(rule: Rule, entry: Recorded[LookBody]) -> Ruling:
+    look = entry.body.result
     seen = look.statistic
     statistic = Statistic(
         z=or_nan(seen["z"]),
@@ -131,6 +176,8 @@ def _ruling(rule: Rule, look: LookResult) -> Ruling:
         df=seen["df"],
         groups=tuple(Group(**group) for group in seen["groups"]),
     )
+    with _understanding(entry):
+        terms = rule.read_terms(look.terms)
     return Ruling(
         statistic=statistic,
         z=or_nan(look.z),
@@ -141,5 +188,5 @@ def _ruling(rule: Rule, look: LookResult) -> Ruling:
         spending_time=or_nan(look.spending_time),
         alpha_spent=or_nan(look.alpha_spent),
         beta_spent=or_nan(look.beta_spent),
-        terms=rule.read_terms(look.terms),
+        terms=terms,
     )

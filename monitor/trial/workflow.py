@@ -2,18 +2,31 @@
 
 import getpass
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
-from monitor.audit.chain import Entry, checked, sha256
-from monitor.audit.store import FORMAT, TrialFile, now
+from monitor.audit.chain import VERSION, Entry
+from monitor.audit.store import TrialFile, now
 from monitor.data import Source
 from monitor.errors import Refusal, TrialFileError
+from monitor.notice import FrontEnd, Notice
 from monitor.spec import read_spec
 from monitor.text import printable
-from monitor.trial import reading
-from monitor.trial.record.software import software
+from monitor.trial.log import read_log
+from monitor.trial.record.bodies import (
+    DecisionRequest,
+    LookRequest,
+    Purpose,
+    Request,
+    SpecRequest,
+    StepBody,
+)
+from monitor.trial.record.entries import Recorded
+from monitor.trial.record.integrity import intact, read_state, understood
+from monitor.trial.record.replay import same_build
+from monitor.trial.record.writing import refusal_parts, step_parts
 from monitor.trial.results import (
     Amendment,
     Decision,
@@ -26,16 +39,15 @@ from monitor.trial.results import (
     Verification,
 )
 from monitor.trial.state import State
-from monitor.trial.steps import STEPS
 from monitor.trial.steps.inputs import Inputs
-from monitor.trial.steps.protocol import lock_result
 from monitor.trial.steps.reviews import check_data
+from monitor.trial.views import ClosedView, stamp
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 PathLike: TypeAlias = str | os.PathLike[str]
-Table: TypeAlias = "PathLike | DataFrame | Source"
+DataFile: TypeAlias = "PathLike | DataFrame | Source"
 Day: TypeAlias = date | str | None
 
 
@@ -47,6 +59,33 @@ def local_actor() -> str:
         return "local:unknown"
 
 
+@contextmanager
+def failing_plainly(path: PathLike) -> Iterator[None]:
+    """A forged entry can fit its schema and still hold values that make no sense.
+
+    So a crash is explained by verifying. Only if this build wrote and vouches for every value is it
+    a programming error, and left as one.
+    """
+    try:
+        yield
+    except (
+        ArithmeticError,
+        AssertionError,
+        AttributeError,
+        LookupError,
+        TypeError,
+        ValueError,
+    ) as error:
+        found, cause = Trial(path).verify(), type(error).__name__
+        if found.problem:
+            raise TrialFileError(
+                Notice("unusable_and_unverified", problem=found.problem)
+            ) from error
+        if all(map(same_build, read_state(TrialFile(path)).holding(StepBody))):
+            raise
+        raise TrialFileError(Notice("unusable_though_verified", cause=cause)) from error
+
+
 def lock(spec: PathLike, path: PathLike) -> "Trial":
     """Freeze a spec and its plan in a new trial file. An existing file is never overwritten."""
     TrialFile(path).create(local_actor(), "lock", _lock_body(spec))
@@ -54,9 +93,7 @@ def lock(spec: PathLike, path: PathLike) -> "Trial":
 
 
 def _lock_body(spec: PathLike) -> dict[str, Any]:
-    _, text = read_spec(spec)
-    body = {"request": {"spec": text}, "result": lock_result(text), "software": software()}
-    return body | {"format": FORMAT}
+    return step_parts(State([]), "lock", _unrecorded(SpecRequest(spec=read_spec(spec)[1]), {}))[0]
 
 
 class Trial:
@@ -65,16 +102,18 @@ class Trial:
     What cannot be done raises `Refusal`. What is returned has been committed to the trail.
     """
 
+    _front_end: ClassVar[FrontEnd] = "terminal"
+
     def __init__(self, path: PathLike) -> None:
         self._file, self._actor = TrialFile(path), local_actor()
 
     def check(
         self,
-        data: Table,
+        data: DataFile,
         *,
         cutoff: Day = None,
-        arms: "Table | None" = None,
-        adverse_events: "Table | None" = None,
+        arms: "DataFile | None" = None,
+        adverse_events: "DataFile | None" = None,
         target: float | None = None,
     ) -> Progress:
         """Data problems, pooled progress, and when `target` or the next planned look is due.
@@ -82,17 +121,17 @@ class Trial:
         It is blinded, spends nothing and records nothing.
         """
         files = _sources(data=data, arms=arms, adverse_events=adverse_events)
-        return check_data(self._state(), _unrecorded(cutoff, files), target)
+        return check_data(self._state(), _unrecorded(Request(cutoff=_day(cutoff)), files), target)
 
     def look(
         self,
-        data: "Table | None" = None,
+        data: "DataFile | None" = None,
         *,
         cutoff: Day = None,
         final: bool = False,
         reason: str | None = None,
-        arms: "Table | None" = None,
-        adverse_events: "Table | None" = None,
+        arms: "DataFile | None" = None,
+        adverse_events: "DataFile | None" = None,
         overrun: bool = False,
         z: float | None = None,
         information: float | None = None,
@@ -105,51 +144,66 @@ class Trial:
         with `information`, or `estimate` with `se`. `arms` is a separate randomisation list.
         `overrun` analyses data that came after the trial stopped.
         """
+        given: dict[Any, float | None]
         given = {"z": z, "information": information, "estimate": estimate, "se": se}
-        request = {
-            "cutoff": _iso(cutoff),
-            "final": bool(final),
-            "overrun": bool(overrun),
-            "reason": reason,
-            "statistic": {name: float(value) for name, value in given.items() if value is not None},
-        }
+        # The step checks the values, so that a refusal is recorded.
+        request = LookRequest.model_construct(
+            cutoff=_day(cutoff),
+            final=bool(final),
+            overrun=bool(overrun),
+            reason=reason,
+            statistic={name: float(value) for name, value in given.items() if value is not None},
+        )
         files = _sources(data=data, arms=arms, adverse_events=adverse_events)
-        return reading.read_look(*self._record("look", request, files))
+        view, entry = self._record("look", request, files)
+        return view.look(entry)
 
     def review_safety(
-        self, data: Table, adverse_events: Table, *, cutoff: Day = None, arms: "Table | None" = None
+        self,
+        data: DataFile,
+        adverse_events: DataFile,
+        *,
+        cutoff: Day = None,
+        arms: "DataFile | None" = None,
     ) -> SafetyReview:
         """Record adverse events by arm. It spends no alpha and shows no efficacy."""
         files = _sources(data=data, arms=arms, adverse_events=adverse_events)
-        return reading.read_safety(*self._record("safety", {"cutoff": _iso(cutoff)}, files))
+        view, entry = self._record("safety", Request(cutoff=_day(cutoff)), files)
+        return view.safety_review(entry)
 
     def decide(self, decision: str, reason: str) -> Decision:
         """Record the board's decision: continue, modify, pause or stop."""
-        request = {"decision": decision.strip().casefold(), "reason": reason}
-        return reading.read_decision(*self._record("decision", request))
+        choice: Any = decision.strip().casefold()
+        request = DecisionRequest.model_construct(decision=choice, reason=reason)
+        view, entry = self._record("decision", request)
+        return view.decision(entry)
 
     def amend(self, spec: PathLike, reason: str) -> Amendment:
         """Record a new spec, unless it would alter error spent or the test after unblinding."""
-        request = {"spec": read_spec(spec)[1], "reason": reason}
-        return reading.read_amendment(*self._record("amendment", request))
+        request = SpecRequest.model_construct(spec=read_spec(spec)[1], reason=reason)
+        view, entry = self._record("amendment", request)
+        return view.amendment(entry)
 
     def release(self, reason: str) -> Stamp:
         """Open an ended trial's closed entries to its auditors."""
-        return Stamp(**reading.stamp(*self._record("release", {"reason": reason})))
+        view, entry = self._record("release", Request.model_construct(reason=reason))
+        return stamp(view.state, entry)
 
     def status(self) -> Status:
         """Everything recorded so far. It is unblinded."""
-        return reading.read_status(self._state())
+        with failing_plainly(self._file.path):
+            return ClosedView(self._state(), self._front_end).status()
 
     def log(self, *, closed: bool = False) -> list[LogEntry]:
         """The audit trail. `closed` includes the bodies that hold unblinded results."""
-        return reading.read_log(self._state(), closed)
+        state = self._state()
+        return read_log(state if closed else state.opened)
 
-    def verify(self, receipt: str | None = None) -> Verification:
-        """Check the record's integrity, and recompute every look from the archived bytes."""
+    def verify(self, receipt: str | Iterable[str] | None = None) -> Verification:
+        """Check the record's integrity against each receipt given, and recompute every step."""
         from monitor.trial.record.verify import verify
 
-        return verify(self._file, receipt)
+        return verify(self._file, [receipt] if isinstance(receipt, str) else list(receipt or ()))
 
     def _state(self) -> State:
         return read_state(self._file)
@@ -158,64 +212,45 @@ class Trial:
         """Called inside the transaction, before a step. A subclass may refuse the step here."""
 
     def _record(
-        self, kind: str, request: dict[str, Any], files: Mapping[str, Source] | None = None
-    ) -> tuple[State, Entry]:
-        files, refusal = files or {}, None
+        self, kind: str, request: Request, files: Mapping[Purpose, Source] | None = None
+    ) -> tuple[ClosedView, Recorded[Any]]:
+        refusal = None
         with self._file.writing() as trail:
-            state, inputs = State(trail.entries), Inputs(request, files, trail.time, trail.file)
+            state, inputs = intact(trail), Inputs(request, files or {}, trail.time, trail.file)
             self._admit(state, kind)
             try:
-                result = STEPS[kind](state, inputs)
+                parts = step_parts(state, kind, inputs, trail)
             except TrialFileError:
                 raise
             except Refusal as error:
-                refusal = error
-                entry = trail.append(self._actor, "refusal", _refusal_body(kind, inputs, error))
-            else:
-                body = {
-                    "request": request,
-                    "files": {
-                        use: trail.archive(printable(f.name), f.content) for use, f in files.items()
-                    },
-                    "reading": inputs.reading,
-                    "result": result,
-                    "software": software(),
-                    "seed": getattr(state.spec.design, "seed", None),
-                }
-                entry = trail.append(self._actor, kind, body)
+                refusal, kind, parts = error, "refusal", refusal_parts(state, kind, inputs, error)
+            # Read back before it is committed, so that no unreadable entry can be.
+            entry = understood(trail.append(self._actor, kind, *parts), list(state.entries))
         if refusal is not None:
             raise refusal
-        return State(trail.entries), entry
+        return ClosedView(state.plus(entry), self._front_end), entry
 
 
-class Unlocked(Trial):
-    """A spec as if it had just been locked, so that its columns can be tried with `check`."""
-
-    def _state(self) -> State:
-        return State([Entry.following(None, now(), "", "lock", _lock_body(self._file.path))])
-
-
-def _unrecorded(cutoff: Day, files: Mapping[str, Source]) -> Inputs:
-    return Inputs({"cutoff": _iso(cutoff)}, files, now(), lambda entry, purpose: b"")
-
-
-def read_state(file: TrialFile) -> State:
-    with file.reading() as trail:
-        return State(list(checked(trail.entries)))
+def check_spec(
+    spec: PathLike,
+    data: DataFile,
+    *,
+    cutoff: Day = None,
+    target: float | None = None,
+    **more: "DataFile | None",
+) -> Progress:
+    """`Trial.check` for a spec that is not locked yet, so that its columns can be tried."""
+    lock = Entry.following(None, now(), "", "lock", _lock_body(spec) | {"version": VERSION})
+    inputs = _unrecorded(Request(cutoff=_day(cutoff)), _sources(data=data, **more))
+    return check_data(State([understood(lock, [])]), inputs, target)
 
 
-def _refusal_body(kind: str, inputs: Inputs, refusal: Refusal) -> dict[str, Any]:
-    """The message's later lines quote subjects' rows, which stay out of the entries."""
-    return {
-        "step": kind,
-        "cause": printable(str(refusal).partition("\n")[0]),
-        "cutoff": inputs.request.get("cutoff"),
-        "offered": {use: sha256(file.content) for use, file in inputs.files.items()},
-    }
+def _unrecorded(request: Request, files: Mapping[Purpose, Source]) -> Inputs[Request]:
+    return Inputs(request, files, now(), lambda file: b"")
 
 
-def _sources(**tables: "Table | None") -> dict[str, Source]:
-    sources = {}
+def _sources(**tables: "DataFile | None") -> dict[Purpose, Source]:
+    sources: dict[Any, Source] = {}
     for use, table in tables.items():
         if isinstance(table, str | os.PathLike):
             sources[use] = Source.from_path(table)
@@ -224,10 +259,10 @@ def _sources(**tables: "Table | None") -> dict[str, Source]:
     return sources
 
 
-def _iso(day: Day) -> str | None:
+def _day(day: Day) -> date | None:
     if isinstance(day, str):
         try:
             day = date.fromisoformat(day.strip())
         except ValueError:
             raise Refusal(f"The cut-off '{day}' is not a date. Write it as YYYY-MM-DD.") from None
-    return None if day is None else (day.date() if isinstance(day, datetime) else day).isoformat()
+    return day.date() if isinstance(day, datetime) else day

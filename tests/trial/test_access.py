@@ -11,8 +11,9 @@ from monitor.audit.keys import unseal
 from monitor.audit.store import TrialFile
 from monitor.trial.access import session as access
 from monitor.trial.access.accounts import MOST_FAILURES, Denied
+from monitor.trial.record.integrity import intact
 from tests.support import CGD_DATA, CGD_SPEC, RATES, rate_rows, run, write_spec
-from tests.trial.test_verify import found, rewrite
+from tests.trial.forging import found, rewrite
 
 PASSWORD = "correct horse battery"
 
@@ -169,7 +170,7 @@ def test_a_reset_gives_a_new_key_and_old_signatures_stand(cgd):
     session(cgd, "board").sign(1, "approval", PASSWORD)
     run("user", "reset", cgd, "board", stdin="the administrator's choice")
     with TrialFile(cgd).reading() as trail:
-        old, new = (trail.file(entry, "key") for entry in trail.entries if entry.kind == "account")
+        old, new = (trail.file(entry.files["key"]) for entry in intact(trail).of_kind("account"))
     assert unseal(old, "the administrator's choice") is None
     keys = unseal(old, PASSWORD), unseal(new, "the administrator's choice")
     assert keys[0].private_bytes_raw() != keys[1].private_bytes_raw()

@@ -2,11 +2,8 @@
 
 import json
 import shutil
-import sqlite3
 import stat
 import sys
-from contextlib import closing
-from dataclasses import astuple
 
 import pytest
 import rfc8785
@@ -16,31 +13,7 @@ from hypothesis import strategies as st
 from monitor import Refusal, Trial
 from monitor.audit.chain import Entry, sha256
 from tests.support import CGD_DATA, ROOT, run
-
-
-def execute(path, script, *values):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        if values:
-            connection.execute(script, values)
-        else:
-            connection.executescript(script)
-
-
-def rewrite(path, change):
-    """What a forger who knows the format would do: change bodies, then redo every hash."""
-    last, forged = None, []
-    with closing(sqlite3.connect(path)) as connection, connection:
-        for entry in (Entry(*row) for row in connection.execute("SELECT * FROM entries")):
-            if change(entry.number, entry.body) != "drop":
-                last = Entry.following(last, entry.time, entry.actor, entry.kind, entry.body)
-                forged.append(astuple(last))
-        connection.execute("DELETE FROM entries")
-        connection.executemany("INSERT INTO entries VALUES (?,?,?,?,?,?,?,?,?)", forged)
-
-
-def found(path, receipt=None):
-    result = Trial(path).verify(receipt)
-    return result.verdict, result.first_wrong_entry
+from tests.trial.forging import execute, found, leaves, rewrite
 
 
 def test_an_untouched_trial_verifies_with_each_of_its_receipts(cgd):
@@ -79,6 +52,11 @@ def test_editing_any_column_is_found(cgd, column, value):
         ),
         ("UPDATE files SET content = replace(CAST(content AS TEXT), 'placebo', 'interferon')", 2),
         ("DELETE FROM files", 2),
+        ("UPDATE closed SET content = replace(content, 'secret', 'public')", 5),
+        ("DELETE FROM closed WHERE number = 4", 4),
+        ("INSERT INTO closed VALUES (1, NULL, 'more')", 1),
+        ("DELETE FROM entries WHERE number = 5", 5),
+        ("DROP TABLE closed", None),
         ("DELETE FROM entries WHERE number > 1", 2),
         ("CREATE TRIGGER t AFTER INSERT ON entries BEGIN DELETE FROM entries; END", None),
     ],
@@ -91,13 +69,17 @@ def test_deleting_reordering_and_swapping_data_are_found(cgd, script, wrong):
 @given(actor=st.text())
 def test_a_header_is_hashed_as_canonical_json_whatever_its_text(actor):
     entry = Entry.following(None, "2026-01-01T00:00:00Z", actor, "view", {})
-    header = {k: v for k, v in vars(entry).items() if k not in ("hash", "salt", "body_text")}
+    header = {
+        k: v
+        for k, v in vars(entry).items()
+        if k not in ("hash", "salt", "body_text", "closed_text")
+    }
     assert entry.hash == sha256(rfc8785.dumps(header))
 
 
 def test_truncation_is_found_by_a_receipt(cgd):
     receipt = Trial(cgd).status().receipt
-    execute(cgd, "DELETE FROM entries WHERE number = 5")
+    execute(cgd, "DELETE FROM entries WHERE number = 5; DELETE FROM closed WHERE number = 5")
     assert "not ruled out" in Trial(cgd).verify().notes[0]
     assert found(cgd, receipt) == ("altered", 5)
 
@@ -107,16 +89,6 @@ def test_a_consistent_rewrite_is_found_by_a_receipt(cgd):
     rewrite(cgd, lambda n, body: body["request"].update(reason="Other") if n == 3 else None)
     assert found(cgd) == ("verified", None)
     assert found(cgd, receipt) == ("altered", 3)
-
-
-def leaves(value, path=()):
-    if isinstance(value, dict):
-        for key, item in value.items():
-            yield from leaves(item, (*path, key))
-    elif isinstance(value, list) and value:
-        yield from leaves(value[0], (*path, 0))
-    else:
-        yield path
 
 
 @pytest.mark.parametrize("number", [1, 4, 5])
@@ -171,7 +143,7 @@ def test_a_forger_gains_nothing_by_naming_other_software(cgd):
             del body["result"]["plan"]["drift"]
 
     rewrite(cgd, drop_the_drift)
-    assert found(cgd) == ("differs", 1)
+    assert found(cgd) == ("altered", 1)
 
 
 def test_refused_looks_are_entries_and_hold_no_rows(cgd, tmp_path):

@@ -1,11 +1,12 @@
 """Check this inspection package with nothing but Python 3.
 
-    python check_chain.py [RECEIPT]
+    python check_chain.py [RECEIPT...]
 
-It checks the manifest, the chain of hashes, each body and data file that the package holds, and a
-receipt if one is given. It does not recompute results or check signatures: `monitor verify` does.
+It checks the manifest, the chain of hashes, each body and data file that the package holds, and each
+receipt given. It does not recompute results or check signatures: `monitor verify` does.
 """
 
+import difflib
 import hashlib
 import json
 import sys
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 HEADER = ("actor", "body_hash", "kind", "number", "previous", "time")
+SALT_DIGITS = 32
 
 
 def sha256(content: bytes) -> str:
@@ -26,9 +28,28 @@ def header_hash(entry: dict[str, Any]) -> str:
     return sha256(json.dumps(header, separators=(",", ":"), ensure_ascii=False).encode())
 
 
-def copies_differ(folder: Path, entry: dict[str, Any]) -> bool:
+def body_of(entry: dict[str, Any]) -> dict[str, Any] | None:
+    """The parts that the package holds, together. None if one does not match its hash."""
+    if entry["body"] is None:
+        return {}
+    if entry["body_hash"] != sha256((entry["salt"] + entry["body"]).encode()):
+        return None
+    body, closed = json.loads(entry["body"]), entry["closed"]
+    if closed is None:
+        return body
+    matches = body.get("closed_hash") == sha256(closed.encode())
+    return json.loads(closed[SALT_DIGITS:]) | body if matches else None
+
+
+def is_withheld(entry: dict[str, Any]) -> bool:
+    if entry["body"] is None:
+        return True
+    return entry["closed"] is None and "closed_hash" in json.loads(entry["body"])
+
+
+def copies_differ(folder: Path, number: int, body: dict[str, Any]) -> bool:
     """Whether the files laid out for reading differ from what the entry's body commits to."""
-    body, place = json.loads(entry["body"]), folder / "entries" / f"{entry['number']:04}"
+    place = folder / "entries" / f"{number:04}"
     if "result" not in body:
         return False
     held = {path.name.partition(".")[0]: path.read_bytes() for path in place.iterdir()}
@@ -39,7 +60,20 @@ def copies_differ(folder: Path, entry: dict[str, Any]) -> bool:
     )
 
 
-def problems(folder: Path, entries: list[dict[str, Any]], receipt: str | None) -> Iterator[str]:
+def receipt_problem(receipt: str, trial: str, entries: list[dict[str, Any]]) -> str | None:
+    name, number, digest = receipt.strip().rsplit(":", 2)
+    digest, hashes = digest.lower(), {str(entry["number"]): entry["hash"] for entry in entries}
+    if name == trial and len(digest) >= 32 and hashes.get(number, "").startswith(digest):
+        return None
+    # A rewritten entry has a wholly new hash.
+    if difflib.get_close_matches(digest[:32], [one[:32] for one in hashes.values()], cutoff=0.8):
+        return f"The receipt {receipt} was copied wrongly: it is very nearly an entry's."
+    if name != trial:
+        return f"The receipt {receipt} is for another trial than this one, '{trial}'."
+    return f"The receipt {receipt} does not match: the trail was truncated or rewritten."
+
+
+def problems(folder: Path, entries: list[dict[str, Any]], receipts: list[str]) -> Iterator[str]:
     manifest = json.loads((folder / "manifest.json").read_bytes())
     previous = "0" * 64
     for number, entry in enumerate(entries, 1):
@@ -47,36 +81,35 @@ def problems(folder: Path, entries: list[dict[str, Any]], receipt: str | None) -
             yield f"Entry {number} is missing or out of order."
         elif entry["hash"] != header_hash(entry):
             yield f"Entry {number}'s header does not match its hash."
-        elif entry["body"] is not None:
-            if entry["body_hash"] != sha256((entry["salt"] + entry["body"]).encode()):
-                yield f"Entry {number}'s body does not match its hash."
-            elif copies_differ(folder, entry):
-                yield f"Entry {number}'s files do not match its body."
+        elif (body := body_of(entry)) is None:
+            yield f"Entry {number}'s body does not match its hash."
+        elif manifest["package"] == "full" and is_withheld(entry):
+            yield f"Entry {number}'s closed part is missing from a full package."
+        elif copies_differ(folder, number, body):
+            yield f"Entry {number}'s files do not match its body."
         previous = entry["hash"]
     for name, digest in manifest["files"].items():
         if sha256((folder / name).read_bytes()) != digest:
             yield f"{name} does not match the manifest."
-    if receipt is not None:
-        trial, place, digest = receipt.strip().rsplit(":", 2)
-        hashes = {str(entry["number"]): entry["hash"] for entry in entries}
-        matches = len(digest) >= 32 and hashes.get(place, "").startswith(digest.lower())
-        if trial != manifest["trial"] or not matches:
-            yield "The receipt does not match: the trail was truncated or rewritten."
+    yield from filter(None, (receipt_problem(one, manifest["trial"], entries) for one in receipts))
 
 
 def main() -> int:
-    folder, receipt = Path(__file__).parent, sys.argv[1] if sys.argv[1:] else None
+    folder, receipts = Path(__file__).parent, sys.argv[1:]
     try:
         entries = [json.loads(line) for line in (folder / "trail.jsonl").read_bytes().splitlines()]
-        problem = next(problems(folder, entries, receipt), None)
+        problem = next(problems(folder, entries, receipts), None)
     except (OSError, ValueError, KeyError, TypeError) as error:
         problem = f"The package or the receipt is incomplete or malformed: {error!r}."
     if problem:
         print(f"FAILED. {problem}")
         return 1
-    withheld = sum(entry["body"] is None for entry in entries)
+    withheld = sum(map(is_withheld, entries))
     print(f"The chain of {len(entries)} entries is intact. Bodies withheld: {withheld}.")
-    print("The receipt matches." if receipt else "Give a receipt to rule out a rewritten trail.")
+    for receipt in receipts:
+        print(f"The receipt matches: {receipt}")
+    if not receipts:
+        print("Give a receipt to rule out a rewritten trail.")
     return 0
 
 

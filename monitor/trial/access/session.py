@@ -4,22 +4,25 @@ Every call reads the account anew, so disabling it or resetting its password end
 """
 
 import time
+from contextlib import AbstractContextManager
 from typing import Any
 
 from monitor.audit.store import TrialFile
 from monitor.errors import Refusal
-from monitor.trial import reading
 from monitor.trial.access import signatures
 from monitor.trial.access.accounts import (
     Account,
     Denied,
+    account_change,
     accounts,
     authenticate,
-    change_account,
     wrong_password,
 )
 from monitor.trial.access.roles import may
+from monitor.trial.log import read_log
 from monitor.trial.open_session import OpenStatus, read_open
+from monitor.trial.record.integrity import intact, read_state, understood
+from monitor.trial.record.verify import verify
 from monitor.trial.results import (
     Decision,
     LogEntry,
@@ -31,8 +34,8 @@ from monitor.trial.results import (
     Verification,
 )
 from monitor.trial.state import State
-from monitor.trial.wording import NOT_GUARANTEED
-from monitor.trial.workflow import Day, PathLike, Table, Trial, read_state
+from monitor.trial.views import ClosedView, stamp
+from monitor.trial.workflow import DataFile, Day, PathLike, Trial, failing_plainly
 
 IDLE_SECONDS = 15 * 60
 
@@ -45,7 +48,7 @@ def sign_in(
     path: PathLike, name: str, password: str, idle_seconds: float = IDLE_SECONDS
 ) -> "Session":
     with TrialFile(path).writing() as trail:
-        found = authenticate(trail, name, password)
+        found = authenticate(trail, intact(trail), name, password)
         if found is not None:
             trail.append(found[0].name, "sign_in", {"name": found[0].name})
     if found is None:
@@ -56,23 +59,28 @@ def sign_in(
 def sign_entry(path: PathLike, entry: int, meaning: str, name: str, password: str) -> Stamp:
     """Sign an entry's hash. The password is asked for each time, as it alone unlocks the key."""
     with TrialFile(path).writing() as trail:
-        signature = signatures.sign(trail, entry, meaning, name, password)
+        state = intact(trail)
+        signature = signatures.sign(trail, state, entry, meaning, name, password)
     if signature is None:
         raise wrong_password()
-    return Stamp(**reading.stamp(State(trail.entries), signature))
+    return stamp(state, understood(signature, list(state.entries)))
 
 
 def change_password(path: PathLike, name: str, password: str, new_password: str) -> None:
     with TrialFile(path).writing() as trail:
-        found = authenticate(trail, name, password)
+        state = intact(trail)
+        found = authenticate(trail, state, name, password)
         if found is not None:
-            change_account(trail, found[0].name, found[0].name, "password", new_password)
+            body = account_change(trail, state, name, "password", new_password)
+            trail.append(found[0].name, "account", body)
     if found is None:
         raise wrong_password()
 
 
 class _AsSeen(Trial):
     """Takes a step only if none has been taken since the one that the person last saw."""
+
+    _front_end = "page"
 
     def __init__(self, path: PathLike, actor: str, last_step: int) -> None:
         super().__init__(path)
@@ -104,6 +112,9 @@ class Session:
         """Asking does not count as activity."""
         return time.time() - self._active_at > self._idle_seconds
 
+    def failing_plainly(self) -> AbstractContextManager[None]:
+        return failing_plainly(self._file.path)
+
     def may(self, action: str) -> bool:
         return may(self.role, action, self._require("open"))
 
@@ -111,43 +122,41 @@ class Session:
         return self._require("open").last_step
 
     def open_status(self) -> OpenStatus:
-        return read_open(self._require("open"))
+        return read_open(self._require("open").opened, "page")
 
     def closed_status(self, what: str, as_of: int | None = None) -> Status:
         """`what` names the page or report, for the log. `as_of` is an earlier entry's number."""
         if as_of is None:
-            return reading.read_status(self._log_view(what))
-        return reading.read_status_as_of(self._log_view(f"{what}, as of entry {as_of}"), as_of)
+            return ClosedView(self._log_view(what), "page").status()
+        state = self._log_view(f"{what}, as of entry {as_of}")
+        return ClosedView(state, "page").status_as_of(as_of)
 
     def log(self) -> list[LogEntry]:
         state = self._require("trail")
-        if not may(self.role, "closed", state):
-            return reading.read_log(state, with_closed=False)
-        return reading.read_log(self._log_view("audit trail"), with_closed=True)
+        closed = may(self.role, "closed", state)
+        return read_log(self._log_view("audit trail") if closed else state.opened)
 
-    def verify(self, receipt: str | None = None) -> Verification:
-        state = self._require("trail")
-        found = Trial(self._file.path).verify(receipt)
-        if may(self.role, "closed", state):
-            return found
-        notes = [note for note in found.notes if note != NOT_GUARANTEED]
-        return found.model_copy(update={"detail": None, "notes": notes})
+    def verify(self, *receipts: str) -> Verification:
+        return verify(self._file, receipts, may(self.role, "closed", self._require("trail")))
 
     def log_export(self, what: str, closed: bool) -> None:
         self._require("closed" if closed else "open")
         with self._file.writing() as trail:
+            intact(trail)
             trail.append(self.name, "export", {"what": what})
 
-    def check(self, data: Table, *, cutoff: Day = None, arms: "Table | None" = None) -> Progress:
+    def check(
+        self, data: DataFile, *, cutoff: Day = None, arms: "DataFile | None" = None
+    ) -> Progress:
         self._require("look")
         return Trial(self._file.path).check(data, cutoff=cutoff, arms=arms)
 
-    def look(self, after: int, data: "Table | None" = None, **options: Any) -> Look:
+    def look(self, after: int, data: "DataFile | None" = None, **options: Any) -> Look:
         """Takes the options of `Trial.look`."""
         return self._acting("look", after).look(data, **options)
 
     def review_safety(
-        self, after: int, data: Table, adverse_events: Table, **options: Any
+        self, after: int, data: DataFile, adverse_events: DataFile, **options: Any
     ) -> SafetyReview:
         return self._acting("look", after).review_safety(data, adverse_events, **options)
 
@@ -167,8 +176,9 @@ class Session:
         state = self._require("closed")
         if self._last_view != (what, state.last_step):
             with self._file.writing() as trail:
-                trail.append(self.name, "view", {"what": what})
-            state = State(trail.entries)
+                state = intact(trail)
+                view = trail.append(self.name, "view", {"what": what})
+            state = state.plus(understood(view, list(state.entries)))
             self._last_view = what, state.last_step
         return state
 

@@ -1,187 +1,188 @@
-"""Check the chain, the archive and the signatures, and derive every result again."""
+"""Verification: the integrity of the whole record first, and then every step derived again."""
 
-import math
-import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Literal
+from typing import get_args
 
-from monitor.audit.chain import Entry, checked
+from monitor.audit.chain import Fault
 from monitor.audit.receipt import Receipt
 from monitor.audit.store import Transaction, TrialFile
 from monitor.errors import DamagedTrial, Refusal
-from monitor.trial.access.accounts import accounts
-from monitor.trial.access.signatures import check_signature
-from monitor.trial.reading import summary
-from monitor.trial.record.software import software
-from monitor.trial.results import Verification
+from monitor.notice import Notice
+from monitor.trial.record.bodies import ProtocolBody, StepBody
+from monitor.trial.record.entries import Recorded
+from monitor.trial.record.integrity import examine
+from monitor.trial.record.locked_spec import restore
+from monitor.trial.record.replay import REFUSED, Replay, replay, same_build
+from monitor.trial.record.tiers import Difference, differences
+from monitor.trial.results import ErratumFound, Failure, Problem, Verification
 from monitor.trial.state import State
-from monitor.trial.steps import STEPS
-from monitor.trial.steps.inputs import Inputs
-from monitor.trial.steps.protocol import lock_result
-from monitor.trial.wording import NOT_GUARANTEED
-
-# Far above the differences between machines, and far below anything that is shown.
-_RELATIVE, _ABSOLUTE = 1e-7, 1e-10
-# Sentences, which another build may word differently without computing anything differently.
-_WORDING = re.compile(r"\b(warnings|explanation|assumptions|undefined|message)\b|flow\.\d+\.0$")
 
 
 @dataclass
-class _Mismatch(Exception):
-    entry: Entry
-    place: str
-    detail: str
-
-
-@dataclass
-class _Audit:
-    trail: Transaction
+class _Findings:
+    entries: int = 0
     looks: int = 0
-    reworded: set[int] = field(default_factory=set)
+    uncovered: int | None = None
+    problems: list[Problem] = field(default_factory=list)
+    errata: list[ErratumFound] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
+    # Those that tell of a result.
+    closed_notes: list[Notice] = field(default_factory=list)
 
-    def run(self) -> State:
-        entries: list[Entry] = []
-        for entry in checked(self.trail.entries):
-            try:
-                self._check(State(entries), entry)
-            except (KeyError, IndexError, TypeError, ValueError, AttributeError):
-                raise DamagedTrial(f"Entry {entry.number} is malformed.", entry.number) from None
-            entries.append(entry)
-        state = State(entries)
-        if self.trail.archived() - {f["sha256"] for e in entries for f in e.files.values()}:
-            problem = "A file is archived that no entry names: later entries were removed."
-            raise DamagedTrial(problem, len(entries) + 1)
-        self.trail.check_pages()
-        return state
-
-    def _check(self, before: State, entry: Entry) -> None:
-        if (entry.kind == "lock") != (entry.number == 1):
-            raise DamagedTrial("The trail must have one lock, as its first entry.", entry.number)
-        if entry.kind == "lock" or entry.kind in STEPS:
-            self._recompute(before, entry)
-            self.looks += entry.kind == "look"
-            return
-        for purpose in entry.files:
-            self.trail.file(entry, purpose)
-        if entry.kind == "signature":
-            check_signature(before, entry)
-        if entry.kind == "account":
-            accounts(State([*before.entries, entry]))
-        summary(entry)
-
-    def _recompute(self, before: State, entry: Entry) -> None:
-        try:
-            if entry.kind == "lock":
-                again = lock_result(entry.body["request"]["spec"])
-            else:
-                again = STEPS[entry.kind](before, Inputs.archived(entry, self.trail.file))
-        except DamagedTrial:
-            raise
-        except Refusal as refusal:
-            raise _Mismatch(entry, "it is now refused", str(refusal)) from None
-        for path, recorded, computed in _differences(entry.body["result"], again, ()):
-            if _same_build(entry) or not _WORDING.search(".".join(path)):
-                detail = f"Recorded: {recorded!r:.300}. Recomputed: {computed!r:.300}."
-                raise _Mismatch(entry, f"{'.'.join(path)} differs", detail)
-            self.reworded.add(entry.number)
+    def add(self, verdict: Failure, fault: Fault, detail: str | None = None) -> None:
+        problem = str(fault.notice)
+        self.problems.append(
+            Problem(verdict=verdict, entry=fault.entry, problem=problem, detail=detail)
+        )
 
 
-def _same_build(entry: Entry) -> bool:
-    return bool(entry.body["software"] == software())
-
-
-def _differences(
-    recorded: Any, computed: Any, path: tuple[str, ...]
-) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
-    if isinstance(recorded, dict) and isinstance(computed, dict):
-        for key in computed | recorded:
-            pair = recorded.get(key, "(absent)"), computed.get(key, "(absent)")
-            yield from _differences(*pair, (*path, key))
-    elif (
-        isinstance(recorded, list) and isinstance(computed, list) and len(recorded) == len(computed)
-    ):
-        for index, pair in enumerate(zip(recorded, computed, strict=True)):
-            yield from _differences(*pair, (*path, str(index)))
-    elif {type(recorded), type(computed)} <= {int, float}:
-        if not math.isclose(recorded, computed, rel_tol=_RELATIVE, abs_tol=_ABSOLUTE):
-            yield path, recorded, computed
-    elif recorded != computed:
-        yield path, recorded, computed
-
-
-def verify(file: TrialFile, receipt: str | None) -> Verification:
-    kept = None if receipt is None else Receipt.parse(receipt)
-    audit, notes = None, []
-    verdict: Literal["verified", "altered", "differs"] = "altered"
-    wrong = problem = detail = uncovered = None
+def verify(file: TrialFile, receipts: Sequence[str], closed: bool = True) -> Verification:
+    """Without `closed`, for a reader who may not know the results, it quotes none of them."""
+    found = _Findings()
     try:
         with file.reading() as trail:
-            audit = _Audit(trail)
-            try:
-                state = audit.run()
-            except _Mismatch:
-                _check_receipt(kept, trail)  # a rewritten record must not pass for a new version
-                raise
-            uncovered = _check_receipt(kept, trail)
-        verdict, notes = "verified", _notes(state, audit, uncovered)
+            state = _check_integrity(trail, receipts, found)
+            if not found.problems:
+                _recompute(trail, state, found)
     except DamagedTrial as damage:
-        wrong, problem = damage.entry, damage.problem
-    except _Mismatch as mismatch:
-        entry, wrong, detail = mismatch.entry, mismatch.entry.number, mismatch.detail
-        problem = (
-            f"Entry {wrong} ({entry.kind}) does not follow from its inputs: {mismatch.place}. "
-        )
-        if _same_build(entry):
-            problem += "This same software wrote it, so the trail was rewritten."
+        found.add("altered", Fault(damage.entry, damage.problem))
+    return _verification(found, closed)
+
+
+def _check_integrity(trail: Transaction, receipts: Sequence[str], found: _Findings) -> State:
+    examination = examine(trail)
+    state, faults = examination.state, list(examination.faults)
+    trial = next((lock.body.spec.trial.id for lock in state.of_kind("lock")), None)
+    matched, mistakes = [], []
+    for text in receipts:
+        try:
+            receipt = Receipt.parse(text)
+            fault = receipt.fault(trial, trail.entries)
+        except Refusal as mistake:
+            mistakes.append(mistake)
+            continue
+        faults += [fault] if fault else []
+        matched += [] if fault else [receipt.entry]
+    found.entries = len(trail.entries)
+    for fault in sorted(faults, key=lambda fault: fault.entry or found.entries + 2):
+        found.add("altered", fault)
+    if faults:
+        found.notes += [Notice("recorded", text=str(mistake)) for mistake in mistakes]
+        return state
+    if mistakes:
+        raise Refusal("\n".join(map(str, mistakes)))
+    found.uncovered = found.entries - max(matched) if matched else None
+    found.notes.append(_coverage(matched, found.entries))
+    return examination.require_intact()
+
+
+def _coverage(matched: list[int], entries: int) -> Notice:
+    if not matched:
+        return Notice("no_receipt")
+    later = entries - max(matched)
+    if len(matched) == 1:
+        return Notice("receipt_covers_part", later=later) if later else Notice("receipt_covers_all")
+    if later:
+        return Notice("receipts_cover_part", receipts=len(matched), later=later)
+    return Notice("receipts_cover_all", receipts=len(matched))
+
+
+def _recompute(trail: Transaction, state: State, found: _Findings) -> None:
+    for entry in state.holding(StepBody):
+        before, number, kind = state.before(entry), entry.number, entry.kind
+        try:
+            again = replay(before, entry, trail.file)
+            if not again.differences:  # the next look will read these
+                _ = before.plus(entry).plan, before.plus(entry).history
+        except DamagedTrial:
+            raise
+        except Exception as error:
+            notice = Notice("entry_not_recomputed", entry=number, kind=kind)
+            found.add("not_recomputed", Fault(number, notice), f"{type(error).__name__}: {error}")
+            continue
+        found.looks += kind == "look" and not again.differences
+        found.errata += again.errata
+        if again.differences:
+            _add_difference(found, entry, again.differences[0])
         else:
-            verdict = "differs"
-            problem += (
-                "The chain is intact, and the entry says that other software wrote it (see its "
-                "`software`). Verify with that build, and with a receipt, to rule out a rewrite."
+            found.closed_notes += _remarks(entry, again)
+    pairs = pairwise(entry.stored for entry in state.entries)
+    found.notes += [Notice("clock_ran_back", entry=b.number) for a, b in pairs if b.time < a.time]
+    found.closed_notes += state.caveats
+
+
+def _add_difference(found: _Findings, entry: Recorded[StepBody], first: Difference) -> None:
+    number, kind, what = entry.number, entry.kind, first.field
+    detail = (
+        f"{first.path}. Recorded: {first.recorded!r:.300}. Recomputed: {first.recomputed!r:.300}."
+    )
+    if what == REFUSED:
+        what, detail = "whether it is allowed", first.recomputed
+    if same_build(entry):
+        notice = Notice("entry_rewritten", entry=number, kind=kind, field=what)
+        found.add("altered", Fault(number, notice), detail)
+    else:
+        notice = Notice("entry_differs", entry=number, kind=kind, field=what)
+        found.add("differs", Fault(number, notice), detail)
+
+
+def _remarks(entry: Recorded[StepBody], again: Replay) -> list[Notice]:
+    """Where another release said less, or assumed otherwise. It is no failure."""
+    number = entry.number
+    notes = [Notice("now_refused", entry=number, cause=str(no)) for no in again.objections]
+    for added in again.additions:
+        if added.field == "notices" and added.path.count(".") == 1:
+            code = added.path.removeprefix("notices.").partition(" ")[0]
+            warning = str(Notice(code, **added.recomputed))
+            notes.append(Notice("now_warned", entry=number, warning=warning))
+    if given := [added.field for added in again.additions if added.recorded is None]:
+        notes.append(Notice("now_given", entry=number, fields=", ".join(dict.fromkeys(given))))
+    if isinstance(entry.body, ProtocolBody) and not same_build(entry):
+        specs = entry.body.spec, restore(entry.body.request.spec, None)
+        locked, first = (spec.model_dump(mode="json") for spec in specs)
+        for other in differences(locked, first, same_build=True):
+            notes.append(
+                Notice("other_default", entry=number, key=other.path, value=other.recorded)
             )
+    return notes
+
+
+def _verification(found: _Findings, closed: bool) -> Verification:
+    problems = sorted(found.problems, key=lambda one: get_args(Failure).index(one.verdict))
+    errata, notes = found.errata, found.notes + found.closed_notes
+    if not closed:
+        problems = [problem.model_copy(update={"detail": None}) for problem in problems]
+        errata, notes = [], found.notes
+    first = problems[0] if problems else None
     return Verification(
-        verdict=verdict,
-        ok=verdict == "verified",
-        entries=len(audit.trail.entries) if audit else 0,
-        looks_recomputed=audit.looks if audit else 0,
-        first_wrong_entry=wrong,
-        problem=problem,
-        detail=detail,
-        uncovered_entries=uncovered,
-        notes=notes,
+        verdict=first.verdict if first else "verified",
+        ok=first is None,
+        headline=" ".join(map(str, _headline(found, first, errata))),
+        entries=found.entries,
+        looks_recomputed=found.looks,
+        first_wrong_entry=first and first.entry,
+        problem=first and first.problem,
+        detail=first and first.detail,
+        problems=problems,
+        errata=errata,
+        uncovered_entries=found.uncovered,
+        notes=[str(note) for note in notes],
     )
 
 
-def _check_receipt(receipt: Receipt | None, trail: Transaction) -> int | None:
-    """How many entries come after the receipt's."""
-    entries = list(checked(trail.entries))
-    if receipt is None:
-        return None
-    try:
-        trial = State(entries[:1]).spec.trial.id
-    except Refusal:
-        trial = receipt.trial
-    receipt.check(trial, entries)
-    return len(entries) - receipt.entry
-
-
-def _notes(state: State, audit: _Audit, uncovered: int | None) -> list[str]:
-    notes = []
-    if uncovered is None:
-        notes.append("Without a receipt, a truncated or wholly rewritten trail is not ruled out.")
-    elif uncovered:
-        later = "1 later entry" if uncovered == 1 else f"{uncovered} later entries"
-        notes.append(f"The receipt matches. It does not cover {later}.")
-    else:
-        notes.append("The receipt matches, and covers every entry.")
-    if audit.reworded:
-        numbers = ", ".join(map(str, sorted(audit.reworded)))
-        notes.append(
-            f"Other software wrote entries {numbers}. Their numbers agree, but "
-            "warnings or other sentences differ."
-        )
-    pairs = pairwise(state.entries)
-    notes += [f"The clock ran backwards at entry {b.number}." for a, b in pairs if b.time < a.time]
-    return [*notes, *([] if state.guaranteed else [NOT_GUARANTEED])]
+def _headline(found: _Findings, first: Problem | None, errata: list[ErratumFound]) -> list[Notice]:
+    if first is not None:
+        failures = {
+            "altered": Notice("verdict_altered"),
+            "differs": Notice("verdict_differs"),
+            "not_recomputed": Notice("verdict_not_recomputed"),
+        }
+        return [failures[first.verdict]]
+    if not errata:
+        return [Notice("verdict_verified", entries=found.entries, looks=found.looks)]
+    numbers = ", ".join(map(str, sorted({erratum.number for erratum in errata})))
+    said = [Notice("verdict_with_errata", entries=found.entries, looks=found.looks, errata=numbers)]
+    changed = sorted({erratum.entry for erratum in errata if erratum.changes_recommendation})
+    return said + [Notice("recommendation_would_change", entry=entry) for entry in changed]

@@ -2,67 +2,84 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from monitor.arrays import Num, plain
-from monitor.endpoints.external.reported import Unscaled
+from monitor.endpoints.reported import Unscaled
 from monitor.errors import Undefined
+from monitor.notice import Notice
+from monitor.rules.base.look_bounds import foreseen
 from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.ruling import stops
+from monitor.trial.results import Adjusted, ByEffect, LookInference, PowerCurve
 from monitor.wording import methods
 
 T = TypeVar("T")
-
-_NO_POWER = dict.fromkeys(("design", "observed", "null"))
+_NO_POWER = ByEffect.model_construct(design=None, observed=None, null=None)
 _CURVE_POINTS = 25
-_UNSCALED = "A Z alone gives no effect size without endpoint.sd or endpoint.control_rate."
-_UNBOUNDED = "A limit that is null is infinite: the data exclude no effect on that side."
+
+
+@dataclass(frozen=True)
+class _Power:
+    at: ByEffect = _NO_POWER
+    effects: ByEffect = _NO_POWER
+    curve: PowerCurve | None = None
+
+
+def fisher_per_unit(situation: Situation) -> float | None:
+    """As observed. None where the statistic gives no effect."""
+    return None if math.isnan(situation.statistic.theta) else situation.fisher_per_unit
 
 
 class Answers:
-    """Fields of a `LookResult`, with the reason for each that does not exist."""
+    """A look's inference, with the reason for each value that does not exist."""
 
-    def __init__(self, rule: Rule, situation: Situation) -> None:
+    def __init__(
+        self, rule: Rule, situation: Situation, *, blinded: bool = False, overrun: bool = False
+    ) -> None:
         self._rule, self._situation, self._scale = rule, situation, situation.plan.scale
         self._statistic, self._design = situation.statistic, situation.plan.comparison.design
         self._scaled = not isinstance(self._statistic, Unscaled)
         self.undefined: dict[str, str] = {}
+        self.failures: dict[str, ArithmeticError] = {}
 
-    def fields(
-        self, blinded: bool, stopping: bool, going_on: bool, overrun: bool = False
-    ) -> dict[str, Any]:
-        closed = "This look is blinded." if blinded else None
-        running = closed or (None if stopping else "It is given when the trial stops.")
-        ended = closed or (None if going_on else "The trial has ended.")
-        untested = closed or ("An overrun analysis has no bound." if overrun else None)
-        rule, situation = self._rule, self._situation
-        power = self._ask("conditional_power", self._conditional_power, ended) or {}
-        values = {
-            "confidence": 1 - 2 * self._design.side_alpha,
-            "estimate": self._ask("estimate", self._estimate, closed),
-            "ci": self._ask("ci", self._naive_interval, closed),
-            "p_value": self._ask("p_value", self._naive_p, closed),
-            "repeated_ci": self._ask("repeated_ci", self._repeated_interval, untested),
-            "repeated_p": self._ask("repeated_p", lambda: rule.repeated_p(situation), untested),
-            "conditional_power": power.get("at", _NO_POWER),
-            "conditional_power_effects": power.get("effects", _NO_POWER),
-            "conditional_power_curve": power.get("curve"),
-            "predictive_power": self._ask("predictive_power", self._predictive_power, ended),
-            "adjusted": self._ask("adjusted", self._adjusted, running),
-        }
-        return values | {"assumptions": self._assumptions(values)}
+        last = overrun or bool(situation.ruling.final)
+        stopping = overrun or bool(stops(situation.ruling.recommendation))
+        closed = Notice("look_is_blinded") if blinded else None
+        running = closed or (None if stopping else Notice("given_on_stopping"))
+        ended = closed or (Notice("trial_ended") if last else None)
+        untested = closed or (Notice("overrun_has_no_bound") if overrun else None)
+        power = self._ask("conditional_power", self._conditional_power, ended) or _Power()
+        later = [] if last else rule.remaining(situation)
+        self.power_curve = power.curve
+        self.inference = LookInference(
+            confidence=1 - 2 * self._design.side_alpha,
+            estimate=plain(self._ask("estimate", self._estimate, closed)),
+            ci=plain(self._ask("ci", self._naive_interval, closed)),
+            p_value=plain(self._ask("p_value", self._naive_p, closed)),
+            repeated_ci=plain(self._ask("repeated_ci", self._repeated_interval, untested)),
+            repeated_p=plain(self._ask("repeated_p", lambda: rule.repeated_p(situation), untested)),
+            conditional_power=power.at,
+            conditional_power_effects=power.effects,
+            predictive_power=plain(self._ask("predictive_power", self._predictive_power, ended)),
+            adjusted=self._ask("adjusted", self._adjusted, running),
+            remaining=[foreseen(situation.plan, x, fisher_per_unit(situation)) for x in later],
+        )
 
-    def _ask(self, name: str, compute: Callable[[], T], barred: str | None) -> T | None:
+    def _ask(self, name: str, compute: Callable[[], T], barred: Notice | None) -> T | None:
         try:
             if barred:
                 raise Undefined(barred)
-            return plain(compute())
+            return compute()
         except Undefined as reason:
-            self.undefined[name] = str(reason)
+            self.undefined[name] = reason.words("page")
         except ArithmeticError as error:  # the recommendation must not be lost for a side figure
-            self.undefined[name] = f"It could not be computed: {error}."
+            self.undefined[name] = str(Notice("could_not_compute", error=str(error)))
+            self.failures[name] = error
         return None
 
     def _effect(self, theta: Num) -> Num:
@@ -70,17 +87,17 @@ class Answers:
 
     def _interval(self, name: str, lower: float, upper: float) -> list[float]:
         if not self._scaled:
-            raise Undefined(_UNSCALED)
+            raise Undefined(Notice("z_has_no_scale"))
         limits = self._scale.interval(lower, upper)
         if not np.isfinite(limits).all():
-            self.undefined[name] = _UNBOUNDED
+            self.undefined[name] = str(Notice("limit_is_infinite"))
         return limits
 
     def _estimate(self) -> float:
         if not self._scaled:
-            raise Undefined(_UNSCALED)
+            raise Undefined(Notice("z_has_no_scale"))
         if not math.isfinite(self._statistic.theta):
-            raise Undefined("The estimate is 0 or infinite, as when one arm has all the events.")
+            raise Undefined(Notice("estimate_not_finite"))
         return self._scale.effect(self._statistic.theta)
 
     def _naive_interval(self) -> list[float]:
@@ -94,14 +111,15 @@ class Answers:
     def _repeated_interval(self) -> list[float]:
         return self._interval("repeated_ci", *self._rule.repeated_interval(self._situation))
 
-    def _adjusted(self) -> dict[str, Any]:
+    def _adjusted(self) -> Adjusted:
         found = self._rule.adjusted(self._situation)
         interval = [math.nan, math.nan]
         if self._scaled:
             interval = self._interval("adjusted.ci", found.lower, found.upper)
         else:
-            self.undefined["adjusted.ci"] = _UNSCALED
-        return {"p_value": found.p_value, "estimate": self._effect(found.median), "ci": interval}
+            self.undefined["adjusted.ci"] = str(Notice("z_has_no_scale"))
+        estimate = plain(self._effect(found.median))
+        return Adjusted(p_value=plain(found.p_value), estimate=estimate, ci=plain(interval))
 
     def _design_theta(self) -> float | None:
         plan, per_unit = self._situation.plan, self._situation.fisher_per_unit
@@ -109,11 +127,11 @@ class Answers:
             return plan.design_theta(per_unit)
         return plan.drift and plan.drift / math.sqrt(plan.max_information * per_unit)
 
-    def _conditional_power(self) -> dict[str, Any]:
+    def _conditional_power(self) -> _Power:
         se, design = 1 / math.sqrt(self._statistic.fisher), self._design_theta()
         thetas = {"observed": float(self._statistic.z) * se, "null": 0.0}
         if design is None:
-            self.undefined["conditional_power.design"] = "The spec states no design effect."
+            self.undefined["conditional_power.design"] = str(Notice("no_design_effect_stated"))
         else:
             thetas["design"] = design
         low, high = self._statistic.theta_range
@@ -123,36 +141,39 @@ class Answers:
         power = self._rule.conditional_power(self._situation, asked)
         sized = self._scaled and self._scale.drift_gives_effect
         effects = self._effect(asked if sized else asked * math.nan)
-        drawn = slice(len(thetas), None)
-        return {
-            "at": _NO_POWER | dict(zip(thetas, power, strict=False)),
-            "effects": _NO_POWER | dict(zip(thetas, effects, strict=False)),
-            "curve": {"effect": effects[drawn], "power": power[drawn]} if sized else None,
-        }
+        at, of = (
+            _NO_POWER.model_copy(update=dict(zip(thetas, plain(values), strict=False)))
+            for values in (power, effects)
+        )
+        drawn = PowerCurve(effect=plain(effects[len(thetas) :]), power=plain(power[len(thetas) :]))
+        return _Power(at, of, drawn if sized else None)
 
     def _predictive_power(self) -> float:
         precision, prior = float(self._statistic.fisher), self._situation.plan.comparison.prior
         score = float(self._statistic.z) * math.sqrt(precision)
         if prior is not None:
             if not self._scaled:
-                raise Undefined(_UNSCALED)
+                raise Undefined(Notice("z_has_no_scale"))
             precision += prior.sd**-2
             score += float(self._scale.theta(prior.mean)) * prior.sd**-2
         return self._rule.predictive_power(self._situation, score / precision, 1 / precision)
 
-    def _assumptions(self, values: dict[str, Any]) -> dict[str, str]:
-        stated, prior = methods.assumptions(self._situation), self._situation.plan.comparison.prior
-        belief = "a flat prior"
-        if prior is not None:
-            on_log = " on the log scale" if self._situation.plan.comparison.is_ratio else ""
-            belief = f"a normal prior centred on {prior.mean:g}, with SD {prior.sd:g}{on_log}"
+    def assumptions(self) -> dict[str, str]:
+        """A sentence for each answer that exists."""
+        stated, comparison = methods.assumptions(self._situation), self._situation.plan.comparison
+        belief, prior = Notice("assumes_flat_prior"), comparison.prior
+        if prior and comparison.is_ratio:
+            belief = Notice("assumes_log_prior", mean=prior.mean, sd=prior.sd)
+        elif prior:
+            belief = Notice("assumes_prior", mean=prior.mean, sd=prior.sd)
         power = stated.get("conditional_power")
         every = {
-            "ci": "As if this were the only look. It inverts the test that gives Z.",
+            "ci": Notice("assumes_ci"),
             "repeated_ci": stated.get("repeated"),
-            "repeated_p": "The least alpha at which this look would have rejected.",
-            "conditional_power": power and f"{power} The observed effect is the one Z implies.",
-            "predictive_power": f"Conditional power averaged over the effect, under {belief}.",
+            "repeated_p": Notice("assumes_repeated_p"),
+            "conditional_power": power and f"{power} {Notice('assumes_observed_effect')}",
+            "predictive_power": belief,
             "adjusted": stated.get("adjusted"),
         }
-        return {k: text for k, text in every.items() if text and values[k] not in (None, _NO_POWER)}
+        given = {k for k, value in vars(self.inference).items() if value not in (None, _NO_POWER)}
+        return {name: str(said) for name, said in every.items() if said and name in given}

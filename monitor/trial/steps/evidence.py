@@ -5,105 +5,113 @@ from itertools import pairwise
 from typing import Any
 
 from monitor import data
-from monitor.audit.chain import Entry, canonical, sha256
+from monitor.audit.chain import canonical, sha256
 from monitor.data import Loaded, LoadedSafety
-from monitor.data.subjects import Subjects
-from monitor.endpoints import Statistic, analyse, analyse_stage, counts, external
-from monitor.endpoints.analysis import Sample
+from monitor.data.subjects import Sample, Subjects
+from monitor.endpoints.analysis import analyse, analyse_stage, counts
+from monitor.endpoints.reported import reported
+from monitor.endpoints.statistic import Statistic
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.spec import Spec
 from monitor.summaries.arms import describe_arms
 from monitor.summaries.safety import SafetyDescription, describe_safety
-from monitor.text import plural
+from monitor.trial.record.bodies import LookBody, LookRequest, Request
+from monitor.trial.record.entries import Recorded
+from monitor.trial.results import LookCounts
 from monitor.trial.state import State
 from monitor.trial.steps.inputs import Inputs
-from monitor.trial.steps.progress import progress
 
-_NO_ROWS = dict.fromkeys(("subjects", "events", "arms", "safety", "progress", "changes"))
+Looks = list[Recorded[LookBody]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Evidence:
     statistic: Statistic
-    stage: Statistic | None
-    sample: Sample | None
-    # Those of a `LookResult` that describe the data.
-    fields: dict[str, Any]
-    warnings: list[str] = field(default_factory=list)
+    stage: Statistic | None = None
+    # None for a statistic that was computed elsewhere.
+    loaded: Loaded | None = None
+    subjects: int | None
+    events: int | None
+    fingerprint: str
+    counts: LookCounts
+    notices: list[Notice] = field(default_factory=list)
 
 
-def gather(state: State, inputs: Inputs, earlier: list[Entry], blinded: bool) -> Evidence:
+def gather(state: State, inputs: Inputs[LookRequest], earlier: Looks, blinded: bool) -> Evidence:
     """`earlier` are the looks that the rule will count as its history."""
-    if inputs.files and inputs.request["statistic"]:
-        raise Refusal("Give either a data file or a statistic (--z, --estimate), not both.")
+    if inputs.files and inputs.request.statistic:
+        raise Refusal(Notice("data_and_statistic"))
     if state.spec.data is not None and "data" not in inputs.files:
-        raise Refusal("The locked spec computes the statistic from data. Give the data file.")
+        raise Refusal(Notice("data_file_needed"))
     if inputs.files:
         return _from_rows(state, inputs, earlier, blinded)
     return _from_elsewhere(state, inputs)
 
 
-def _refuse_repeat(state: State, inputs: Inputs, fingerprint: str) -> None:
-    for entry in state.of_kind("look"):
-        result = entry.body["result"]
-        # A new date, with --final, would otherwise test a known result again at a lower bound.
-        again = result["cutoff"] == inputs.request["cutoff"] or inputs.request["final"]
-        if again and result["fingerprint"] == fingerprint:
-            raise Refusal(
-                f"The same data were analysed at look {result['look']}, and `monitor status` "
-                "shows the result. A new look needs new data."
-            )
+def _refuse_repeat(state: State, request: LookRequest, fingerprint: str) -> None:
+    for entry in state.holding(LookBody):
+        look = entry.body.result
+        # A new date on a final look would otherwise test a known result again at a lower bound.
+        if look.fingerprint == fingerprint and (look.cutoff == request.cutoff or request.final):
+            raise Refusal(Notice("same_data", look=look.look))
 
 
-def _from_elsewhere(state: State, inputs: Inputs) -> Evidence:
-    spec, given = state.spec, inputs.request["statistic"]
-    statistic, unit = external(spec, **given), spec.design.information
-    fingerprint = sha256(canonical(dict(given)))
-    _refuse_repeat(state, inputs, fingerprint)
-    if unit != "fisher" and state.looks and statistic.information < state.looks[-1].information:
-        inputs.reason(f"A look at fewer {unit} than the last ({state.looks[-1].information:g})")
-    counted = {} if unit == "fisher" else {unit: round(statistic.information)}
-    warnings = []
-    if "z" in given and spec.endpoint.better == "lower":
-        warnings.append("--z was read as positive when it favours treatment, not as a raw effect.")
-    fields = _NO_ROWS | counted | {"fingerprint": fingerprint}
-    return Evidence(statistic, None, None, fields, warnings)
+def _from_elsewhere(state: State, inputs: Inputs[LookRequest]) -> Evidence:
+    spec, given = state.spec, {str(name): value for name, value in inputs.request.statistic.items()}
+    statistic, unit = reported(spec, **given), spec.design.information
+    fingerprint = sha256(canonical(given))
+    _refuse_repeat(state, inputs.request, fingerprint)
+    before = state.looks[-1].information if state.looks else 0
+    if unit != "fisher" and statistic.information < before:
+        inputs.require_reason(Notice("fewer_needs_reason", unit=unit, before=before))
+    signed = "z" in given and spec.endpoint.better == "lower"
+    return Evidence(
+        statistic=statistic,
+        subjects=round(statistic.information) if unit == "subjects" else None,
+        events=round(statistic.information) if unit == "events" else None,
+        fingerprint=fingerprint,
+        counts=LookCounts(arms=None, safety=None, changes=None),
+        notices=[Notice("z_favours_treatment")] if signed else [],
+    )
 
 
-def _sample_at(state: State, inputs: Inputs, entry: Entry) -> Sample:
-    archived = Inputs.archived(entry, inputs.archive)
-    return archived.load(
-        state.before(entry).spec, entry.body["result"].get("blinded", False)
-    ).sample
+def _sample_at(state: State, inputs: Inputs[Request], entry: Recorded[Any]) -> Sample:
+    archived = Inputs.archived(entry, inputs.archive, admitted=True)
+    return archived.load(state.before(entry).spec, blind=not entry.facts.unblinds).sample
 
 
-def _never_analysed(state: State, inputs: Inputs, earlier: list[Entry], sample: Sample) -> Sample:
+def _never_analysed(
+    state: State, inputs: Inputs[Request], earlier: Looks, sample: Sample
+) -> Sample:
     """A subject who left and came back has had a stage already. Leaving needs a reason."""
     for before, after in pairwise(earlier):
-        if after.body["request"]["reason"] and isinstance(sample, Subjects):
+        if after.body.request.reason and isinstance(sample, Subjects):
             then = _sample_at(state, inputs, before)
             if isinstance(then, Subjects):
                 sample = replace(sample, analysed=data.new_since(then, sample))
     return sample
 
 
-def _from_rows(state: State, inputs: Inputs, earlier: list[Entry], blinded: bool) -> Evidence:
+def _from_rows(
+    state: State, inputs: Inputs[LookRequest], earlier: Looks, blinded: bool
+) -> Evidence:
     spec, loaded = state.spec, inputs.load(state.spec, blinded)
-    sample, warnings = loaded.sample, list(map(str, loaded.warnings))
+    sample, notices = loaded.sample, list(loaded.warnings)
     fingerprint = sample.fingerprint()
-    _refuse_repeat(state, inputs, fingerprint)
+    _refuse_repeat(state, inputs.request, fingerprint)
     last = (state.of_kind("look") or state.of_kind("safety"))[-1:]
     previous, changes = None, None
     if last:
         previous = _sample_at(state, inputs, last[0])
         changes = data.compare(previous, sample)
-        if changes.needs_reason and not (inputs.request["reason"] or "").strip():
-            raise Refusal(
-                "The data differ from the last look's in a way that needs --reason.\n  "
-                + changes.needs_reason
-            )
+        if changes.needs_reason:
+            with inputs.admitting():
+                inputs.require_reason(
+                    Notice("changes_need_reason", changes=str(changes.needs_reason))
+                )
         if revised := changes.counts["changed_outcome"]:
-            warnings.append(f"Since the last look, {plural(revised, 'outcome')} changed.")
+            notices.append(Notice("outcomes_changed", count=revised))
     stage = None
     if state.rule.uses_stages and not blinded:
         if earlier[-1:] != last:  # after a safety review, or in an overrun analysis
@@ -112,35 +120,43 @@ def _from_rows(state: State, inputs: Inputs, earlier: list[Entry], blinded: bool
     safety = None
     if "adverse_events" in inputs.files:
         if blinded:
-            raise Refusal("This look is blinded. Review adverse events with `monitor safety`.")
-        safety = safety_by_arm(spec, inputs, loaded, warnings)
+            raise Refusal(Notice("no_safety_when_blinded"))
+        safety, more = safety_by_arm(spec, inputs, loaded)
+        notices += more
     subjects, events = counts(spec, sample)
-    fields = {
-        "subjects": subjects,
-        "events": events,
-        "arms": None if blinded else describe_arms(spec, sample),
-        "safety": safety,
-        "progress": progress(state, loaded, inputs.cutoff, at_look=True),
-        "changes": changes and changes.counts,
-        "fingerprint": fingerprint,
-    }
-    return Evidence(analyse(spec, sample), stage, sample, fields, warnings)
+    arms = None if blinded else describe_arms(spec, sample)
+    return Evidence(
+        statistic=analyse(spec, sample),
+        stage=stage,
+        loaded=loaded,
+        subjects=subjects,
+        events=events,
+        fingerprint=fingerprint,
+        counts=LookCounts(arms=arms, safety=safety, changes=changes and changes.counts),
+        notices=notices,
+    )
 
 
-def adverse_events(spec: Spec, inputs: Inputs, loaded: Loaded) -> tuple[Subjects, LoadedSafety]:
+def adverse_events(
+    spec: Spec, inputs: Inputs[Request], loaded: Loaded
+) -> tuple[Subjects, LoadedSafety]:
     if not isinstance(loaded.sample, Subjects):
-        raise Refusal("Adverse events need data with a row for each subject, not totals.")
-    source, reading = inputs.files["adverse_events"], inputs.reading.get("adverse_events")
-    found = data.load_safety(spec, source, loaded.sample, cutoff=inputs.cutoff, reading=reading)
+        raise Refusal(Notice("safety_needs_subjects"))
+    found = data.load_safety(
+        spec,
+        inputs.files["adverse_events"],
+        loaded.sample,
+        cutoff=inputs.cutoff,
+        reading=inputs.reading.get("adverse_events"),
+        admitted=inputs.admitted,
+    )
     inputs.reading.setdefault("adverse_events", found.reading)
     return loaded.sample, found
 
 
 def safety_by_arm(
-    spec: Spec, inputs: Inputs, loaded: Loaded, warnings: list[str]
-) -> SafetyDescription:
-    """Adds the adverse-event file's warnings to `warnings`."""
+    spec: Spec, inputs: Inputs[Request], loaded: Loaded
+) -> tuple[SafetyDescription, list[Notice]]:
     subjects, found = adverse_events(spec, inputs, loaded)
-    warnings += map(str, found.warnings)
     described = describe_safety(spec, subjects, found.events)
-    return described.model_copy(update={"flow": tuple(found.flow)})
+    return described.model_copy(update={"flow": tuple(found.flow)}), list(found.warnings)

@@ -1,57 +1,73 @@
 """What a step is given: now by the user, or years later by the archive."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from monitor import data
-from monitor.audit.chain import Entry
+from monitor.audit.bodies import ArchivedFile
 from monitor.data import Loaded, Source
 from monitor.errors import Refusal
+from monitor.notice import Notice
 from monitor.spec import Spec
+from monitor.trial.record.bodies import ProtocolBody, Purpose, Request, StepBody
+from monitor.trial.record.entries import Recorded
 
-Archive = Callable[[Entry, str], bytes]
+Archive = Callable[[ArchivedFile], bytes]
+Asked_co = TypeVar("Asked_co", bound=Request, covariant=True)
 
 
 @dataclass(frozen=True)
-class Inputs:
-    request: Mapping[str, Any]
-    # By purpose: "data", "arms", "adverse_events".
-    files: Mapping[str, Source]
+class Inputs(Generic[Asked_co]):
+    request: Asked_co
+    files: Mapping[Purpose, Source]
     time: str
     archive: Archive
     # How each file was read. Empty at first, when reading fills it in.
-    reading: dict[str, Any] = field(default_factory=dict)
+    reading: dict[Purpose, Any] = field(default_factory=dict)
+    # They passed the checks of the release that recorded them, so today's cannot refuse them.
+    admitted: bool = False
+    # Of an admitted lock or amendment.
+    spec: Spec | None = None
+    # What today's checks would have said of admitted inputs.
+    objections: list[Refusal] = field(default_factory=list)
 
-    @classmethod
-    def archived(cls, entry: Entry, archive: Archive) -> "Inputs":
-        files = {
-            use: Source(file["name"], archive(entry, use)) for use, file in entry.files.items()
-        }
-        return cls(entry.body["request"], files, entry.time, archive, dict(entry.body["reading"]))
+    @staticmethod
+    def archived(entry: Recorded[StepBody], archive: Archive, admitted: bool) -> "Inputs[Any]":
+        body = entry.body
+        files = {use: Source(file.name, archive(file)) for use, file in body.files.items()}
+        spec = body.spec if admitted and isinstance(body, ProtocolBody) else None
+        time, reading = entry.stored.time, dict(body.reading)
+        return Inputs(body.request, files, time, archive, reading, admitted, spec)
 
     @property
     def cutoff(self) -> date | None:
-        text = self.request.get("cutoff")
-        return date.fromisoformat(text) if text else None
+        return self.request.cutoff
 
     @property
     def today(self) -> date:
         """The latest date anywhere on Earth, so that no time zone makes today the future."""
         return (datetime.fromisoformat(self.time) + timedelta(hours=14)).date()
 
-    def reason(self, step: str) -> str:
-        if not (self.request["reason"] or "").strip():
-            raise Refusal(f"{step} needs a reason, for the record. Give one with --reason.")
-        return self.request["reason"]
+    @contextmanager
+    def admitting(self) -> Iterator[None]:
+        """Around a check that a later release may make stricter."""
+        try:
+            yield
+        except Refusal as refusal:
+            if not self.admitted:
+                raise
+            self.objections.append(refusal)
+
+    def require_reason(self, refusal: Notice) -> None:
+        if not (self.request.reason or "").strip():
+            raise Refusal(refusal)
 
     def load(self, spec: Spec, blind: bool = False) -> Loaded:
         if spec.data is None:
-            raise Refusal(
-                "This trial's spec has no [data] table, so it reads no file. Give the statistic: "
-                "--z with --information, or --estimate with --se."
-            )
+            raise Refusal(Notice("no_data_table"))
         loaded = data.load(
             spec,
             self.files["data"],
@@ -60,6 +76,7 @@ class Inputs:
             arms=self.files.get("arms"),
             blind=blind,
             reading=self.reading.get("data"),
+            admitted=self.admitted,
         )
         self.reading.setdefault("data", loaded.reading)
         return loaded

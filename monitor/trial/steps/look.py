@@ -2,190 +2,203 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from monitor.arrays import plain
-from monitor.endpoints import Observation
+from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
-from monitor.rules.base.group_sequential import has_grown
-from monitor.rules.base.look_bounds import bound_fields, foreseen
+from monitor.notice import Notice
+from monitor.rules.base.growth import has_grown
+from monitor.rules.base.look_bounds import LookBounds, bound_fields
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, Recommendation, stops
 from monitor.rules.base.size_curve import size_curve
-from monitor.summaries.forecast import Forecast, forecast
+from monitor.summaries.forecast import forecast
 from monitor.trial.access.signatures import require_signatures
-from monitor.trial.results import LookResult
+from monitor.trial.record.bodies import LookRequest
+from monitor.trial.results import LookDecision, LookExhibits, RecordedStatistic, SizeCurve
 from monitor.trial.state import State
-from monitor.trial.steps.answers import Answers
+from monitor.trial.steps.answers import Answers, fisher_per_unit
+from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.evidence import Evidence, gather
 from monitor.trial.steps.inputs import Inputs
-from monitor.trial.steps.progress import without_arms
-from monitor.trial.wording import NOT_GUARANTEED
+from monitor.trial.steps.progress import progress, without_arms
 from monitor.wording import methods
 from monitor.wording.design import hypothesis
 
+# Why each of these can be null.
 _ABSENT = {
-    "z": "This look is blinded.",
-    "subjects": "The statistic was computed elsewhere.",
-    "events": "No events were counted.",
-    "efficacy_bound": "This look cannot stop for efficacy: it spends no alpha.",
-    "futility_bound": "This look cannot stop for futility.",
-    "harm_bound": "This look cannot stop for harm.",
-    "beta_spent": "This design does not spend beta.",
-    "forecast": "There is no next size to forecast, or no data to forecast it from.",
-    "spending_time": "This method has no spending time.",
-    "alpha_spent": "This method does not spend alpha look by look.",
-    "next_information": "No further look is recommended.",
+    "z": Notice("look_is_blinded"),
+    "subjects": Notice("computed_elsewhere"),
+    "events": Notice("no_events_counted"),
+    "efficacy_bound": Notice("no_efficacy_bound"),
+    "futility_bound": Notice("no_futility_bound"),
+    "harm_bound": Notice("no_harm_bound"),
+    "beta_spent": Notice("no_beta_spent"),
+    "forecast": Notice("nothing_to_forecast"),
+    "spending_time": Notice("no_spending_time"),
+    "alpha_spent": Notice("no_alpha_spent"),
+    "next_information": Notice("no_further_look"),
 }
-_EARLY_FINAL = (
-    "This look was declared final ahead of the plan. Type I error holds only if earlier results "
-    "played no part in that choice."
-)
 
 
-def take_look(state: State, inputs: Inputs) -> dict[str, Any]:
-    overrun = inputs.request["overrun"]
+def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
+    request, rule, plan = inputs.request, state.rule, state.plan
     _require_turn(state, inputs)
-    rule, plan = state.rule, state.plan
     # An overrun analysis takes the place of the look at which the trial stopped.
-    counted = slice(-1 if overrun else None)
+    counted = slice(-1 if request.overrun else None)
     history = state.history[counted]
     blinded = rule.is_blinded(plan, history)
     evidence = gather(state, inputs, state.look_entries[counted], blinded)
     observation = Observation(
         statistic=evidence.statistic,
         stage=evidence.stage,
-        final=state.looks[-1].final if overrun else inputs.request["final"],
-        cutoff=inputs.cutoff,
+        final=state.looks[-1].final if request.overrun else request.final,
+        cutoff=request.cutoff,
     )
-    rule.check(plan, history, observation)
-    _require_growth(state, inputs, float(evidence.statistic.information))
+    with inputs.admitting():
+        rule.check(plan, history, observation)
+        _require_growth(state, inputs, float(evidence.statistic.information))
     situation = Situation(plan, history, observation, rule.evaluate(plan, history, observation))
-    ruling, answers = situation.ruling, Answers(rule, situation)
-    going_on = not (ruling.final or overrun)
-    stopping = overrun or bool(stops(ruling.recommendation))
-    fields = evidence.fields | answers.fields(blinded, stopping, going_on, overrun)
-    fields |= (
-        _overrun_fields(state, situation, fields) if overrun else _rule_fields(rule, situation)
+    bounds = _overrun_bounds(state, situation) if request.overrun else _bounds(rule, situation)
+    decision = _decision(state, request, evidence, situation, blinded)
+    answers = Answers(rule, situation, blinded=blinded, overrun=request.overrun)
+
+    own = _overrun_notices(state, answers) if request.overrun else rule.warnings(situation)
+    notices = [*own, *evidence.notices, *state.caveats]
+    if request.final and state.unblinded and bounds.information_fraction < 0.9:
+        notices.append(Notice("final_ahead_of_plan"))
+    return Derivation(
+        [bounds, decision, answers.inference, evidence.counts],
+        notices,
+        lambda: _exhibits(state, evidence, situation, answers, bounds, decision),
+        answers.failures,
     )
-    fields |= {
-        "look": len(history) + 1,
-        "blinded": blinded,
-        "overrun": overrun,
-        "cutoff": inputs.cutoff,
-        "hypothesis": hypothesis(plan),
-        "z": plain(ruling.z),
-        "statistic": _statistic_record(situation),
-        "terms": rule.record_terms(ruling),
-        "forecast": _forecast(state, evidence, inputs, fields["next_information"]),
-        "type_one_error_guaranteed": state.guaranteed,
-    }
-    fields["warnings"] += [*evidence.warnings, *([] if state.guaranteed else [NOT_GUARANTEED])]
-    if inputs.request["final"] and state.unblinded and fields["information_fraction"] < 0.9:
-        fields["warnings"].append(_EARLY_FINAL)
-    absent = {name: reason for name, reason in _ABSENT.items() if fields[name] is None}
-    return LookResult(**fields, undefined=absent | answers.undefined).model_dump(mode="json")
 
 
-def _require_turn(state: State, inputs: Inputs) -> None:
+def _require_turn(state: State, inputs: Inputs[LookRequest]) -> None:
     cutoff, last = inputs.cutoff, state.looks[-1] if state.looks else None
-    if inputs.request["overrun"]:
+    if inputs.request.overrun:
         if state.stage != "ended" or last is None or last.blinded:
-            raise Refusal("--overrun is for data that come after a final look or `decide stop`.")
+            raise Refusal(Notice("overrun_before_the_end"))
     elif last is not None and last.final:
-        raise Refusal(f"Look {last.look} was final. Analyse data that came later with --overrun.")
+        raise Refusal(Notice("look_after_final", look=last.look))
     elif state.stage == "ended":
-        raise Refusal(
-            "The board decided to stop. Analyse data that came later with --overrun, or have the "
-            "board reopen the trial with `monitor decide TRIAL continue --reason ...`."
-        )
+        raise Refusal(Notice("look_after_stop"))
     elif state.stage == "awaiting decision":
-        raise Refusal(
-            f"Look {len(state.looks)} recommended stopping. Another look needs the board's choice "
-            "to go on: `monitor decide TRIAL continue --reason ...`."
-        )
+        raise Refusal(Notice("look_before_decision", look=len(state.looks)))
     if cutoff and cutoff > inputs.today:
-        raise Refusal(f"The cut-off {cutoff} is in the future. Give the date the data were cut.")
+        raise Refusal(Notice("cutoff_to_come", cutoff=str(cutoff)))
     if cutoff and last and last.cutoff and cutoff < last.cutoff:
-        raise Refusal(f"The cut-off {cutoff} is before look {last.look}'s, {last.cutoff}.")
+        earlier = str(last.cutoff)
+        raise Refusal(
+            Notice("cutoff_goes_back", cutoff=str(cutoff), look=last.look, earlier=earlier)
+        )
     require_signatures(state)
 
 
-def _require_growth(state: State, inputs: Inputs, information: float) -> None:
-    """A last word on no more information than was seen already is open to abuse."""
+def _require_growth(state: State, inputs: Inputs[LookRequest], information: float) -> None:
+    """Testing the same information again, at a final look's lower bound, needs a stated reason."""
     seen = [look.information for look in state.looks if not look.blinded]
     if not seen or has_grown(max(seen), information):
         return
-    if inputs.request["final"]:
-        inputs.reason(f"A final look with no more information than before ({max(seen):g})")
-    if inputs.request["overrun"] and information < max(seen):
-        inputs.reason(f"An overrun analysis with less information than before ({max(seen):g})")
+    if inputs.request.final:
+        inputs.require_reason(Notice("final_without_gain_needs_reason", before=max(seen)))
+    if inputs.request.overrun and information < max(seen):
+        inputs.require_reason(Notice("overrun_with_less_needs_reason", before=max(seen)))
 
 
-def _rule_fields(rule: Rule, situation: Situation) -> dict[str, Any]:
-    plan, ruling = situation.plan, situation.ruling
-    per_unit = None if math.isnan(situation.statistic.theta) else situation.fisher_per_unit
+def _bounds(rule: Rule, situation: Situation) -> LookBounds:
+    statistic = situation.statistic
 
     def theta_at(bound: float) -> float:
-        if per_unit is None:
+        if fisher_per_unit(situation) is None:
             return math.nan
-        if math.isinf(situation.statistic.theta):  # no estimate to shift, so use the normal form
-            return bound / math.sqrt(situation.statistic.fisher)
-        theta = rule.theta_at_bound(situation, bound)
-        low, high = situation.statistic.theta_range
+        if math.isinf(statistic.theta):  # no estimate to shift, so use the normal form
+            return bound / math.sqrt(statistic.fisher)
+        theta, (low, high) = rule.theta_at_bound(situation, bound), statistic.theta_range
         return theta if low <= theta <= high else math.nan
 
-    used = PlannedLook.as_used(ruling)
-    later = [] if ruling.final else rule.remaining(situation)
-    curve = plain(size_curve(rule, situation))
-    return bound_fields(plan, used, theta_at) | {
-        "final": bool(ruling.final),
-        "recommendation": Recommendation(int(ruling.recommendation)).name.lower(),
-        "next_information": None
-        if stops(ruling.recommendation)
-        else plain(ruling.next_information),
-        "remaining": [foreseen(plan, look, per_unit) for look in later],
-        "size_rule": curve and {"z": curve[0], "next_information": curve[1]},
-        "explanation": methods.explain(situation),
-        "warnings": list(map(str, rule.warnings(situation))),
-    }
+    return LookBounds(
+        **bound_fields(situation.plan, PlannedLook.as_used(situation.ruling), theta_at)
+    )
 
 
-def _overrun_fields(state: State, situation: Situation, fields: dict[str, Any]) -> dict[str, Any]:
+def _overrun_bounds(state: State, situation: Situation) -> LookBounds:
     """Whitehead's deletion method. With no bounds, late data cannot turn a stop into a success."""
-    stop, adjusted = state.history[-1], fields["adjusted"]
-    used = PlannedLook(situation.ruling.information, Bounds(), stop.spending_time, stop.alpha_spent)
-    rejected = stop.recommendation in (Recommendation.EFFICACY, Recommendation.HARM)
-    warnings = []
-    if adjusted and (adjusted["p_value"] <= state.spec.design.alpha) != rejected:
-        warnings.append("With the later data, the p-value is on the other side of alpha.")
-    return bound_fields(state.plan, replace(used, beta_spent=stop.beta_spent), float) | {
-        "final": True,
-        "recommendation": state.looks[-1].recommendation,
-        "next_information": None,
-        "remaining": [],
-        "size_rule": None,
-        "explanation": [
-            f"Inference is as if look {len(state.looks)} had been taken with all these data."
-        ],
-        "warnings": warnings,
-    }
+    stop = PlannedLook.as_used(state.history[-1])
+    used = replace(stop, information=situation.ruling.information, bounds=Bounds())
+    return LookBounds(**bound_fields(state.plan, used, float))
 
 
-def _statistic_record(situation: Situation) -> dict[str, Any]:
-    """What later looks need in order to rebuild this one's `Ruling`."""
-    statistic = situation.statistic
-    numbers = {name: getattr(statistic, name) for name in ("z", "theta", "fisher", "df", "groups")}
-    return plain(numbers | {"next_information": situation.ruling.next_information})
+def _overrun_notices(state: State, answers: Answers) -> list[Notice]:
+    adjusted = answers.inference.adjusted
+    rejected = state.looks[-1].recommendation in ("efficacy", "harm")
+    if adjusted is None or adjusted.p_value is None:
+        return []
+    agrees = (adjusted.p_value <= state.spec.design.alpha) == rejected
+    return [] if agrees else [Notice("overrun_changes_side")]
 
 
-def _forecast(
-    state: State, evidence: Evidence, inputs: Inputs, target: float | None
-) -> Forecast | None:
-    if evidence.sample is None or target is None:
-        return None
-    planned: Forecast | None = evidence.fields["progress"].forecast
-    if planned is not None and planned.target == target:
-        return planned
-    return forecast(state.spec, without_arms(evidence.sample), inputs.cutoff, target)
+def _decision(
+    state: State, request: LookRequest, evidence: Evidence, situation: Situation, blinded: bool
+) -> LookDecision:
+    ruling, statistic = situation.ruling, situation.statistic
+    recommendation = state.history[-1].recommendation if request.overrun else ruling.recommendation
+    going_on = not (request.overrun or stops(recommendation))
+    seen = RecordedStatistic(
+        z=statistic.z,
+        theta=statistic.theta,
+        fisher=statistic.fisher,
+        df=statistic.df,
+        groups=plain(statistic.groups),
+        next_information=ruling.next_information,
+    )
+    return LookDecision(
+        look=len(situation.history) + 1,
+        final=request.overrun or bool(ruling.final),
+        blinded=blinded,
+        overrun=request.overrun,
+        cutoff=request.cutoff,
+        hypothesis=hypothesis(situation.plan),
+        subjects=evidence.subjects,
+        events=evidence.events,
+        z=plain(ruling.z),
+        recommendation=Recommendation(int(recommendation)).name.lower(),
+        next_information=plain(ruling.next_information) if going_on else None,
+        type_one_error_guaranteed=state.guaranteed,
+        statistic=plain(seen),
+        terms=state.rule.record_terms(ruling),
+        fingerprint=evidence.fingerprint,
+    )
+
+
+def _exhibits(
+    state: State,
+    evidence: Evidence,
+    situation: Situation,
+    answers: Answers,
+    bounds: LookBounds,
+    decision: LookDecision,
+) -> LookExhibits:
+    loaded, target = evidence.loaded, decision.next_information
+    pooled = progress(state, loaded, decision.cutoff, at_look=True) if loaded else None
+    expected = pooled.forecast if pooled else None
+    if loaded is None or target is None:
+        expected = None
+    elif expected is None or expected.target != target:
+        expected = forecast(state.spec, without_arms(loaded.sample), decision.cutoff, target)
+    curve, explanation = None, [str(Notice("overrun_explained", look=decision.look))]
+    if not decision.overrun:
+        curve, explanation = plain(size_curve(state.rule, situation)), methods.explain(situation)
+    values = vars(bounds) | vars(decision) | {"forecast": expected}
+    absent = {name: str(reason) for name, reason in _ABSENT.items() if values[name] is None}
+    return LookExhibits(
+        conditional_power_curve=answers.power_curve,
+        size_rule=curve and SizeCurve(z=curve[0], next_information=curve[1]),
+        forecast=expected,
+        progress=pooled,
+        explanation=explanation,
+        assumptions=answers.assumptions(),
+        undefined=absent | answers.undefined,
+    )

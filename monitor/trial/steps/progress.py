@@ -5,20 +5,21 @@ from dataclasses import replace
 from datetime import date
 
 from monitor.data import Loaded
-from monitor.data.subjects import Subjects
-from monitor.endpoints import analyse, counts
-from monitor.endpoints.analysis import Sample
+from monitor.data.subjects import Sample, Subjects
+from monitor.endpoints.analysis import analyse, counts
+from monitor.endpoints.interface import endpoint_type
 from monitor.errors import DataError
+from monitor.rules import rule_for
 from monitor.rules.base.group_sequential import fractions_ahead
 from monitor.spec import Spec
 from monitor.summaries.arms import describe_pooled
 from monitor.summaries.forecast import forecast
 from monitor.trial.results import Progress
-from monitor.trial.state import State
+from monitor.trial.state import State, plan_of
 
 
 def without_arms(sample: Sample) -> Sample:
-    return replace(sample, treated=None) if isinstance(sample, Subjects) else sample.pooled()
+    return replace(sample, arm=None) if isinstance(sample, Subjects) else sample.pooled()
 
 
 def progress(
@@ -35,7 +36,7 @@ def progress(
     if target is None:
         earlier = [look.progress.information for look in state.looks if look.progress]
         target = _planned_next(state, [*earlier, pooled_information] if at_look else earlier)
-    planned = state.blind_part.plan.max_information
+    planned = plan_of(state.blind_protocol).max_information
     return Progress(
         cutoff=cutoff,
         subjects=subjects,
@@ -51,11 +52,11 @@ def progress(
 
 def _planned_next(state: State, looked_at: list[float | None]) -> float | None:
     """From the blind plan alone. A size that the rule chose would give the effect away."""
-    blind = state.blind_part
-    plan, size = blind.plan, blind.plan.max_information
+    plan = plan_of(state.blind_protocol)
+    size = plan.max_information
     if not looked_at:
         return float(plan.scale.round_up(plan.looks[0].information))
-    if blind.rule.adaptive:
+    if rule_for(plan.comparison).adaptive:
         return None
     ahead = fractions_ahead(
         [look.information / size for look in plan.looks], (looked_at[-1] or 0) / size
@@ -66,7 +67,7 @@ def _planned_next(state: State, looked_at: list[float | None]) -> float | None:
 def without_outcomes(spec: Spec, full: Progress, keep_information: bool = False) -> Progress:
     """Drop all that tells of the pooled outcomes, such as a count of events."""
     hidden: dict[str, object] = {"pooled": full.pooled.model_copy(update={"outcomes": None})}
-    if not (keep_information and spec.endpoint.type == "survival"):
+    if not (keep_information and endpoint_type(spec).counted == "events"):
         hidden["events"] = None
     if spec.design.information != "subjects" and not keep_information:
         hidden |= {"information": None, "information_fraction": None, "forecast": None}

@@ -1,52 +1,72 @@
 """Locking a spec, and amending it."""
 
 import difflib
+import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 from monitor.errors import Refusal
+from monitor.notice import Notice
+from monitor.record import Record
 from monitor.rules import rule_for
+from monitor.rules.base.plan import Plan
 from monitor.spec import Spec, parse_spec
+from monitor.trial.record.bodies import Protocol, ProtocolExhibits, SpecRequest
+from monitor.trial.record.locked_spec import carry_defaults, restore
+from monitor.trial.results import Amended
 from monitor.trial.state import State
+from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.inputs import Inputs
-
-_TABLES = ("trial", "endpoint", "design", "data", "safety", "accrual", "prior", "board")
-
-
-def lock_result(text: str) -> dict[str, Any]:
-    spec = parse_spec(text)
-    return {"plan": rule_for(spec).plan(spec).to_json()}
+from monitor.wording.design import summarise
 
 
-def amend(state: State, inputs: Inputs) -> dict[str, Any]:
-    inputs.reason("An amendment")
-    text = inputs.request["spec"]
-    old, new = state.spec, parse_spec(text)
-    if text == state.spec_text:
-        raise Refusal("This spec is the one in force, so there is nothing to amend.")
+def lock_spec(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
+    text = inputs.request.spec
+    spec = inputs.spec or restore(text, _resolved(parse_spec(text)))
+    return _in_force(spec, rule_for(spec).plan(spec))
+
+
+def amend(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
+    inputs.require_reason(Notice("amendment_needs_reason"))
+    old, old_text, text = state.spec, state.protocol.body.request.spec, inputs.request.spec
+    new = inputs.spec or restore(
+        text, carry_defaults(_resolved(parse_spec(text)), _resolved(old), tomllib.loads(old_text))
+    )
+    if text == old_text:
+        raise Refusal(Notice("nothing_to_amend"))
     if new.trial.id != old.trial.id:
-        raise Refusal(f"trial.id is on every receipt, so it must stay '{old.trial.id}'.")
+        raise Refusal(Notice("trial_id_is_fixed", id=old.trial.id))
     changed_test = _changed(_test(old), _test(new))
     if changed_test and (state.looks or state.unblinded):
-        raise Refusal(
-            f"Changing {', '.join(changed_test)} would change the test after unblinding, or after "
-            "a look that used it. Keep the locked value."
-        )
+        raise Refusal(Notice("test_is_fixed", keys=", ".join(changed_test)))
     if state.stage == "ended" and old.design != new.design:
-        raise Refusal("The trial has ended, so [design] must stay as it is.")
+        raise Refusal(Notice("design_fixed_at_the_end"))
     if state.looks:
         plan = rule_for(new).amend(new, state.plan, state.history)
     elif state.unblinded and old.design != new.design:
-        raise Refusal("A safety review has unblinded the trial, so [design] must stay as locked.")
+        raise Refusal(Notice("design_fixed_by_safety_review"))
     else:
         plan = rule_for(new).plan(new)
-    lines = state.spec_text.splitlines(), text.splitlines()
-    return {
-        "plan": plan.to_json(),
-        "changed": _changed(old.model_dump(), new.model_dump()),
-        "diff": "\n".join(difflib.unified_diff(*lines, "before", "after", n=1, lineterm="")),
-        "after_unblinding": state.unblinded,
-    }
+    lines = old_text.splitlines(), text.splitlines()
+    amended = Amended(
+        changed=_changed(old.model_dump(), new.model_dump()),
+        diff="\n".join(difflib.unified_diff(*lines, "before", "after", n=1, lineterm="")),
+        after_unblinding=state.unblinded,
+    )
+    return _in_force(new, plan, amended)
+
+
+def _resolved(spec: Spec) -> dict[str, Any]:
+    return spec.model_dump(mode="json")
+
+
+def _in_force(spec: Spec, plan: Plan, *more: Record) -> Derivation:
+    protocol = Protocol(spec=_resolved(spec), plan=plan.to_json())
+    return Derivation(
+        [protocol, *more],
+        plan.warnings,
+        lambda: ProtocolExhibits(design=summarise(plan)),
+    )
 
 
 def _test(spec: Spec) -> dict[str, Any]:
@@ -59,7 +79,7 @@ def _test(spec: Spec) -> dict[str, Any]:
 
 def _changed(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     keys = []
-    for table in sorted(old, key=_TABLES.index):
+    for table in old:
         before, after = old[table] or {}, new[table] or {}
         keys += [f"{table}.{key}" for key in before | after if before.get(key) != after.get(key)]
     return keys

@@ -1,0 +1,145 @@
+"""One step derived again from its archived inputs, and set beside its record."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from monitor.errors import DamagedTrial, Refusal
+from monitor.notice import Notice
+from monitor.revision import as_formerly
+from monitor.trial.record.bodies import StepBody
+from monitor.trial.record.disclosure import disclosure
+from monitor.trial.record.entries import Recorded
+from monitor.trial.record.errata import ERRATA
+from monitor.trial.record.software import software
+from monitor.trial.record.tiers import Difference, differences
+from monitor.trial.results import Correction, ErratumFound
+from monitor.trial.state import State
+from monitor.trial.steps import STEPS
+from monitor.trial.steps.inputs import Archive, Inputs
+
+REFUSED = "refused"
+
+
+@dataclass
+class Replay:
+    differences: list[Difference] = field(default_factory=list)
+    # What this release would add, or object to. Neither counts against an earlier one.
+    additions: list[Difference] = field(default_factory=list)
+    objections: list[Refusal] = field(default_factory=list)
+    errata: list[ErratumFound] = field(default_factory=list)
+
+
+def same_build(entry: Recorded[StepBody]) -> bool:
+    return entry.body.software == software()
+
+
+def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay:
+    """Differences that errata account for, to the last value, are listed under them instead."""
+    today = _derived(before, entry, archive)
+    pending = range(entry.body.errata_known + 1, len(ERRATA) + 1)
+    if not today.differences or not pending:
+        return today
+    then, reached = _formerly(before, entry, archive, pending)
+    if then.differences:
+        return then
+    applying = [number for number in reached if _touched(number, today.differences)]
+    if len(applying) > 1:
+        needed = [
+            number
+            for number in applying
+            if _formerly(before, entry, archive, set(reached) - {number})[0].differences
+        ]
+        applying = needed or applying
+    explained = {d.path for number in applying for d in _touched(number, today.differences)}
+    then.differences = [d for d in today.differences if d.path not in explained]
+    then.errata = [_found(number, entry, today.differences) for number in applying]
+    return then
+
+
+def errata_of(state: State, archive: Archive) -> list[ErratumFound]:
+    """Those that touch the trial so far. Entries written since the last erratum cost nothing."""
+    found = []
+    for entry in state.holding(StepBody):
+        if entry.body.errata_known < len(ERRATA):
+            try:
+                found += replay(state.before(entry), entry, archive).errata
+            except Exception:  # `verify` reports it, and it must not hold up a running trial
+                continue
+    return found
+
+
+def _derived(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay:
+    exact = same_build(entry)
+    inputs = Inputs.archived(entry, archive, admitted=not exact)
+    try:
+        derivation = STEPS[entry.kind](before, inputs)
+        result = derivation.result(with_exhibits=exact)
+    except DamagedTrial:
+        raise
+    except Refusal as refusal:
+        return Replay([Difference(REFUSED, None, str(refusal).partition("\n")[0])])
+    recorded = entry.fields["result"]
+    if entry.version == 1:  # its sentences have no codes, and its spec was not resolved
+        result = {key: value for key, value in result.items() if key not in ("notices", "spec")}
+    found = list(differences(recorded, result, exact))
+    if exact:
+        opened = disclosure(before, entry).model_dump(mode="json", exclude_defaults=True)
+        found += differences({"open": entry.fields["open"]}, {"open": opened}, exact)
+    for difference in found:
+        if (failure := derivation.failures.get(difference.field)) is not None:
+            raise failure
+    return Replay(
+        differences=[d for d in found if exact or not d.is_addition],
+        additions=[d for d in found if not exact and d.is_addition],
+        objections=inputs.objections,
+    )
+
+
+def _formerly(
+    before: State, entry: Recorded[StepBody], archive: Archive, numbers: Iterable[int]
+) -> tuple[Replay, list[int]]:
+    """The step as it was derived before these errata, and those of them whose code it reached."""
+    reached: set[int] = set()
+
+    def noting(number: int, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **options: Any) -> Any:
+            reached.add(number)
+            return function(*arguments, **options)
+
+        return call
+
+    # Of two errata to one function, the earlier has the form that this entry knew.
+    former = {
+        present: noting(number, function)
+        for number in sorted(numbers, reverse=True)
+        for present, function in ERRATA[number - 1].former().items()
+    }
+    with as_formerly(former):
+        return _derived(before, entry, archive), sorted(reached)
+
+
+def _touched(number: int, found: list[Difference]) -> list[Difference]:
+    fields = (*ERRATA[number - 1].fields, "notices", REFUSED)
+    return [d for d in found if any(f"{d.path}.".startswith(f"{name}.") for name in fields)]
+
+
+def _found(number: int, entry: Recorded[Any], found: list[Difference]) -> ErratumFound:
+    erratum, touched = ERRATA[number - 1], _touched(number, found)
+    return ErratumFound(
+        number=number,
+        fault=erratum.fault,
+        releases=erratum.releases,
+        entry=entry.number,
+        values=[
+            Correction(field=d.path, recorded=d.recorded, corrected=d.recomputed) for d in touched
+        ],
+        changes_recommendation=entry.kind == "look"
+        and any(d.path in ("recommendation", REFUSED) for d in touched),
+    )
+
+
+def erratum_notice(found: ErratumFound) -> Notice:
+    if found.changes_recommendation:
+        return Notice("erratum_decides", number=found.number, entry=found.entry, fault=found.fault)
+    return Notice("erratum_applies", number=found.number, entry=found.entry, fault=found.fault)

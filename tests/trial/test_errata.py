@@ -1,0 +1,135 @@
+"""An erratum explains exactly the value that the fault gave, and no other.
+
+The fault here is seeded: a release that took a tenth off every Z that it was given.
+"""
+
+import pytest
+
+from monitor.revision import as_formerly, cached, revised
+from monitor.trial.access.session import sign_in
+from monitor.trial.local import add_account
+from monitor.trial.record import errata, replay
+from monitor.trial.record.errata import Erratum
+from monitor.trial.results import LookBounds, LookInference
+from monitor.trial.steps import evidence
+from tests.support import run
+from tests.trial.forging import found, rewrite
+
+SOUND = evidence.reported
+FIELDS = ("z", "statistic", "recommendation", "next_information", *LookInference.model_fields)
+
+
+def faulty(spec, z, information):
+    return SOUND(spec, z=0.9 * z, information=information)
+
+
+@pytest.fixture
+def correct(monkeypatch):
+    """Until it is called, the running code is the faulty release."""
+    monkeypatch.setattr(evidence, "reported", faulty)
+    listed = list(errata.ERRATA)
+
+    def release(fields=(*FIELDS, *LookBounds.model_fields)):
+        present, unused = revised(SOUND), revised(print)
+        monkeypatch.setattr(evidence, "reported", present)
+        monkeypatch.setattr(replay, "software", lambda: {"source": "the corrected release"})
+        errata.ERRATA += [
+            Erratum(fault="Other.", releases="0", fields=fields, former=lambda: {unused: print}),
+            Erratum(
+                fault="Z was low.", releases="0", fields=fields, former=lambda: {present: faulty}
+            ),
+        ]
+        return len(errata.ERRATA)
+
+    yield release
+    errata.ERRATA[:] = listed
+
+
+def path_of(trial):
+    return trial._file.path
+
+
+def test_verify_passes_and_lists_the_recorded_and_the_corrected_value(locked, correct):
+    trial = locked()
+    trial.look(z=2, information=50)
+    number = correct()
+    result = trial.verify()
+    (erratum,) = result.errata
+    assert (result.ok, erratum.number, erratum.entry, result.looks_recomputed) == (
+        True,
+        number,
+        2,
+        1,
+    )
+    assert [(one.recorded, one.corrected) for one in erratum.values if one.field == "z"] == [
+        (1.8, 2)
+    ]
+    assert "errata" in result.headline
+    assert "would change" not in result.headline
+
+
+def test_the_headline_says_if_the_recommendation_would_change(locked, correct):
+    trial = locked()
+    assert trial.look(z=3.1, information=50).recommendation == "continue"  # the bound is 2.963
+    correct()
+    ran = run("verify", path_of(trial))
+    assert ran.status == 0
+    assert "entry 2's recommendation would change" in " ".join(ran.out.split())
+    assert ["recommendation", "continue", "efficacy"] in [x.split() for x in ran.out.splitlines()]
+
+
+def test_an_erratum_never_excuses_an_invented_value(locked, correct):
+    trial = locked()
+    trial.look(z=2, information=50)
+    rewrite(path_of(trial), lambda n, body: body["result"].update(z=1.7) if n == 2 else None)
+    correct()
+    assert found(path_of(trial)) == ("differs", 2)
+
+
+def test_a_difference_outside_an_erratums_fields_is_not_excused(locked, correct):
+    trial = locked()
+    trial.look(z=2, information=50)
+    correct(fields=("z",))
+    assert found(path_of(trial)) == ("differs", 2)
+
+
+def test_an_entry_written_after_the_correction_cannot_plead_it(locked, correct):
+    trial = locked()
+    trial.look(z=2, information=50)
+    known = correct()
+    rewrite(path_of(trial), lambda n, body: body.update(errata_known=known) if n == 2 else None)
+    assert found(path_of(trial)) == ("differs", 2)
+
+
+def test_a_running_trial_keeps_its_looks_and_goes_on_with_the_corrected_calculation(
+    locked, correct
+):
+    trial = locked()
+    trial.look(z=2, information=50)
+    number = correct()
+    second = trial.look(z=2, information=100)
+    assert [look.z for look in trial.status().looks] == [1.8, 2]
+    assert [(erratum.number, erratum.entry) for erratum in second.errata] == [(number, 2)]
+    assert second.warnings == [
+        f"Erratum {number} applies to entry 2, which stands as recorded. Z was low."
+    ]
+    assert [erratum.entry for erratum in trial.verify().errata] == [2]
+
+
+def test_an_auditor_learns_no_value_from_an_erratum_before_the_release(locked, correct):
+    trial = locked()
+    trial.look(z=3.1, information=50)
+    correct()
+    add_account(path_of(trial), "auditor", "auditor", "a long enough password", None)
+    result = sign_in(path_of(trial), "auditor", "a long enough password").verify()
+    assert result.ok
+    for closed in ("2.79", "3.1", "efficacy", "would change"):
+        assert closed not in result.model_dump_json()
+
+
+def test_a_cache_never_gives_a_former_result_to_a_live_look():
+    present = revised(lambda: "corrected")
+    remembered = cached(4)(lambda: present())
+    with as_formerly({present: lambda: "wrong"}):
+        assert remembered() == "wrong"
+    assert remembered() == "corrected"
