@@ -139,7 +139,8 @@ def _known_section(found: Fields, kind: str) -> Section:
         for reason, checks in disagreements(found, kind).items()
         for block in (*_by_source(checks, "Pinned at", _pin), Text(reason, "warning"))
     ]
-    return Section(heading, [Text(meaning if blocks else "None in this run."), *blocks])
+    none = "None." if found["full"] else "None in this run, which leaves out the long simulations."
+    return Section(heading, [Text(meaning if blocks else none), *blocks])
 
 
 def qualification_report(found: Fields) -> Document:

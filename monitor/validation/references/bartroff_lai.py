@@ -3,7 +3,7 @@
 The paper counts subjects per arm. Specs count them over both.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from monitor.rules.base.plan import Plan
@@ -97,16 +97,11 @@ def plan_of(endpoint: Keys, design: Keys) -> Plan:
 
 
 def _two_arm_row(
-    table: str,
-    plan: Plan,
-    draw: Callable[..., Draw],
-    truth: Sequence[float],
-    printed: Sequence[float],
+    table: str, plan: Plan, truth: Sequence[float], draw: Draw, printed: Sequence[float]
 ) -> Iterator[Check]:
+    """This paper's tables give the size first."""
     name, source = f"GLR, Table {table} at ({truth[0]:g}, {truth[1]:g})", f"{_PAPER}, Table {table}"
-    power, size = trials.simulated_beside_table(
-        name, source, printed[::-1], plan, draw(*truth), SEED
-    )
+    power, size = trials.simulated_beside_table(name, source, printed[::-1], plan, draw, SEED)
     yield replace(size, name=f"{name}: size per arm")
     yield replace(power, name=f"{name}: power %")
 
@@ -150,7 +145,8 @@ def _table_3(controls: Sequence[float]) -> Iterator[Check]:
     plan = plan_of(TABLE_3[0], TABLE_3[1] | printed)
     for control in controls:
         for step, row in enumerate(_TABLE_3[control], -1):
-            yield from _two_arm_row("3", plan, trials.rates, (control, control + step / 10), row)
+            truth = control, control + step / 10
+            yield from _two_arm_row("3", plan, truth, trials.rates(*truth), row)
 
 
 def table_3() -> Iterator[Check]:
@@ -165,9 +161,8 @@ def table_4() -> Iterator[Check]:
     for column, variance in enumerate(("common", "unequal")):
         plan = plan_of(TABLE_4[0] | {"variance": variance}, TABLE_4[1])
         for truth, rows in _TABLE_4.items():
-            yield from _two_arm_row(
-                f"4 ({variance} variance)", plan, trials.means, truth, rows[column]
-            )
+            draw = trials.means(*truth)
+            yield from _two_arm_row(f"4 ({variance} variance)", plan, truth, draw, rows[column])
 
 
 def table_5() -> Iterator[Check]:
@@ -175,7 +170,7 @@ def table_5() -> Iterator[Check]:
     printed = {"thresholds": {"b": 2.68, "b_futility": 1.75, "c": 1.75}}
     plan = plan_of({"type": "continuous", "sd": 1}, THREE_STAGE | sizes | printed)
     for truth, row in _TABLE_5.items():
-        yield from _two_arm_row("5", plan, trials.means, truth, row)
+        yield from _two_arm_row("5", plan, truth, trials.means(*truth), row)
 
 
 def table_6() -> Iterator[Check]:
