@@ -2,8 +2,8 @@
 
     python check_chain.py [RECEIPT...]
 
-It checks the manifest, the chain of hashes, each body and data file that the package holds, and each
-receipt given. It does not recompute results or check signatures: `monitor verify` does.
+It checks the manifest, the chain of hashes, each body and data file that the package holds, and
+each receipt given. It does not recompute results or check signatures: `monitor verify` does.
 """
 
 import difflib
