@@ -103,3 +103,4 @@ def test_a_look_needs_no_utf8_locale_or_time_zone_and_loads_no_heavy_library(tmp
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert imported.isdisjoint({"pandas", "scipy.stats", "scipy.optimize", "altair", "streamlit"})
+    assert "monitor.reports.vega" not in imported

@@ -10,8 +10,8 @@ from monitor.dashboard.drawing import draw
 from monitor.dashboard.page import Page
 from monitor.data import Source
 from monitor.errors import Refusal
-from monitor.reports import results
 from monitor.reports.document import Block, Text, warnings
+from monitor.reports.sections.accrual import checked
 from monitor.reports.sections.common import spec_of
 from monitor.spec import Spec
 from monitor.text import printable
@@ -117,7 +117,7 @@ class _Form:
 
     def _check(self) -> list[Block]:
         found = self.page.visit.session.check(self._required("data"), **self._common())
-        return results.checked(found, self.spec.accrual, "page")
+        return checked(found, self.spec.accrual, "page")
 
     def _record(self) -> list[Block]:
         if not self._value("confirmed"):

@@ -1,13 +1,9 @@
 """What a step or a query answers, in brief. A meeting's pages (`sections`) say it at length."""
 
-from monitor.notice import FrontEnd, Notice
 from monitor.record import Record
-from monitor.reports import numbers, provenance, tables
+from monitor.reports import provenance, tables
 from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
-from monitor.reports.sections.accrual import progress_blocks
-from monitor.reports.sections.common import at_cutoff, tone_of
-from monitor.reports.sections.outlook import chances
-from monitor.spec.model import Accrual
+from monitor.reports.tables import at_cutoff, tone_of
 from monitor.text import plural
 from monitor.trial.results import Amendment, Decision, Look, Progress, SafetyReview, Stamp, Status
 from monitor.wording.design import DesignSummary
@@ -24,6 +20,9 @@ def blocks_of(result: Record) -> list[Block]:
         case Status():
             return _standing(result)
         case Progress():
+            # Imported here, as the sections bring the charts, which would slow every look.
+            from monitor.reports.sections.accrual import checked
+
             return checked(result, None, "terminal")
         case SafetyReview():
             return _safety(result) + receipt(result)
@@ -65,17 +64,6 @@ def released(stamp: Stamp) -> list[Block]:
     return [Headline("Released. Auditors can now read every entry."), *receipt(stamp)]
 
 
-def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[Block]:
-    detail = "This check is blinded and spends nothing."
-    if found.information_fraction is not None:
-        size, share = numbers.amount(found.information), found.information_fraction
-        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
-    blocks = progress_blocks(plan, found, found.forecast, charted=False)
-    if found.information is not None and not found.forecast:
-        blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
-    return [Headline("The data can be read.", detail), *blocks]
-
-
 def look(status: Status, taken: Look) -> list[Block]:
     return [
         Text(f"{status.trial}, look {tables.look_name(taken)}{at_cutoff(taken.cutoff)}"),
@@ -95,7 +83,7 @@ def _findings(status: Status, look: Look) -> list[Block]:
     ]
     if look.adjusted is None and look.recommendation not in ("continue", "stop_accrual"):
         blocks.append(Text(f"There is no adjusted result. {look.undefined['adjusted']}"))
-    if figures := chances(look):
+    if figures := tables.chances(look):
         blocks += [Text("Chance of efficacy at a later look", "heading"), KeyFigures(figures)]
     if look.safety:
         blocks.append(tables.safety_table("Adverse events", look.safety, look.safety.overview))

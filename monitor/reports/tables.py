@@ -1,8 +1,10 @@
-"""Recorded results as tables of text, for the terminal, the dashboard and the PDF."""
+"""Recorded results as names, figures and tables, for the terminal, the dashboard and the PDF."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from monitor.reports import numbers
+from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.safety import SafetyDescription, SafetyRow
 from monitor.text import plural
@@ -19,6 +21,12 @@ BOUND_NAMES = {
     "harm": "Harm",
 }
 UNIT_NAMES = {"events": "Events", "subjects": "Subjects", "fisher": "Information"}
+ASSUMED = {
+    "design": "If the design effect is true",
+    "observed": "If the effect so far is true",
+    "null": "If the null is true",
+}
+_TONES: dict[str, Tone] = {"continue": "neutral", "efficacy": "good", "harm": "bad"}
 
 
 def from_columns(title: str, columns: dict[str, list[str]]) -> Table:
@@ -90,6 +98,14 @@ def review_name(review: OpenReview) -> str:
     return names[review.kind].format(review.look)
 
 
+def at_cutoff(cutoff: date | None) -> str:
+    return f", cut-off {cutoff}" if cutoff else ""
+
+
+def tone_of(look: Look) -> Tone:
+    return _TONES.get(look.recommendation, "caution")
+
+
 def moment(time: str) -> str:
     """An entry's UTC time, to the second."""
     return time[:19].replace("T", " ")
@@ -130,6 +146,20 @@ def answers_table(look: Look) -> Table:
     ]
     header = "", "Estimate", f"{numbers.level(look.confidence)} interval", p_name(look)
     return Table(look.hypothesis.effect.capitalize(), header, rows)
+
+
+def chances(look: Look) -> list[Figure]:
+    """The chance of efficacy at a later look, under each assumption that has one."""
+    figures = []
+    for name, label in ASSUMED.items():
+        if (power := getattr(look.conditional_power, name)) is not None:
+            effect = getattr(look.conditional_power_effects, name)
+            note = "" if effect is None else f"{look.hypothesis.effect} {numbers.effect(effect)}"
+            figures.append(Figure(label, numbers.percent(power), note))
+    if look.predictive_power is not None:
+        chance = numbers.percent(look.predictive_power)
+        figures.append(Figure("Averaged over likely effects", chance, "predictive power"))
+    return figures
 
 
 def flow_table(flow: Sequence[tuple[str, int]], to: str = "subjects") -> Table:

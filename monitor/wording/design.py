@@ -7,7 +7,7 @@ from pydantic import ConfigDict
 
 from monitor.arrays import plain
 from monitor.endpoints.naming import analysis_in_words
-from monitor.notice import FrontEnd, Notice, as_notice
+from monitor.notice import FrontEnd, Notice
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
@@ -95,7 +95,7 @@ def summarise(plan: Plan, front_end: FrontEnd = "terminal") -> DesignSummary:
         "analysis": analysis_in_words(plan.comparison),
         "description": [part for part in parts if isinstance(part, str)],
         "tables": [part for part in parts if isinstance(part, Table)],
-        "warnings": [as_notice(warning).words(front_end) for warning in plan.warnings],
+        "warnings": [warning.words(front_end) for warning in plan.warnings],
         "undefined": undefined,
     }
     return DesignSummary(**plan.to_json()["constants"] | common | values)

@@ -1,7 +1,17 @@
 """Accrual against plan, the forecast and the quality of the data. All of it is pooled."""
 
-from monitor.reports import colours, tables, vega
-from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes, warnings
+from monitor.notice import FrontEnd, Notice
+from monitor.reports import colours, numbers, tables, vega
+from monitor.reports.document import (
+    Block,
+    Chart,
+    Figure,
+    Headline,
+    KeyFigures,
+    Text,
+    notes,
+    warnings,
+)
 from monitor.reports.sections.common import spec_of
 from monitor.spec.model import Accrual
 from monitor.summaries.arms import Enrolment
@@ -74,6 +84,17 @@ def closed_accrual(status: Status) -> list[Block]:
 def _change_name(kind: str) -> str:
     among = ", of earlier subjects" if kind == "new_outcomes" else ""
     return kind.replace("_", " ").capitalize() + among
+
+
+def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[Block]:
+    detail = "This check is blinded and spends nothing."
+    if found.information_fraction is not None:
+        size, share = numbers.amount(found.information), found.information_fraction
+        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
+    blocks = progress_blocks(plan, found, found.forecast, charted=False)
+    if found.information is not None and not found.forecast:
+        blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
+    return [Headline("The data can be read.", detail), *blocks]
 
 
 def progress_blocks(

@@ -8,8 +8,9 @@ from monitor.endpoints.description import Spread
 from monitor.reports import numbers
 from monitor.reports.document import Block, Text
 from monitor.reports.sections.accrual import NO_ROWS, latest_progress
-from monitor.reports.sections.common import at_cutoff, last_by_arm
+from monitor.reports.sections.common import last_by_arm
 from monitor.reports.sections.outcomes import POOLED
+from monitor.reports.tables import at_cutoff
 from monitor.summaries.baseline import Characteristic
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status

@@ -1,8 +1,5 @@
 """What several sections need."""
 
-from datetime import date
-
-from monitor.reports.document import Tone
 from monitor.reports.document import notes as notes  # ALIAS
 from monitor.reports.scales import EffectScale
 from monitor.spec import Spec, parse_spec
@@ -15,7 +12,6 @@ DECIDED = {
     "pause": "pause the trial",
     "stop": "stop the trial",
 }
-_TONES: dict[str, Tone] = {"continue": "neutral", "efficacy": "good", "harm": "bad"}
 
 
 def spec_of(status: Status | OpenStatus) -> Spec:
@@ -29,14 +25,6 @@ def effect_scale(status: Status | OpenStatus) -> EffectScale:
 def counted_looks(status: Status) -> list[Look]:
     """Those that the rule counts: all but overrun analyses."""
     return [look for look in status.looks if not look.overrun]
-
-
-def at_cutoff(cutoff: date | None) -> str:
-    return f", cut-off {cutoff}" if cutoff else ""
-
-
-def tone_of(look: Look) -> Tone:
-    return _TONES.get(look.recommendation, "caution")
 
 
 def last_by_arm(status: Status) -> Look | None:

@@ -6,7 +6,8 @@ from monitor.endpoints.description import Curve, OutcomeSummary
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes
 from monitor.reports.sections.accrual import latest_progress
-from monitor.reports.sections.common import at_cutoff, last_by_arm, spec_of
+from monitor.reports.sections.common import last_by_arm, spec_of
+from monitor.reports.tables import at_cutoff
 from monitor.summaries.arms import Headcount
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status

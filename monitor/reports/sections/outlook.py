@@ -3,31 +3,11 @@
 from itertools import groupby
 
 from monitor.reports import colours, numbers, tables, vega
-from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes
+from monitor.reports.document import Block, Chart, KeyFigures, Text, notes
 from monitor.reports.scales import EffectScale, ZScale
 from monitor.reports.sections.common import counted_looks, effect_scale
 from monitor.reports.sections.effect import NOT_UNBLINDED
 from monitor.trial.results import Look, SizeCurve, Status
-
-_ASSUMED = {
-    "design": "If the design effect is true",
-    "observed": "If the effect so far is true",
-    "null": "If the null is true",
-}
-
-
-def chances(look: Look) -> list[Figure]:
-    """The chance of efficacy at a later look, under each assumption that has one."""
-    figures = []
-    for name, label in _ASSUMED.items():
-        if (power := getattr(look.conditional_power, name)) is not None:
-            effect = getattr(look.conditional_power_effects, name)
-            note = "" if effect is None else f"{look.hypothesis.effect} {numbers.effect(effect)}"
-            figures.append(Figure(label, numbers.percent(power), note))
-    if look.predictive_power is not None:
-        chance = numbers.percent(look.predictive_power)
-        figures.append(Figure("Averaged over likely effects", chance, "predictive power"))
-    return figures
 
 
 def outlook(status: Status) -> list[Block]:
@@ -35,7 +15,7 @@ def outlook(status: Status) -> list[Block]:
     if not looks:
         return [Text(NOT_UNBLINDED)]
     look, scale = looks[-1], effect_scale(status)
-    figures = chances(look)
+    figures = tables.chances(look)
     if not figures:
         reason = look.undefined.get("conditional_power", "")
         return [
@@ -59,7 +39,7 @@ def outlook(status: Status) -> list[Block]:
 def _by_look(looks: list[Look]) -> list[Block]:
     columns = {"Look": [str(look.look) for look in looks]} | {
         label: [numbers.percent(getattr(look.conditional_power, name)) for look in looks]
-        for name, label in _ASSUMED.items()
+        for name, label in tables.ASSUMED.items()
     }
     columns["Predictive"] = [numbers.percent(look.predictive_power) for look in looks]
     table = tables.from_columns("Chance of efficacy, look by look", columns)

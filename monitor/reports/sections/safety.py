@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from monitor.reports import colours, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes, warnings
-from monitor.reports.sections.common import at_cutoff
+from monitor.reports.tables import at_cutoff
 from monitor.summaries.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.text import plural
 from monitor.trial.results import Look, SafetyReview, Status

@@ -10,14 +10,8 @@ from monitor.reports.sections.accrual import (
     latest_progress,
     next_forecast,
 )
-from monitor.reports.sections.common import (
-    DECIDED,
-    at_cutoff,
-    counted_looks,
-    effect_scale,
-    spec_of,
-    tone_of,
-)
+from monitor.reports.sections.common import DECIDED, counted_looks, effect_scale, spec_of
+from monitor.reports.tables import at_cutoff, tone_of
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Decision, Look, Status
 from monitor.wording.design import DesignSummary
