@@ -30,7 +30,8 @@ def draw_page() -> None:
     try:
         with st.sidebar:
             _watch_for_idleness(here)
-        _signed_in(here)
+        with here.session.failing_plainly():
+            _signed_in(here)
     except SignedOut as reason:
         visit.end(reason.words("page"))
         st.rerun()

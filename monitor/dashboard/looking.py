@@ -12,7 +12,6 @@ from monitor.data import Source
 from monitor.errors import Refusal
 from monitor.reports.document import Block, Text, warnings
 from monitor.reports.sections.accrual import checked
-from monitor.reports.sections.common import spec_of
 from monitor.spec import Spec
 from monitor.text import printable
 
@@ -38,7 +37,7 @@ _STATISTIC = {
 
 def new_look(page: Page) -> None:
     status, after = page.status_to_act_on()
-    spec = spec_of(status)
+    spec = status.spec
     draw([Text(status.next_step), *warnings(status.warnings)])
     first = _OVERRUN if status.stage == "ended" else _LOOK
     kind = first

@@ -24,7 +24,8 @@ class Visit:
     def attempt(self, step: Callable[[], list[Block]], records: bool = False) -> None:
         """For a button's callback, which runs once for each click and before the redraw."""
         try:
-            blocks = step()
+            with self.session.failing_plainly():
+                blocks = step()
         except SignedOut:
             return  # the redraw meets it again, and shows the sign-in form
         except Refusal as refusal:

@@ -7,9 +7,8 @@ from monitor.reports import numbers
 from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.safety import SafetyDescription, SafetyRow
-from monitor.text import plural
 from monitor.trial.open_session import OpenReview
-from monitor.trial.results import LogEntry, Look, Stamp, Verification
+from monitor.trial.results import LogEntry, Look, Stamp
 from monitor.wording.design import DesignSummary, Hypothesis
 from monitor.wording.table import Table
 
@@ -196,12 +195,3 @@ def trail_table(entries: Sequence[LogEntry]) -> Table:
         for e in entries
     ]
     return Table("Audit trail", ("Entry", "Time (UTC)", "Actor", "What", "Hash"), rows)
-
-
-def verdict(found: Verification) -> str:
-    if not found.ok:
-        cause = "the record was altered" if found.verdict == "altered" else "a result differs"
-        return f"NOT VERIFIED: {cause}."
-    entries = "1 entry is" if found.entries == 1 else f"{found.entries} entries are"
-    recomputed = plural(found.looks_recomputed, "look")
-    return f"Verified: {entries} intact, and {recomputed} recomputed alike."

@@ -30,7 +30,8 @@ def press(app, label):
 
 
 def text(app):
-    return " ".join(element.proto.body for element in app.get("html"))
+    bodies = (element.proto.body for element in app.get("html"))
+    return " ".join(body for body in bodies if not body.startswith("<style>"))
 
 
 def signed_in(path, role, page):

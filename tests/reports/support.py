@@ -10,10 +10,9 @@ from pypdf import PdfReader
 from typer.main import get_command
 
 import monitor
-from monitor.audit.store import TrialFile
 from monitor.cli import app
 from monitor.reports.document import Chart
-from monitor.trial.access.accounts import add_account
+from monitor.trial.local import add_account
 from tests.support import ROOT
 
 DATA = ROOT / "sample_data" / "simulated_survival.csv"
@@ -63,9 +62,8 @@ def with_markup(folder):
 
 
 def add_accounts(path, *roles):
-    with TrialFile(path).writing() as trail:
-        for role in roles:
-            add_account(trail, "local:test", role, role, PASSWORD, f"The {role}")
+    for role in roles:
+        add_account(path, role, role, PASSWORD, f"The {role}")
     return path
 
 

@@ -12,7 +12,6 @@ from monitor.reports.document import (
     notes,
     warnings,
 )
-from monitor.reports.sections.common import spec_of
 from monitor.spec.model import Accrual
 from monitor.summaries.arms import Enrolment
 from monitor.summaries.forecast import Forecast
@@ -67,7 +66,7 @@ def pooled_accrual(status: Status | OpenStatus) -> list[Block]:
     progress = latest_progress(status)
     if progress is None:
         return [Text(NO_ROWS)]
-    return progress_blocks(spec_of(status).accrual, progress, next_forecast(status, progress))
+    return progress_blocks(status.spec.accrual, progress, next_forecast(status, progress))
 
 
 def closed_accrual(status: Status) -> list[Block]:

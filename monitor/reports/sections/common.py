@@ -2,7 +2,6 @@
 
 from monitor.reports.document import notes as notes  # ALIAS
 from monitor.reports.scales import EffectScale
-from monitor.spec import Spec, parse_spec
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Look, Status
 
@@ -14,12 +13,8 @@ DECIDED = {
 }
 
 
-def spec_of(status: Status | OpenStatus) -> Spec:
-    return parse_spec(status.spec_text, "The locked spec")
-
-
 def effect_scale(status: Status | OpenStatus) -> EffectScale:
-    return EffectScale(status.design.hypothesis, spec_of(status).is_ratio)
+    return EffectScale(status.design.hypothesis, status.spec.is_ratio)
 
 
 def counted_looks(status: Status) -> list[Look]:

@@ -6,7 +6,7 @@ from monitor.endpoints.description import Curve, OutcomeSummary
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes
 from monitor.reports.sections.accrual import latest_progress
-from monitor.reports.sections.common import last_by_arm, spec_of
+from monitor.reports.sections.common import last_by_arm
 from monitor.reports.tables import at_cutoff
 from monitor.summaries.arms import Headcount
 from monitor.trial.open_session import OpenStatus
@@ -22,7 +22,7 @@ def closed_outcomes(status: Status) -> list[Block]:
         return [Text("No look has read outcomes by arm from a data file.")]
     arms = {arm.label: (arm, arm.outcomes) for arm in look.arms.arms}
     when = f"At look {tables.look_name(look)}{at_cutoff(look.cutoff)}."
-    return [*notes(when), *_described(spec_of(status).endpoint.name, arms)]
+    return [*notes(when), *_described(status.spec.endpoint.name, arms)]
 
 
 def open_outcomes(status: OpenStatus) -> list[Block]:
@@ -30,7 +30,7 @@ def open_outcomes(status: OpenStatus) -> list[Block]:
     if progress is None or progress.pooled.outcomes is None:
         return [Text("Outcomes, even pooled, are not part of this open session.")]
     arms = {POOLED: (progress.pooled, progress.pooled.outcomes)}
-    return _described(spec_of(status).endpoint.name, arms)
+    return _described(status.spec.endpoint.name, arms)
 
 
 def _described(

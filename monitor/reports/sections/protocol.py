@@ -2,7 +2,6 @@
 
 from monitor.reports import numbers, tables
 from monitor.reports.document import Block, Text, warnings
-from monitor.reports.sections.common import spec_of
 from monitor.text import plural
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Status
@@ -12,7 +11,7 @@ _UNDECIDED = "The board has recorded no decision yet."
 
 
 def _protocol(status: Status | OpenStatus) -> list[Block]:
-    design, name = status.design, spec_of(status).endpoint.name
+    design, name = status.design, status.spec.endpoint.name
     endpoint = f"Primary endpoint: {name}. " if name else ""
     return [
         Text(endpoint + design.hypothesis.statement),

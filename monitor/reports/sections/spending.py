@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from monitor.notice import Notice
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.bounds_chart import looks_ahead
 from monitor.reports.document import Block, Chart, Text, notes, warnings
 from monitor.reports.sections.common import counted_looks
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Status
-from monitor.trial.wording import NOT_GUARANTEED
 from monitor.wording.design import Hypothesis
 
 _BETA = "Beta is the chance of missing the design effect."
@@ -25,7 +25,9 @@ def spending(status: Status) -> list[Block]:
     names += [f"{len(used) + later} (projected)" for later in range(1, len(ahead) + 1)]
     return [
         Text(lead),
-        *warnings([] if status.type_one_error_guaranteed else [NOT_GUARANTEED]),
+        *warnings(
+            [] if status.type_one_error_guaranteed else [Notice("not_guaranteed").words("page")]
+        ),
         *_chart(used, ahead, hypothesis),
         *tables.bounds_tables("Bounds for Z", names, [*used, *ahead], hypothesis),
         *notes(

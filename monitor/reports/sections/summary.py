@@ -10,7 +10,7 @@ from monitor.reports.sections.accrual import (
     latest_progress,
     next_forecast,
 )
-from monitor.reports.sections.common import DECIDED, counted_looks, effect_scale, spec_of
+from monitor.reports.sections.common import DECIDED, counted_looks, effect_scale
 from monitor.reports.tables import at_cutoff, tone_of
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Decision, Look, Status
@@ -95,14 +95,14 @@ def _figures(status: Status, look: Look) -> list[Figure]:
     if look.forecast and look.forecast.expected and status.stage != "ended":
         figures += forecast_figure(look.forecast)
     elif look.progress:
-        figures.append(enrolled_figure(spec_of(status).accrual, look.progress))
+        figures.append(enrolled_figure(status.spec.accrual, look.progress))
     return figures
 
 
 def open_summary(status: OpenStatus) -> list[Block]:
     blocks: list[Block] = [_open_headline(status)]
     if progress := latest_progress(status):
-        figures = [enrolled_figure(spec_of(status).accrual, progress)]
+        figures = [enrolled_figure(status.spec.accrual, progress)]
         if progress.information and progress.information_fraction:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))
