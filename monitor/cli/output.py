@@ -125,10 +125,6 @@ def _table(content: Table) -> None:
     _console().print(grid)
 
 
-def table(content: Table) -> None:  # ALIAS
-    draw([GAP, content])
-
-
 def confirm(question: str, yes: bool) -> None:
     """Ask only a person at a terminal. A script is taken to mean what it says."""
     if yes or not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):

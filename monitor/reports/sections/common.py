@@ -1,6 +1,5 @@
 """What several sections need."""
 
-from monitor.reports.document import notes as notes  # ALIAS
 from monitor.reports.scales import EffectScale
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Look, Status
