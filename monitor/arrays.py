@@ -57,8 +57,6 @@ def plain(value: Any) -> Any:
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if hasattr(value, "to_json") and hasattr(value, "__getitem__"):  # ALIAS
-        return value.to_json()
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     return value.isoformat() if hasattr(value, "isoformat") else value

@@ -69,9 +69,6 @@ class Constants(_Recorded):
     def __getitem__(self, key: str) -> Any:  # ALIAS
         return self.to_json()[key]
 
-    def get(self, key: str, default: Any = None) -> Any:  # ALIAS
-        return self.to_json().get(key, default)
-
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorConstants(Constants):
