@@ -85,7 +85,7 @@ def analysis() -> list[float]:
         )
         ruling = rule.evaluate(locked, history, seen)
         answers = Answers(rule, Situation(locked, history, seen, ruling))
-        looks.append(answers.fields(blinded=False, stopping=size == 160, going_on=True))
+        looks.append(answers.inference.model_dump())
         history = [*history, ruling]
     limits = [look["repeated_ci"][side] for side in (0, 1) for look in looks]
     last = looks[-1]["adjusted"]

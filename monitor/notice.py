@@ -70,7 +70,3 @@ def catalogue() -> dict[str, dict[str, str]]:
         for code, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
             found[code] = {"text": entry} if isinstance(entry, str) else entry
     return found
-
-
-def as_notice(said: Notice) -> Notice:  # ALIAS
-    return said

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -21,7 +21,7 @@ class Subjects:
 
     id: NDArray[Any]
     # None when the table was read blind. A single arm is all TREATMENT.
-    arm: Ints | None = None  # ALIAS: drop the default
+    arm: Ints | None
     # A mean's or rate's outcome, or a survival endpoint's event indicator. NaN when missing.
     outcome: Floats
     # Has an outcome, and every stratum and covariate.
@@ -40,11 +40,6 @@ class Subjects:
     # mean the same at every look.
     stratum_values: tuple[NDArray[Any], ...] = ()
     covariate_values: tuple[NDArray[Any], ...] = ()
-    treated: InitVar[Any] = ...  # ALIAS
-
-    def __post_init__(self, treated: Any) -> None:  # ALIAS
-        if treated is not ...:  # ALIAS
-            object.__setattr__(self, "arm", None if treated is None else 1 * treated)  # ALIAS
 
     def last_date(self) -> date | None:
         """The latest entry, outcome or end of follow-up."""

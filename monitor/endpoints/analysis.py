@@ -3,8 +3,7 @@
 import numpy as np
 
 from monitor.arrays import Flags
-from monitor.data.subjects import CONTROL, TREATMENT, Group, Subjects, Totals
-from monitor.data.subjects import Sample as Sample  # ALIAS: a plain import will do
+from monitor.data.subjects import CONTROL, TREATMENT, Group, Sample, Subjects, Totals
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import DataError

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from monitor.arrays import Floats, Num
-from monitor.data.subjects import Group as Group  # ALIAS: a plain import will do
+from monitor.data.subjects import Group
 from monitor.sequential.roots import solve
 
 

@@ -235,6 +235,3 @@ def compare(
     return compare_candidates(
         candidates, effects, scenario or Scenario(), effort or Effort(), looks
     )
-
-
-Entry, compare_entries = Candidate, compare_candidates  # ALIAS

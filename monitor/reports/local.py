@@ -9,7 +9,7 @@ from monitor.trial.local import export, local_status
 
 def export_report(trial: Path, closed: bool, out: Path | None) -> dict[str, Any]:
     """Its `content` and `provenance`. The PDF is written to `out`, if that is given."""
-    status, pdf = local_status(trial, closed, "page" if out else "terminal"), b""
+    status, pdf = local_status(trial, closed), b""
     if out:
         from monitor.reports.pdf import typeset
 

@@ -16,8 +16,6 @@ from monitor.spec import Comparison
 from monitor.summaries.baseline import Characteristic, characteristic
 from monitor.summaries.labels import arm_labels
 
-Outcomes = OutcomeSummary  # ALIAS
-
 
 class Headcount(Record):
     """enrolled = analysed + missing + incomplete."""

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Flags
-from monitor.endpoints.description import Spread as Spread  # ALIAS: a plain import will do
-from monitor.endpoints.description import spread
+from monitor.endpoints.description import Spread, spread
 from monitor.record import Record
 from monitor.summaries.labels import label
 

@@ -5,7 +5,6 @@ from pathlib import Path
 from monitor.audit.store import TrialFile
 from monitor.errors import TrialFileError
 from monitor.files import write_new
-from monitor.notice import FrontEnd
 from monitor.trial.access.accounts import account_change, new_account
 from monitor.trial.open_session import OpenStatus, read_open
 from monitor.trial.record.integrity import intact, read_state
@@ -14,9 +13,9 @@ from monitor.trial.views import ClosedView
 from monitor.trial.workflow import PathLike, local_actor
 
 
-def local_status(path: PathLike, closed: bool, front_end: FrontEnd = "page") -> Status | OpenStatus:
+def local_status(path: PathLike, closed: bool) -> Status | OpenStatus:
     state = read_state(TrialFile(path))
-    return ClosedView(state, front_end).status() if closed else read_open(state.opened, front_end)
+    return ClosedView(state, "page").status() if closed else read_open(state.opened)
 
 
 def export(path: PathLike, what: str, out: Path | None, content: bytes, private: bool) -> None:

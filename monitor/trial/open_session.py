@@ -5,7 +5,6 @@ from typing import Literal
 
 from pydantic import Field
 
-from monitor.notice import FrontEnd
 from monitor.record import Record
 from monitor.trial.results import Choice, LockedSpec, Progress, Stamp
 from monitor.trial.state import OpenState
@@ -44,7 +43,7 @@ class OpenStatus(Record):
     receipt: str
 
 
-def read_open(state: OpenState, front_end: FrontEnd) -> OpenStatus:
+def read_open(state: OpenState) -> OpenStatus:
     blind, progress = state.blind_protocol, state.progress_on_view
     return OpenStatus(
         trial=blind.body.spec.trial.id,
@@ -52,7 +51,7 @@ def read_open(state: OpenState, front_end: FrontEnd) -> OpenStatus:
         spec_text=blind.body.request.spec,
         spec=blind.body.spec,
         # A method's own table can turn a size back into a Z.
-        design=design_of(blind, front_end).model_copy(update={"tables": []}),
+        design=design_of(blind, "page").model_copy(update={"tables": []}),
         lock=stamp(state, state.entries[0]),
         amendments=[stamp(state, entry) for entry in state.of_kind("amendment")],
         reviews=[

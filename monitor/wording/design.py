@@ -7,7 +7,7 @@ from pydantic import ConfigDict
 
 from monitor.arrays import plain
 from monitor.endpoints.naming import analysis_in_words
-from monitor.notice import FrontEnd, Notice
+from monitor.notice import Notice
 from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
@@ -76,12 +76,12 @@ def hypothesis(plan: Plan) -> Hypothesis:
     )
 
 
-def summarise(plan: Plan, front_end: FrontEnd = "terminal") -> DesignSummary:
+def summarise(plan: Plan) -> DesignSummary:
     scale, parts = plan.scale, methods.describe(plan)
     theta = plan.design_theta(scale.fisher_per_unit) if scale.drift_gives_effect else None
     why = Notice("no_design_effect") if plan.drift is None else Notice("power_depends_on_sizes")
     values = plain({"power": plan.power, "inflation_factor": plan.inflation_factor})
-    undefined = {name: why.words(front_end) for name, value in values.items() if value is None}
+    undefined = {name: why.words() for name, value in values.items() if value is None}
     if scale.fisher_per_unit is None:
         undefined["effect_bounds"] = "They need endpoint.sd or endpoint.control_rate."
     common = {
@@ -95,7 +95,7 @@ def summarise(plan: Plan, front_end: FrontEnd = "terminal") -> DesignSummary:
         "analysis": analysis_in_words(plan.comparison),
         "description": [part for part in parts if isinstance(part, str)],
         "tables": [part for part in parts if isinstance(part, Table)],
-        "warnings": [warning.words(front_end) for warning in plan.warnings],
+        "warnings": [warning.words() for warning in plan.warnings],
         "undefined": undefined,
     }
     return DesignSummary(**plan.to_json()["constants"] | common | values)

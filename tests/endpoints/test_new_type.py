@@ -105,5 +105,4 @@ def test_only_a_design_s_spec_compares_the_type_with_a_name():
         )
 
     found = {path.parent for path in (ROOT / "monitor").rglob("*.py") if branches(path)}
-    found -= {ROOT / "monitor/validation/references", ROOT / "monitor/trial/steps"}  # ALIAS
     assert found == {ROOT / "monitor" / "spec" / "designs"}

@@ -34,7 +34,7 @@ def test_every_example_compares_and_its_test_has_a_plan_within_alpha(path):
     assert len(found.dominance) + len(found.undefined) == 1
     for pair in found.dominance:
         test = parse_spec(pair.spec)
-        level = rule_for(test).plan(test).constants["type_one_error"]
+        level = rule_for(test).plan(test).constants.type_one_error
         assert level == pytest.approx(pair.alpha_spent[-1], abs=1e-7)
         assert level <= plan.hypothesis.alpha / plan.hypothesis.sides + 1e-9
 

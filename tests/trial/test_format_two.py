@@ -40,7 +40,7 @@ def test_the_open_session_is_given_no_closed_part(name, cgd, tmp_path):
     assert "recommendation" in repr(state.entries[1:])
     assert "recommendation='" not in repr(state.opened.entries)
     assert '"recommendation"' not in repr(state.opened.entries)
-    assert read_open(state.opened, "page") == local_status(path, closed=False)
+    assert read_open(state.opened) == local_status(path, closed=False)
 
 
 def test_the_chain_and_receipts_hold_with_the_closed_parts_encrypted(cgd):

@@ -59,7 +59,7 @@ def _members(trail: Transaction, state: OpenState, full: bool) -> dict[str, byte
         lines.append(json.dumps(line | {"closed": stored.closed_text}) + "\n")
         if isinstance(entry.body, StepBody):
             members |= {f"entries/{entry.number:04}/{n}": c for n, c in _step(trail, entry).items()}
-    log, opened = read_log(state), read_open(state, "page")
+    log, opened = read_log(state), read_open(state)
     rows = [
         (e.entry, e.time, e.actor, e.kind, e.summary, "; ".join(signed_by(e)), e.hash) for e in log
     ]

@@ -9,8 +9,7 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.growth import AnyLook, informative
-from monitor.rules.base.growth import has_grown as has_grown  # ALIAS
+from monitor.rules.base.growth import AnyLook, has_grown, informative
 from monitor.rules.base.performance import with_power_checked
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation

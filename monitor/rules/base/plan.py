@@ -12,8 +12,7 @@ from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.recorded import Constants
-from monitor.rules.base.recorded import or_nan as or_nan  # ALIAS
+from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.ruling import Bounds, Ruling
 from monitor.spec import Comparison
 from monitor.spec.designs import Design

@@ -66,9 +66,6 @@ class Constants(_Recorded):
         assert isinstance(plan.constants, cls)
         return plan.constants
 
-    def __getitem__(self, key: str) -> Any:  # ALIAS
-        return self.to_json()[key]
-
 
 @dataclass(frozen=True, kw_only=True)
 class ErrorConstants(Constants):

@@ -135,9 +135,3 @@ def authenticate(
 
 def wrong_password() -> Denied:
     return Denied(Notice("wrong_password", failures=MOST_FAILURES))
-
-
-def add_account(trail: Any, actor: str, *person: Any) -> None:  # ALIAS
-    from monitor.trial.record.integrity import intact
-
-    trail.append(actor, "account", new_account(trail, intact(trail), *person))

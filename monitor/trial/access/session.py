@@ -122,7 +122,7 @@ class Session:
         return self._require("open").last_step
 
     def open_status(self) -> OpenStatus:
-        return read_open(self._require("open").opened, "page")
+        return read_open(self._require("open").opened)
 
     def closed_status(self, what: str, as_of: int | None = None) -> Status:
         """`what` names the page or report, for the log. `as_of` is an earlier entry's number."""

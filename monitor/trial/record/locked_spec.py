@@ -4,7 +4,7 @@ import functools
 import operator
 import tomllib
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import TypeAdapter
@@ -57,6 +57,12 @@ FROZEN_DEFAULTS: dict[str, Any] = {
     "glr.epsilon_futility": 1 / 3,
     "safety.where": {},
 }
+# What the validators do besides checking.
+_TIDIED: dict[str, Callable[[str], str]] = {
+    "trial.id": str.strip,
+    "design.method": fold,
+    "endpoint.type": fold,
+}
 
 
 def restore(text: str, resolved: Tables | None) -> Spec:
@@ -98,8 +104,9 @@ def _table(model: type[Any], stated: Tables, resolved: Any, place: str) -> Any:
         else:
             value = field.get_default(call_default_factory=True)
         values[key] = _value(kinds, value, resolved.get(key), place + key)
-    for key in {"design.": ["method"], "endpoint.": ["type"]}.get(place, []):
-        values[key] = fold(values[key])
+    for key in values:
+        if tidy := _TIDIED.get(place + key):
+            values[key] = tidy(values[key])
     if unknown := stated.keys() - values.keys():
         raise ValueError(f"unknown key {place}{min(unknown)}")
     return model.model_construct(**values)

@@ -1,3 +1,0 @@
-from monitor.endpoints.scenario import Scenario  # ALIAS
-
-Truth = Scenario  # ALIAS

@@ -1,1 +1,0 @@
-from monitor.endpoints.description import Curve as Curve  # ALIAS

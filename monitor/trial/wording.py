@@ -1,3 +1,0 @@
-from monitor.notice import Notice  # ALIAS
-
-NOT_GUARANTEED = str(Notice("not_guaranteed"))  # ALIAS
