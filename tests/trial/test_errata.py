@@ -3,6 +3,9 @@
 The fault here is seeded: a release that took a tenth off every Z that it was given.
 """
 
+import sys
+from types import SimpleNamespace
+
 import pytest
 
 from monitor.revision import as_formerly, cached, revised
@@ -10,13 +13,11 @@ from monitor.trial.access.session import sign_in
 from monitor.trial.local import add_account
 from monitor.trial.record import errata, replay
 from monitor.trial.record.errata import Erratum
-from monitor.trial.results import LookBounds, LookInference
 from monitor.trial.steps import evidence
 from tests.support import run
 from tests.trial.forging import found, rewrite
 
 SOUND = evidence.reported
-FIELDS = ("z", "statistic", "recommendation", "next_information", *LookInference.model_fields)
 
 
 def faulty(spec, z, information):
@@ -27,22 +28,18 @@ def faulty(spec, z, information):
 def correct(monkeypatch):
     """Until it is called, the running code is the faulty release."""
     monkeypatch.setattr(evidence, "reported", faulty)
-    listed = list(errata.ERRATA)
 
-    def release(fields=(*FIELDS, *LookBounds.model_fields)):
+    def release(fields=errata.WHOLE_LOOK):
         present, unused = revised(SOUND), revised(print)
         monkeypatch.setattr(evidence, "reported", present)
         monkeypatch.setattr(replay, "software", lambda: {"source": "the corrected release"})
-        errata.ERRATA += [
-            Erratum(fault="Other.", releases="0", fields=fields, former=lambda: {unused: print}),
-            Erratum(
-                fault="Z was low.", releases="0", fields=fields, former=lambda: {present: faulty}
-            ),
-        ]
-        return len(errata.ERRATA)
+        for name, former in (("Other.", {unused: print}), ("Z was low.", {present: faulty})):
+            module = SimpleNamespace(ERRATUM=Erratum(fault=name, fields=fields, former=former))
+            monkeypatch.setitem(sys.modules, f"{errata.__name__}.{name[0]}", module)
+            monkeypatch.setitem(errata.MODULES, errata.latest() + 1, name[0])
+        return errata.latest()
 
-    yield release
-    errata.ERRATA[:] = listed
+    return release
 
 
 def path_of(trial):

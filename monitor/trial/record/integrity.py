@@ -17,10 +17,10 @@ from monitor.errors import DamagedTrial, TrialFileError
 from monitor.notice import Notice
 from monitor.trial.access.accounts import Account, apply_entry
 from monitor.trial.access.signatures import is_valid
+from monitor.trial.record import errata
 from monitor.trial.record.bodies import BODIES, Disclosure, PlanRecord, ProtocolBody, StepBody
 from monitor.trial.record.disclosure import disclosure
 from monitor.trial.record.entries import Recorded, facts_of
-from monitor.trial.record.errata import ERRATA
 from monitor.trial.record.upgrade import upgraded
 from monitor.trial.results import Remarks
 from monitor.trial.state import State
@@ -104,9 +104,9 @@ def _require(holds: object, place: str) -> None:
 
 def understood(stored: Entry, earlier: list[Recorded[Any]]) -> Recorded[Any]:
     """The entry at the present version. Raises ValueError if it fits no schema."""
-    version, errata = stored.open_part.get("version", 1), stored.open_part.get("errata_known", 0)
-    _require(type(version) is int and type(errata) is int, "version")
-    if version > VERSION or errata > len(ERRATA):
+    version, known = stored.open_part.get("version", 1), stored.open_part.get("errata_known", 0)
+    _require(type(version) is int and type(known) is int, "version")
+    if version > VERSION or known > errata.latest():
         raise _TooNew
     _require(version >= (earlier[-1].version if earlier else 1), "version")
     _require(stored.kind in BODIES and (stored.kind == "lock") == (stored.number == 1), "kind")

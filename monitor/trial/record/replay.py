@@ -1,16 +1,16 @@
 """One step derived again from its archived inputs, and set beside its record."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.errors import DamagedTrial, Refusal
 from monitor.notice import Notice
 from monitor.revision import as_formerly
+from monitor.trial.record import errata
 from monitor.trial.record.bodies import StepBody
 from monitor.trial.record.disclosure import disclosure
 from monitor.trial.record.entries import Recorded
-from monitor.trial.record.errata import ERRATA
 from monitor.trial.record.software import software
 from monitor.trial.record.tiers import Difference, differences
 from monitor.trial.results import Correction, ErratumFound
@@ -19,6 +19,7 @@ from monitor.trial.steps import STEPS
 from monitor.trial.steps.inputs import Archive, Inputs
 
 REFUSED = "refused"
+Errata = dict[int, errata.Erratum]
 
 
 @dataclass
@@ -37,31 +38,36 @@ def same_build(entry: Recorded[StepBody]) -> bool:
 def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay:
     """Differences that errata account for, to the last value, are listed under them instead."""
     today = _derived(before, entry, archive)
-    pending = range(entry.body.errata_known + 1, len(ERRATA) + 1)
-    if not today.differences or not pending:
+    pending = errata.since(entry.body.errata_known) if today.differences else {}
+    if not pending:
         return today
     then, reached = _formerly(before, entry, archive, pending)
     if then.differences:
         return then
-    applying = [number for number in reached if _touched(number, today.differences)]
+    applying = {n: one for n, one in reached.items() if _touched(one, today.differences)}
     if len(applying) > 1:
-        needed = [
-            number
-            for number in applying
-            if _formerly(before, entry, archive, set(reached) - {number})[0].differences
-        ]
+        # Code can be reached and change nothing. It did if the record cannot do without it.
+        needed = {
+            number: one
+            for number, one in applying.items()
+            if _formerly(before, entry, archive, _without(reached, number))[0].differences
+        }
         applying = needed or applying
-    explained = {d.path for number in applying for d in _touched(number, today.differences)}
+    explained = {d.path for one in applying.values() for d in _touched(one, today.differences)}
     then.differences = [d for d in today.differences if d.path not in explained]
-    then.errata = [_found(number, entry, today.differences) for number in applying]
+    then.errata = [_found(*numbered, entry, today.differences) for numbered in applying.items()]
     return then
+
+
+def _without(some: Errata, number: int) -> Errata:
+    return {other: one for other, one in some.items() if other != number}
 
 
 def errata_of(state: State, archive: Archive) -> list[ErratumFound]:
     """Those that touch the trial so far. Entries written since the last erratum cost nothing."""
     found = []
     for entry in state.holding(StepBody):
-        if entry.body.errata_known < len(ERRATA):
+        if entry.body.errata_known < errata.latest():
             try:
                 found += replay(state.before(entry), entry, archive).errata
             except Exception:  # `verify` reports it, and it must not hold up a running trial
@@ -97,8 +103,8 @@ def _derived(before: State, entry: Recorded[StepBody], archive: Archive) -> Repl
 
 
 def _formerly(
-    before: State, entry: Recorded[StepBody], archive: Archive, numbers: Iterable[int]
-) -> tuple[Replay, list[int]]:
+    before: State, entry: Recorded[StepBody], archive: Archive, pending: Errata
+) -> tuple[Replay, Errata]:
     """The step as it was derived before these errata, and those of them whose code it reached."""
     reached: set[int] = set()
 
@@ -112,20 +118,22 @@ def _formerly(
     # Of two errata to one function, the earlier has the form that this entry knew.
     former = {
         present: noting(number, function)
-        for number in sorted(numbers, reverse=True)
-        for present, function in ERRATA[number - 1].former().items()
+        for number in sorted(pending, reverse=True)
+        for present, function in pending[number].former.items()
     }
     with as_formerly(former):
-        return _derived(before, entry, archive), sorted(reached)
+        return _derived(before, entry, archive), {n: pending[n] for n in sorted(reached)}
 
 
-def _touched(number: int, found: list[Difference]) -> list[Difference]:
-    fields = (*ERRATA[number - 1].fields, "notices", REFUSED)
+def _touched(erratum: errata.Erratum, found: list[Difference]) -> list[Difference]:
+    fields = (*erratum.fields, "notices", REFUSED)
     return [d for d in found if any(f"{d.path}.".startswith(f"{name}.") for name in fields)]
 
 
-def _found(number: int, entry: Recorded[Any], found: list[Difference]) -> ErratumFound:
-    erratum, touched = ERRATA[number - 1], _touched(number, found)
+def _found(
+    number: int, erratum: errata.Erratum, entry: Recorded[Any], found: list[Difference]
+) -> ErratumFound:
+    touched = _touched(erratum, found)
     return ErratumFound(
         number=number,
         fault=erratum.fault,

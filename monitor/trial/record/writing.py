@@ -7,10 +7,10 @@ from monitor.audit.chain import VERSION, Entry, sha256
 from monitor.audit.store import Transaction, now
 from monitor.errors import Refusal
 from monitor.text import printable
+from monitor.trial.record import errata
 from monitor.trial.record.bodies import BODIES, Disclosure, Request
 from monitor.trial.record.disclosure import disclosure
 from monitor.trial.record.entries import Recorded, is_closed
-from monitor.trial.record.errata import ERRATA
 from monitor.trial.record.replay import errata_of
 from monitor.trial.record.software import software
 from monitor.trial.state import State
@@ -40,7 +40,7 @@ def step_parts(
     if kind == "look":
         found = errata_of(state, inputs.archive)
         body["errata"] = [erratum.model_dump(mode="json") for erratum in found]
-    return _split(state, kind, {"software": software(), "errata_known": len(ERRATA)}, body)
+    return _split(state, kind, {"software": software(), "errata_known": errata.latest()}, body)
 
 
 def refusal_parts(state: State, kind: str, inputs: Inputs[Request], refusal: Refusal) -> Parts:
