@@ -13,6 +13,7 @@ from monitor.trial.workflow import Trial, lock
 
 # Those that the dashboard offers, and the README names.
 FEATURED = ("cgd", "bartroff-lai", "cui-hung-wang", "survival")
+_COMMAND = "#   monitor "
 _CREDITS = "sample_data/README.md"
 
 
@@ -22,33 +23,36 @@ def examples_folder() -> Path:
     return package / "examples" if (package / "examples").is_dir() else package.parent
 
 
-def commands(name: str) -> list[list[str]]:
-    """The words after `monitor` in each command of an example."""
+def example_names() -> list[str]:
+    specs = (examples_folder() / "specs").glob("*.toml")
+    return sorted(spec.stem for spec in specs if _COMMAND in spec.read_text(encoding="utf-8"))
+
+
+def _parts(name: str) -> tuple[str, str]:
+    """An example's opening comment, and the rest."""
     known = example_names()
     if name not in known:
         raise Refusal(f"There is no example '{name}'. {did_you_mean(name, known)}")
-    return _commands_in(examples_folder() / "specs" / f"{name}.toml")
+    text = (examples_folder() / "specs" / f"{name}.toml").read_text(encoding="utf-8")
+    opening, _, rest = text.partition("\n\n")
+    return opening, rest
 
 
-def example_names() -> list[str]:
-    specs = (examples_folder() / "specs").glob("*.toml")
-    return sorted(spec.stem for spec in specs if _commands_in(spec))
-
-
-def _commands_in(spec: Path) -> list[list[str]]:
-    lines = spec.read_text(encoding="utf-8").splitlines()
-    return [shlex.split(line)[2:] for line in lines if line.startswith("#   monitor ")]
+def commands(name: str) -> list[list[str]]:
+    """The words after `monitor` in each command of an example."""
+    lines = _parts(name)[0].splitlines()
+    return [shlex.split(line)[2:] for line in lines if line.startswith(_COMMAND)]
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser()
+    parser = argparse.ArgumentParser(argument_default=argparse.SUPPRESS)
     parser.add_argument("words", nargs="+")
     for flag in ("--cutoff", "--reason", "--adverse-events"):
-        parser.add_argument(flag, default=argparse.SUPPRESS)
+        parser.add_argument(flag)
     for flag in ("--z", "--information", "--estimate", "--se"):
-        parser.add_argument(flag, type=float, default=argparse.SUPPRESS)
+        parser.add_argument(flag, type=float)
     for flag in ("--final", "--overrun"):
-        parser.add_argument(flag, action="store_true", default=argparse.SUPPRESS)
+        parser.add_argument(flag, action="store_true")
     return parser
 
 
@@ -80,14 +84,6 @@ def replay(name: str, folder: Path) -> Iterator[tuple[list[str], Path, Record]]:
         method = {"safety": trial.review_safety}.get(step) or getattr(trial, step)
         arguments = words[1:] if step == "decide" else [folder / word for word in words[1:]]
         yield command, path, method(*arguments, **options)
-
-
-def _parts(name: str) -> tuple[str, str]:
-    """An example's opening comment, and the rest."""
-    commands(name)
-    text = (examples_folder() / "specs" / f"{name}.toml").read_text(encoding="utf-8")
-    opening, _, rest = text.partition("\n\n")
-    return opening, rest
 
 
 def introduction(name: str) -> str:

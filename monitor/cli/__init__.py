@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import board, optimize, people, planning, queries, starting, steps, validate
+from monitor.cli import board, people, planning, queries, starting, steps, validate
 from monitor.cli.output import example
 from monitor.errors import Refusal
 from monitor.text import printable
@@ -23,7 +23,7 @@ app = typer.Typer(
     context_settings={"max_content_width": 100, "help_option_names": ["--help", "-h"]},
     epilog=example("monitor demo"),
 )
-for _commands in (starting, steps, queries, board, people, planning, optimize, validate):
+for _commands in (starting, steps, queries, board, people, planning, validate):
     app.add_typer(_commands.app)
 
 

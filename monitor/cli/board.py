@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import TrialPath
-from monitor.cli.output import AsJson, example, print_json, say
+from monitor.cli.output import AsJson, answer, example
 from monitor.errors import Refusal
+from monitor.reports.document import Text
 
 app = typer.Typer()
 
@@ -37,11 +38,8 @@ def report(
         raise Refusal("Give either --open (for the sponsor) or --closed (for the board).")
     if out is None and not as_json:
         raise Refusal("Name the PDF with --out FILE.pdf, or print the content with --json.")
-    parts = export_report(trial, closed, out)
-    if as_json:
-        print_json(parts)
-    else:
-        say(f"Wrote {out}." + (" It is unblinded: send it to the board alone." if closed else ""))
+    caution = " It is unblinded: send it to the board alone." if closed else ""
+    answer(export_report(trial, closed, out), as_json, Text(f"Wrote {out}.{caution}"))
 
 
 @app.command(epilog=example("monitor dashboard cgd.trial", "monitor dashboard --port 8600"))
@@ -80,7 +78,5 @@ def export(
     if blinded == full:
         raise Refusal("Give either --blinded, or --full (which holds unblinded data and results).")
     manifest = export_package(trial, full, out)
-    if as_json:
-        print_json(manifest)
-    else:
-        say(f"Wrote the {manifest['package']} package {out}. Its README.txt says how to check it.")
+    done = f"Wrote the {manifest['package']} package {out}. Its README.txt says how to check it."
+    answer(manifest, as_json, Text(done))

@@ -5,6 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Mapping
 from functools import cache
+from operator import methodcaller
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,7 +16,6 @@ from monitor.text import printable
 from monitor.wording.table import Table
 
 if TYPE_CHECKING:
-    from pydantic import BaseModel
     from rich.console import Console
 
     from monitor.record import Record
@@ -44,14 +44,18 @@ def _console_on(stream: Any) -> "Console":
     return Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
 
 
-def print_json(result: "BaseModel | Mapping[str, Any]") -> None:
-    fields = result if isinstance(result, Mapping) else result.model_dump(mode="json")
-    print(json.dumps(fields, indent=2, allow_nan=False))
+def print_json(result: "Record | Mapping[str, Any]") -> None:
+    """A mapping may hold records."""
+    dump = methodcaller("model_dump", mode="json")
+    print(json.dumps(result, indent=2, allow_nan=False, default=dump))
 
 
-def answer(result: "Record", as_json: bool) -> None:
+def answer(result: "Record | Mapping[str, Any]", as_json: bool, *blocks: Block) -> None:
+    """As JSON, or else as `blocks`. A result that has a brief form of its own needs none."""
     if as_json:
         print_json(result)
+    elif blocks:
+        draw(blocks)
     else:
         from monitor.reports.results import blocks_of
 

@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import TrialPath
-from monitor.cli.output import AsJson, draw, example, print_json, say
+from monitor.cli.output import AsJson, answer, example
+from monitor.reports.document import Text
+from monitor.wording.table import Table
 
 app = typer.Typer()
 user = typer.Typer(no_args_is_help=True)
@@ -29,10 +31,7 @@ def _password(prompt: str, twice: bool = False) -> str:
 
 
 def _report(name: str, done: str, as_json: bool) -> None:
-    if as_json:
-        print_json({"name": name, "done": done})
-    else:
-        say(f"Account {name}: {done}.")
+    answer({"name": name, "done": done}, as_json, Text(f"Account {name}: {done}."))
 
 
 def _change(trial: Path, name: str, action: str, password: str | None = None) -> None:
@@ -62,24 +61,16 @@ def list_accounts(trial: TrialPath, as_json: AsJson = False) -> None:
     from monitor.audit.store import TrialFile
     from monitor.trial.access.accounts import accounts
     from monitor.trial.record.integrity import read_state
-    from monitor.wording.table import Table
 
-    rows = [
-        (
-            a.name,
-            a.full_name,
-            a.role,
-            "disabled" if a.disabled else "locked" if a.locked else "active",
-        )
-        for a in accounts(read_state(TrialFile(trial))).values()
-    ]
-    if as_json:
-        fields = "name", "full_name", "role", "state"
-        print_json({"accounts": [dict(zip(fields, row, strict=True)) for row in rows]})
-    elif rows:
-        draw([Table("Accounts", ("Name", "Full name", "Role", "State"), rows)])
-    else:
-        say("There are no accounts. Add one with `monitor user add`.")
+    rows = []
+    for account in accounts(read_state(TrialFile(trial))).values():
+        state = "disabled" if account.disabled else "locked" if account.locked else "active"
+        rows.append((account.name, account.full_name, account.role, state))
+    fields = "name", "full_name", "role", "state"
+    listed = {"accounts": [dict(zip(fields, row, strict=True)) for row in rows]}
+    table = Table("Accounts", ("Name", "Full name", "Role", "State"), rows)
+    none = Text("There are no accounts. Add one with `monitor user add`.")
+    answer(listed, as_json, table if rows else none)
 
 
 @user.command(epilog=example("monitor user password cgd.trial chair"))
@@ -128,8 +119,5 @@ def sign(
     from monitor.trial.access.session import sign_entry
 
     stamp = sign_entry(trial, entry, meaning.casefold(), name, _password("Password"))
-    if as_json:
-        print_json(stamp)
-    else:
-        say(f"{stamp.actor} signed entry {entry} for {meaning} at {stamp.time}.")
-        draw(receipt(stamp))
+    done = f"{stamp.actor} signed entry {entry} for {meaning} at {stamp.time}."
+    answer(stamp, as_json, Text(done), *receipt(stamp))

@@ -1,4 +1,4 @@
-"""The commands that judge a design before it is locked."""
+"""The commands that judge a design, or find one, before it is locked."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +7,7 @@ import typer
 
 from monitor.cli.lengthy import check_new, progress_bar
 from monitor.cli.options import SpecPath
-from monitor.cli.output import AsJson, draw, example, print_json
+from monitor.cli.output import AsJson, answer, example
 from monitor.errors import Refusal
 from monitor.files import write_new
 from monitor.reports.document import GAP, Block, Text
@@ -120,10 +120,7 @@ def simulate(
         found = planning.simulate(spec, effects or (), scenario, effort)
     if plot:
         write_new(plot, picture(simulation_plot(found), plot.suffix.lower()))
-    if as_json:
-        print_json(found)
-    else:
-        draw(simulation(found) + _written(plot))
+    answer(found, as_json, *simulation(found), *_written(plot))
 
 
 @app.command(
@@ -181,10 +178,7 @@ def compare(
         write_new(out, _only_test(found).encode())
     if plot:
         write_new(plot, picture(comparison_plot(found), plot.suffix.lower()))
-    if as_json:
-        print_json(found)
-    else:
-        draw(comparison(found) + _written(out, plot))
+    answer(found, as_json, *comparison(found), *_written(out, plot))
 
 
 def _only_test(found: "SideBySide") -> str:
@@ -200,3 +194,81 @@ def _only_test(found: "SideBySide") -> str:
 def _written(*paths: Path | None) -> list[Block]:
     names = [str(path) for path in paths if path]
     return [GAP, Text(f"Wrote {' and '.join(names)}.")] if names else []
+
+
+@app.command(
+    epilog=example(
+        "monitor optimize --class C --looks 3 --alpha 0.025 --power 0.8 --multiple 2 \\",
+        "    --max-inflation 1.2",
+        "monitor optimize --class B --looks 3 --spec specs/cgd.toml --out better.toml",
+    )
+)
+def optimize(
+    design_class: Annotated[
+        str,
+        typer.Option(
+            "--class",
+            metavar="A|B|C|D|bayes",
+            help="A: rho-family spending, equal groups. B: with a free first group. C: any fixed "
+            "sizes and bounds. D: adaptive. bayes: adaptive, with losses for wrong decisions.",
+        ),
+    ] = "B",
+    looks: Annotated[int, typer.Option(help="The most looks, from 2 to 10.")] = 2,
+    alpha: Annotated[
+        float | None, typer.Option(help="One-sided. Default: that of --spec, or 0.025.")
+    ] = None,
+    power: Annotated[
+        float | None, typer.Option(help="At the design effect. Default: that of --spec, or 0.8.")
+    ] = None,
+    multiple: Annotated[
+        float | None,
+        typer.Option(help="Average over 0, 1 and this many times the design effect. Default: 2."),
+    ] = None,
+    effect: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="EFFECT[:WEIGHT[:LOSS[:COST]]]",
+            help="In place of --multiple, once for each effect. EFFECT is in the units of --spec, "
+            "or else a multiple of the design effect. For bayes, LOSS is that of a wrong decision "
+            "and COST (default 1) that of one event, subject or unit of information.",
+        ),
+    ] = None,
+    max_inflation: Annotated[
+        float, typer.Option(help="The largest size, over the fixed-sample test's.")
+    ] = 4.0,
+    spec: Annotated[
+        Path | None,
+        typer.Option(metavar="BASE", help="A spec that gives the trial, its endpoint and units."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the design's spec to this new file.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the design of least expected size, and write its spec."""
+    from monitor.planning import optimize as planning
+    from monitor.reports.optimum import optimum
+
+    found = planning.optimize(
+        design_class,
+        looks=looks,
+        alpha=alpha,
+        power=power,
+        multiple=multiple,
+        effects=[_numbers(text) for text in effect or []],
+        max_inflation=max_inflation,
+        base=spec,
+    )
+    if out is not None:
+        write_new(out, found.spec.encode())
+    written = f"Wrote {out}." if out else "To lock this design, write its spec with --out."
+    answer(found, as_json, *optimum(found), Text(written))
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(":")]
+    except ValueError:
+        raise Refusal(
+            f"--effect takes numbers joined by colons, as in 0.7:2, not '{text}'."
+        ) from None

@@ -7,7 +7,7 @@ import typer
 
 import monitor
 from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, TrialPath
-from monitor.cli.output import AsJson, answer, draw, example, print_json
+from monitor.cli.output import AsJson, answer, example
 
 app = typer.Typer()
 
@@ -40,7 +40,6 @@ def check(
 @app.command(epilog=example("monitor status cgd.trial"))
 def status(trial: TrialPath, as_json: AsJson = False) -> None:
     """Show where the trial stands, unblinded."""
-
     answer(monitor.Trial(trial).status(), as_json)
 
 
@@ -56,10 +55,7 @@ def log(
     from monitor.reports.tables import trail_table
 
     entries = monitor.Trial(trial).log(closed=closed)
-    if as_json:
-        print_json({"entries": [entry.model_dump(mode="json") for entry in entries]})
-    else:
-        draw([trail_table(entries)])
+    answer({"entries": entries}, as_json, trail_table(entries))
 
 
 @app.command(epilog=example("monitor verify cgd.trial --receipt CGD:4:<hash>"))
@@ -75,13 +71,9 @@ def verify(
 
     The exit status is 1 if anything is wrong.
     """
-
     from monitor.reports.verification import verification
 
     found = monitor.Trial(trial).verify(receipt)
-    if as_json:
-        print_json(found)
-    else:
-        draw(verification(found))
+    answer(found, as_json, *verification(found))
     if not found.ok:
         raise typer.Exit(1)

@@ -12,8 +12,13 @@ from monitor.cli.options import SpecPath
 from monitor.cli.output import AsJson, answer, draw, example, print_json, say, verbatim
 from monitor.errors import Refusal
 from monitor.files import write_new
+from monitor.reports.document import Text
 
 app = typer.Typer()
+
+
+def _echo(command: list[str]) -> None:
+    verbatim(f"\n$ monitor {shlex.join(command)}\n", "bold cyan")
 
 
 @app.command(epilog=example("monitor demo", "monitor demo bartroff-lai --folder walk-through"))
@@ -42,20 +47,14 @@ def demo(
         say(about)
     for command, path, result in replay(name, folder):
         if not as_json:
-            verbatim(f"\n$ monitor {shlex.join(command)}\n", "bold cyan")
+            _echo(command)
             draw(results.of_step(monitor.Trial(path).status(), result))
     status = monitor.Trial(path).status()
     found = monitor.Trial(path).verify(status.receipt)
     if as_json:
-        dumps = {
-            "status": status.model_dump(mode="json"),
-            "verification": found.model_dump(mode="json"),
-        }
-        print_json({"trial": str(path), **dumps})
+        print_json({"trial": str(path), "status": status, "verification": found})
     else:
-        verbatim(
-            f"\n$ monitor verify {path.name} --receipt {shlex.quote(status.receipt)}\n", "bold cyan"
-        )
+        _echo(["verify", path.name, "--receipt", status.receipt])
         draw(verification(found))
         say(f"\nThe trial is in {path}.")
     if not found.ok:
@@ -74,10 +73,8 @@ def init(
     from monitor.demo import template
 
     write_new(spec, template(source).encode())
-    if as_json:
-        print_json({"spec": str(spec)})
-    else:
-        say(f"Wrote {spec}. Edit it, then see its plan with `monitor design`.")
+    done = f"Wrote {spec}. Edit it, then see its plan with `monitor design`."
+    answer({"spec": str(spec)}, as_json, Text(done))
 
 
 @app.command(epilog=example("monitor design specs/cgd.toml"))

@@ -19,10 +19,8 @@ def lock(spec: SpecPath, trial: TrialPath, yes: Yes = False, as_json: AsJson = F
 
     confirm(f"Lock {spec}? It can then change only by a recorded amendment.", yes)
     status = monitor.lock(spec, trial).status()
-    if as_json:
-        print_json(status.design.model_dump(mode="json") | status.lock.model_dump(mode="json"))
-    else:
-        draw(results.locked(status))
+    fields = status.design.model_dump(mode="json") | status.lock.model_dump(mode="json")
+    answer(fields, as_json, *results.locked(status))
 
 
 @app.command(
@@ -137,7 +135,4 @@ def release(trial: TrialPath, reason: Reason, yes: Yes = False, as_json: AsJson 
 
     confirm("Auditors will see every unblinded result from now on. Release?", yes)
     stamp = monitor.Trial(trial).release(reason)
-    if as_json:
-        print_json(stamp)
-    else:
-        draw(results.released(stamp))
+    answer(stamp, as_json, *results.released(stamp))
