@@ -1,5 +1,6 @@
 """The pages on which people commit themselves: the board's decision, and signatures."""
 
+from collections.abc import Iterable
 from typing import get_args
 
 import streamlit as st
@@ -8,7 +9,7 @@ from monitor.dashboard.drawing import draw
 from monitor.dashboard.page import Page
 from monitor.errors import Refusal
 from monitor.reports import provenance, tables
-from monitor.reports.document import Block, Headline, Text, warnings
+from monitor.reports.document import Block, Headline, Text, notes, warnings
 from monitor.reports.sections.common import DECIDED, counted_looks
 from monitor.reports.sections.summary import recommendation, standing_decision
 from monitor.trial.results import Meaning, Stamp
@@ -16,6 +17,11 @@ from monitor.trial.results import Meaning, Stamp
 
 def with_receipt(done: str, stamp: Stamp) -> list[Block]:
     return [Headline(done, f"Have someone else keep this receipt: {stamp.receipt}")]
+
+
+def _choose(label: str, options: Iterable[str], key: str) -> None:
+    """Nothing is chosen beforehand, so that nobody commits to a default."""
+    st.radio(label, list(options), index=None, format_func=str.capitalize, horizontal=True, key=key)
 
 
 def decisions(page: Page) -> None:
@@ -31,9 +37,7 @@ def decisions(page: Page) -> None:
             draw(warnings([caution]))
         if made := standing_decision(status):
             draw([Text(f"The board decided to {DECIDED[made.decision]}.")])
-            if st.toggle("Record a further decision", key=f"further {after}"):
-                _decision_form(page, after)
-        else:
+        if not made or st.toggle("Record a further decision", key=f"further {after}"):
             _decision_form(page, after)
     page.draw_section(status)
 
@@ -49,21 +53,10 @@ def _decision_form(page: Page, after: int) -> None:
         return with_receipt("The decision is recorded.", made)
 
     with st.form(f"decision {after}"):
-        st.radio(
-            "The rule recommends; the board decides. What did it decide?",
-            list(DECIDED),
-            index=None,
-            format_func=str.capitalize,
-            horizontal=True,
-            key=choice,
-        )
+        _choose("The rule recommends; the board decides. What did it decide?", DECIDED, choice)
         st.text_area("Reason", key=reason)
-        draw(
-            [Text("It is recorded for good. The sponsor sees the choice, not the reason.", "note")]
-        )
-        st.form_submit_button(
-            "Record the decision", type="primary", on_click=page.visit.attempt, args=(record, True)
-        )
+        draw(notes("It is recorded for good. The sponsor sees the choice, not the reason."))
+        page.visit.submit_button("Record the decision", record, records=True)
 
 
 def signatures(page: Page) -> None:
@@ -85,16 +78,7 @@ def signatures(page: Page) -> None:
     with st.form("signature"):
         draw([Text("Your password unlocks your own key, which signs the entry's hash.")])
         st.selectbox("Entry", list(names), format_func=names.__getitem__, key="signed entry")
-        st.radio(
-            "Meaning",
-            get_args(Meaning),
-            index=None,
-            format_func=str.capitalize,
-            horizontal=True,
-            key="meaning",
-        )
+        _choose("Meaning", get_args(Meaning), "meaning")
         st.text_input("Your password", type="password", key="signing password", autocomplete="off")
-        st.form_submit_button(
-            "Sign", type="primary", on_click=page.visit.attempt, args=(sign, True)
-        )
+        page.visit.submit_button("Sign", sign, records=True)
     draw(provenance.recorded(named))

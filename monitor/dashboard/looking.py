@@ -11,7 +11,7 @@ from monitor.dashboard.page import Page
 from monitor.data import Source
 from monitor.errors import Refusal
 from monitor.reports.document import Block, Text, warnings
-from monitor.reports.sections.accrual import checked
+from monitor.reports.results import checked
 from monitor.spec import Spec
 from monitor.text import printable
 
@@ -58,7 +58,7 @@ class _Form:
         return f"{name} {self.kind} {self.after}"
 
     def draw(self) -> None:
-        attempt = self.page.visit.attempt
+        visit = self.page.visit
         with st.form(self._key("form"), enter_to_submit=False):
             if self.spec.endpoint.reads_files:
                 self._file_fields()
@@ -74,13 +74,11 @@ class _Form:
                     "This is the final look: spend all that is left", key=self._key("final")
                 )
             if self.spec.endpoint.reads_files:
-                st.form_submit_button("Check the data", on_click=attempt, args=(self._check,))
+                st.form_submit_button("Check the data", on_click=visit.attempt, args=(self._check,))
                 draw([Text("A check is blinded, and spends and records nothing.", "note")])
             draw([Text(_ABOUT[self.kind])])
             st.checkbox(_CONFIRMATIONS[self.kind], key=self._key("confirmed"))
-            st.form_submit_button(
-                _BUTTONS[self.kind], type="primary", on_click=attempt, args=(self._record, True)
-            )
+            visit.submit_button(_BUTTONS[self.kind], self._record, records=True)
 
     def _file_fields(self) -> None:
         optional = "" if self.kind == _SAFETY else " (optional)"

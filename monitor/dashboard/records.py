@@ -49,15 +49,15 @@ def reports(page: Page) -> None:
 
 def trail(page: Page) -> None:
     session = page.visit.session
+
+    def verify() -> list[Block]:
+        receipts = [line for line in st.session_state["receipt"].splitlines() if line.strip()]
+        return verification(session.verify(*receipts))
+
     with st.form("verification"):
         draw([Text("Verifying checks every entry, and recomputes every look from its data.")])
         st.text_area("Receipts that someone kept, one to a line (optional)", key="receipt")
-        st.form_submit_button(
-            "Verify",
-            type="primary",
-            on_click=page.visit.attempt,
-            args=(lambda: verification(session.verify(*_lines(st.session_state["receipt"]))),),
-        )
+        page.visit.submit_button("Verify", verify)
     entries = session.log()[::-1]
     if not st.toggle("Include sign-ins and views"):
         entries = [entry for entry in entries if entry.kind not in _ACCESS_KINDS]
@@ -71,10 +71,6 @@ def trail(page: Page) -> None:
         with st.container(height=360):
             draw(_body(named[chosen]))
     draw([tables.trail_table(entries)])
-
-
-def _lines(text: str) -> list[str]:
-    return [line for line in text.splitlines() if line.strip()]
 
 
 def _body(entry: LogEntry) -> list[Block]:

@@ -9,6 +9,8 @@ from monitor.errors import Refusal
 from monitor.reports.document import Block, Text
 from monitor.trial.access.session import Session, SignedOut
 
+_Step = Callable[[], list[Block]]
+
 
 @dataclass
 class Visit:
@@ -21,7 +23,11 @@ class Visit:
     _receipt: list[Block] = field(default_factory=list)
     _place: object = None
 
-    def attempt(self, step: Callable[[], list[Block]], records: bool = False) -> None:
+    def submit_button(self, label: str, step: _Step, records: bool = False) -> None:
+        """A form's main button."""
+        st.form_submit_button(label, type="primary", on_click=self.attempt, args=(step, records))
+
+    def attempt(self, step: _Step, records: bool = False) -> None:
         """For a button's callback, which runs once for each click and before the redraw."""
         try:
             with self.session.failing_plainly():

@@ -8,9 +8,9 @@ from itertools import groupby, pairwise
 
 from monitor.reports import colours, numbers, vega
 from monitor.reports.document import Chart, VegaLite
-from monitor.reports.scales import FURTHEST_Z, EffectScale, ZScale
+from monitor.reports.scales import FURTHEST_Z, Z_SCALE, Scale, effect_scale
 from monitor.reports.sections.common import counted_looks
-from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, look_name
+from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, review_name
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look, Status
 
@@ -50,14 +50,14 @@ def looks_ahead(status: Status) -> list[LookBounds]:
     return [look for look in status.design.looks if look.information > last.information]
 
 
-def bounds_chart(
-    looks: Sequence[Look], ahead: Sequence[LookBounds], effect: EffectScale, title: str
-) -> Chart:
-    unit, views = UNIT_NAMES[effect.hypothesis.unit], {}
-    for scale in (ZScale(), effect):
+def bounds_chart(status: Status) -> Chart:
+    looks, ahead, effect = status.looks, looks_ahead(status), effect_scale(status)
+    hypothesis, views = status.design.hypothesis, {}
+    unit = UNIT_NAMES[hypothesis.unit]
+    for scale in (Z_SCALE, effect):
         drawing = _Drawing(scale, unit, [look for look in looks if not look.blinded], ahead)
         complete = all(scale.value(look) is not None for look in drawing.looks[-1:])
-        if drawing.heights and complete:
+        if drawing.in_view and complete:
             views[scale.name] = drawing.view()
     caption = []
     if any(not look.blinded for look in looks):
@@ -67,9 +67,10 @@ def bounds_chart(
     if ahead:
         caption.append(f"Dashed lines join the bounds as {'projected' if looks else 'planned'}.")
     if ahead and effect.name in views:
-        caption.append(f"As a {effect.hypothesis.effect}, those are approximate.")
+        caption.append(f"As a {hypothesis.effect}, those are approximate.")
     caption.append("Bounds apply only at looks. The dotted line is the null.")
     caption.append("Z measures the strength of the evidence.")
+    title = "The evidence and the stopping bounds" if looks else "The planned stopping bounds"
     return Chart(title, " ".join(caption), views)
 
 
@@ -77,7 +78,7 @@ def bounds_chart(
 class _Drawing:
     """Places are worked out as heights, which rise with benefit on either scale."""
 
-    scale: ZScale | EffectScale
+    scale: Scale
     unit: str
     looks: Sequence[Look]
     ahead: Sequence[LookBounds]
@@ -91,22 +92,20 @@ class _Drawing:
         return [*self.used, *self.ahead]
 
     @cached_property
-    def heights(self) -> list[float]:
-        """Those that must be in view."""
+    def in_view(self) -> list[float]:
+        """The values that must be in view."""
         reach = max([FURTHEST_Z, *(abs(look.z or 0) for look in self.looks)])
         values = [self.scale.value(look) for look in self.looks] + [
             self.scale.bound(look, kind)
             for look in self.every
             for kind in BOUND_NAMES
-            if abs(ZScale().bound(look, kind) or 0) <= reach or look is self.every[-1]
+            if abs(Z_SCALE.bound(look, kind) or 0) <= reach or look is self.every[-1]
         ]
-        return [self.scale.height(value) for value in values if value is not None]
+        return [value for value in values if value is not None]
 
     @cached_property
     def frame(self) -> tuple[float, float]:
-        heights = [*self.heights, self.scale.height(self.scale.null)]
-        room = 0.26 * (max(heights) - min(heights)) or 1.0
-        return min(heights) - room, max(heights) + room
+        return self.scale.frame(self.in_view, margin=0.26)
 
     @cached_property
     def width(self) -> float:
@@ -219,7 +218,7 @@ class _Drawing:
     def _path(self) -> list[VegaLite]:
         seen = [(look, v) for look in self.looks if (v := self.scale.value(look)) is not None]
         rows = [
-            self._point(f"Look {look_name(look)}", look, value) | {"order": order}
+            self._point(review_name(look), look, value) | {"order": order}
             for order, (look, value) in enumerate(seen)
         ]
         counted = sum(not look.overrun for look, _ in seen)
@@ -240,7 +239,7 @@ class _Drawing:
         height = self.scale.height(value)
         bounds = [self._height(look, kind, otherwise=math.inf) for kind in BOUND_NAMES]
         nearest = min(bounds, key=lambda bound: abs(bound - height))
-        text = f"Look {look_name(look)}" + (f": {self.scale.text(value)}" if latest else "")
+        text = review_name(look) + (f": {self.scale.text(value)}" if latest else "")
         return vega.labels(
             [{"x": look.information, "y": value, "text": text}],
             dy=-15 if height >= nearest else 17,

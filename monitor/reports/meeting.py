@@ -54,10 +54,7 @@ def section(status: Status | OpenStatus, title: str) -> Section:
 
 
 def latest_cutoff(status: Status | OpenStatus) -> date | None:
-    if isinstance(status, OpenStatus):
-        cutoffs = [review.cutoff for review in status.reviews]
-    else:
-        cutoffs = [x.cutoff for x in status.looks] + [x.cutoff for x in status.safety_reviews]
+    cutoffs = (review.cutoff for review in provenance.reviews(status))
     return max(filter(None, cutoffs), default=None)
 
 

@@ -8,14 +8,7 @@ from typing import Any
 import typst
 
 from monitor.reports import colours, vega
-from monitor.reports.document import (
-    Block,
-    Chart,
-    Document,
-    VegaLite,
-    numeric_columns,
-    printable_within,
-)
+from monitor.reports.document import Block, Chart, Document, numeric_columns, printable_within
 from monitor.wording.table import Table
 
 _CHART_WIDTH = 780
@@ -43,12 +36,11 @@ def _block(block: Block) -> dict[str, Any]:
     kind = {"kind": type(block).__name__}
     match block:
         case Chart():
-            views = [(name, _svg(view)) for name, view in block.views.items()]
+            views = [
+                (name, vega.picture(view | {"width": _CHART_WIDTH}, ".svg", _CHART_FONTS).decode())
+                for name, view in block.views.items()
+            ]
             return kind | vars(block) | {"views": views}
         case Table():
             return kind | vars(block) | {"numeric": numeric_columns(block)}
     return kind | asdict(block)
-
-
-def _svg(view: VegaLite) -> str:
-    return vega.picture(view | {"width": _CHART_WIDTH}, ".svg", _CHART_FONTS).decode()

@@ -36,17 +36,13 @@ def _mean(spread: Distribution) -> str:
     return f"{spread.mean:,.{decimals}f}{error}"
 
 
-def _labels(effects: Sequence[float]) -> list[str]:
+def effect_labels(found: Simulation) -> list[str]:
     """With the fewest digits that tell them apart."""
     for digits in range(4, 18):
-        labels = [f"{effect:.{digits}g}" for effect in effects]
+        labels = [f"{at.effect:.{digits}g}" for at in found.effects]
         if len(set(labels)) == len(labels):
             break
     return labels
-
-
-def effect_labels(found: Simulation) -> list[str]:
-    return _labels([at.effect for at in found.effects])
 
 
 def computed_by(found: Simulation) -> str:
@@ -124,12 +120,6 @@ def design_labels(found: SideBySide) -> dict[str, str]:
     return {design.name: labels.get(design.name, "Fixed") for design in found.designs}
 
 
-def _side_by_side(title: str, found: SideBySide, cell: Callable[[Performance], str]) -> list[Table]:
-    labels = design_labels(found)
-    columns = {labels[one.name]: [cell(at) for at in one.effects] for one in found.designs}
-    return _fitted(from_columns(title, {"Effect": effect_labels(found.designs[0])} | columns))
-
-
 def comparison(found: SideBySide) -> list[Block]:
     first, simulated = found.designs[0], any(one.trials for one in found.designs)
     about = (
@@ -161,10 +151,12 @@ def _comparison_tables(found: SideBySide) -> list[Table]:
     }
     if any(one.hypothesis.sides == 2 for one in found.designs):
         cells["Harm, %"] = lambda at: _chance(at.harm, at.harm_se)
-    return [
-        Table("Designs", ("", "Design", "Method", "Computed by"), rows),
-        *(table for title, cell in cells.items() for table in _side_by_side(title, found, cell)),
-    ]
+    tables = [Table("Designs", ("", "Design", "Method", "Computed by"), rows)]
+    effects = {"Effect": effect_labels(found.designs[0])}
+    for title, cell in cells.items():
+        columns = {labels[one.name]: [cell(at) for at in one.effects] for one in found.designs}
+        tables += _fitted(from_columns(title, effects | columns))
+    return tables
 
 
 def _dominance_table(found: SideBySide, pair: Dominance) -> Table:

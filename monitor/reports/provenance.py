@@ -19,11 +19,16 @@ def protocol_entries(status: Status | OpenStatus) -> list[Named]:
     return [("Lock", status.lock), *amendments]
 
 
-def review_entries(status: Status | OpenStatus) -> list[Named]:
+def reviews(status: Status | OpenStatus) -> Sequence[tables.Review]:
+    """The looks and the safety reviews, in the order of the trail."""
     if isinstance(status, OpenStatus):
-        return [(tables.review_name(review), review) for review in status.reviews]
-    looks: list[Named] = [(f"Look {tables.look_name(look)}", look) for look in status.looks]
-    return looks + [("Safety review", review) for review in status.safety_reviews]
+        return status.reviews
+    every: list[tables.Review] = [*status.looks, *status.safety_reviews]
+    return sorted(every, key=lambda review: review.entry)
+
+
+def review_entries(status: Status | OpenStatus) -> list[Named]:
+    return [(tables.review_name(review), review) for review in reviews(status)]
 
 
 def decision_entries(status: Status | OpenStatus) -> list[Named]:
@@ -36,16 +41,10 @@ def entries(status: Status | OpenStatus) -> list[Named]:
 
 
 def recorded(named: Sequence[Named]) -> list[Block]:
-    rows = [
-        (
-            str(s.entry),
-            what,
-            tables.moment(s.time),
-            s.actor,
-            "\n".join(tables.signed_by(s)) or "none",
-        )
-        for what, s in sorted(named, key=lambda pair: pair[1].entry)
-    ]
+    rows = []
+    for what, stamp in named:
+        signed = "\n".join(tables.signed_by(stamp)) or "none"
+        rows.append((str(stamp.entry), what, tables.moment(stamp.time), stamp.actor, signed))
     return [Table("In the audit trail", ("Entry", "What", "Time (UTC)", "By", "Signatures"), rows)]
 
 

@@ -1,9 +1,10 @@
 """What a step or a query answers, in brief. A meeting's pages (`sections`) say it at length."""
 
-from monitor.record import Record
-from monitor.reports import provenance, tables
+from monitor.notice import FrontEnd, Notice
+from monitor.reports import numbers, provenance, tables
 from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
 from monitor.reports.tables import at_cutoff, tone_of
+from monitor.spec.model import Accrual
 from monitor.text import plural
 from monitor.trial.results import Amendment, Decision, Look, Progress, SafetyReview, Stamp, Status
 from monitor.wording.design import DesignSummary
@@ -12,7 +13,7 @@ from monitor.wording.table import Table
 _MOST_TERMS = 10
 
 
-def blocks_of(result: Record) -> list[Block]:
+def blocks_of(result: object) -> list[Block]:
     """For a result that needs nothing else of its trial."""
     match result:
         case DesignSummary():
@@ -20,9 +21,6 @@ def blocks_of(result: Record) -> list[Block]:
         case Status():
             return _standing(result)
         case Progress():
-            # Imported here, as the sections bring the charts, which would slow every look.
-            from monitor.reports.sections.accrual import checked
-
             return checked(result, None, "terminal")
         case SafetyReview():
             return _safety(result) + receipt(result)
@@ -33,7 +31,7 @@ def blocks_of(result: Record) -> list[Block]:
     raise TypeError(f"A {type(result).__name__} has no brief form")
 
 
-def of_step(status: Status, result: Record) -> list[Block]:
+def of_step(status: Status, result: object) -> list[Block]:
     """Whichever result a step gave. A lock gives the trial's status."""
     if isinstance(result, Look):
         return look(status, result)
@@ -62,6 +60,20 @@ def locked(status: Status) -> list[Block]:
 
 def released(stamp: Stamp) -> list[Block]:
     return [Headline("Released. Auditors can now read every entry."), *receipt(stamp)]
+
+
+def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[Block]:
+    # Imported here, as the sections bring the charts, which would slow every look.
+    from monitor.reports.sections.accrual import progress_blocks
+
+    detail = "This check is blinded and spends nothing."
+    if found.information_fraction is not None:
+        size, share = numbers.amount(found.information), found.information_fraction
+        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
+    blocks = progress_blocks(plan, found, found.forecast, charted=False)
+    if found.information is not None and not found.forecast:
+        blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
+    return [Headline("The data can be read.", detail), *blocks]
 
 
 def look(status: Status, taken: Look) -> list[Block]:

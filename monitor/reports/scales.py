@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 from monitor.reports import numbers, vega
 from monitor.rules.base.look_bounds import LookBounds
-from monitor.trial.results import Look
-from monitor.wording.design import Hypothesis
+from monitor.trial.results import Look, Status
 
 # What follows from a bound further out than this is left to run off a chart.
 FURTHEST_Z = 5.0
@@ -16,47 +15,14 @@ _RATIO_TICKS = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 3, 4, 5,
 
 
 @dataclass(frozen=True)
-class ZScale:
-    name = "Z"
-    null = 0.0
+class Scale:
+    """An effect's scale. `sign` is -1 where lower is better. A ratio's height is its logarithm."""
 
-    def value(self, look: Look) -> float | None:
-        return look.z
-
-    def bound(self, look: LookBounds, kind: str) -> float | None:
-        return getattr(look, f"{kind}_bound")
-
-    def text(self, value: float) -> str:
-        return f"{value:.2f}"
-
-    def height(self, value: float) -> float:
-        return value
-
-    def at_height(self, height: float) -> float:
-        return height
-
-    def axis(self, ends: Sequence[float]) -> vega.Axis:
-        return vega.number_axis("Z (higher favours treatment)", ends)
-
-
-@dataclass(frozen=True)
-class EffectScale:
-    """A ratio's height is its logarithm."""
-
-    hypothesis: Hypothesis
-    is_ratio: bool
-
-    @property
-    def name(self) -> str:
-        return self.hypothesis.effect.capitalize()
-
-    @property
-    def null(self) -> float:
-        return self.hypothesis.null
-
-    @property
-    def _sign(self) -> int:
-        return 1 if self.hypothesis.better == "higher" else -1
+    name: str
+    direction: str
+    null: float = 0.0
+    sign: int = 1
+    is_ratio: bool = False
 
     def drawable(self, value: float | None) -> float | None:
         return None if value is None or (self.is_ratio and not 1e-30 < value < 1e30) else value
@@ -71,14 +37,14 @@ class EffectScale:
         return numbers.effect(value)
 
     def height(self, value: float) -> float:
-        return self._sign * (math.log(value) if self.is_ratio else value)
+        return self.sign * (math.log(value) if self.is_ratio else value)
 
     def at_height(self, height: float) -> float:
-        return math.exp(self._sign * height) if self.is_ratio else self._sign * height
+        return math.exp(self.sign * height) if self.is_ratio else self.sign * height
 
     def axis(self, ends: Sequence[float]) -> vega.Axis:
         """It runs from the first of `ends` to the second."""
-        title, (low, high) = f"{self.name} ({self.hypothesis.better} is better)", sorted(ends)
+        title, (low, high) = f"{self.name} ({self.direction})", sorted(ends)
         axis = vega.number_axis(title, (low, high), reverse=ends[0] > ends[1])
         if not self.is_ratio:
             return axis
@@ -86,11 +52,36 @@ class EffectScale:
         del axis["scale"]["zero"]
         return vega.with_ticks(axis, _ratio_ticks(low, high))
 
-    def span(self, values: Sequence[float], margin: float = 0.08) -> list[float]:
-        """The least and greatest ends of an axis that holds the values and the null."""
+    def frame(self, values: Sequence[float], margin: float) -> tuple[float, float]:
+        """The least and greatest heights of a chart that holds the values and the null."""
         heights = [self.height(value) for value in (*values, self.null)]
         room = margin * (max(heights) - min(heights)) or 1.0
-        return sorted(map(self.at_height, (min(heights) - room, max(heights) + room)))
+        return min(heights) - room, max(heights) + room
+
+    def span(self, values: Sequence[float], margin: float) -> list[float]:
+        """The frame's ends as values, the lesser first."""
+        return sorted(map(self.at_height, self.frame(values, margin)))
+
+
+class _ZScale(Scale):
+    def value(self, look: Look) -> float | None:
+        return look.z
+
+    def bound(self, look: LookBounds, kind: str) -> float | None:
+        return getattr(look, f"{kind}_bound")
+
+    def text(self, value: float) -> str:
+        return f"{value:.2f}"
+
+
+Z_SCALE = _ZScale("Z", "higher favours treatment")
+
+
+def effect_scale(status: Status) -> Scale:
+    hypothesis = status.design.hypothesis
+    name, sign = hypothesis.effect.capitalize(), 1 if hypothesis.better == "higher" else -1
+    direction = f"{hypothesis.better} is better"
+    return Scale(name, direction, hypothesis.null, sign, status.spec.is_ratio)
 
 
 def _ratio_ticks(low: float, high: float) -> list[float]:

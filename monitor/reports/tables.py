@@ -8,9 +8,11 @@ from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.safety import SafetyDescription, SafetyRow
 from monitor.trial.open_session import OpenReview
-from monitor.trial.results import LogEntry, Look, Stamp
+from monitor.trial.results import Interval, LogEntry, Look, SafetyReview, Stamp
 from monitor.wording.design import DesignSummary, Hypothesis
 from monitor.wording.table import Table
+
+Review = Look | SafetyReview | OpenReview
 
 BOUND_NAMES = {
     "efficacy": "Efficacy",
@@ -92,9 +94,12 @@ def look_name(look: Look) -> str:
     return f"{look.look} overrun" if look.overrun else str(look.look)
 
 
-def review_name(review: OpenReview) -> str:
-    names = {"look": "Look {}", "overrun": "Look {} overrun", "safety": "Safety review"}
-    return names[review.kind].format(review.look)
+def review_name(review: Review) -> str:
+    if isinstance(review, Look):
+        return f"Look {look_name(review)}"
+    if isinstance(review, SafetyReview) or review.kind == "safety":
+        return "Safety review"
+    return f"Look {review.look}" + (" overrun" if review.kind == "overrun" else "")
 
 
 def at_cutoff(cutoff: date | None) -> str:
@@ -130,17 +135,20 @@ def p_name(look: Look) -> str:
     return ("One-sided p", "Two-sided p")[look.hypothesis.sides - 1]
 
 
-def answers_table(look: Look) -> Table:
-    """The effect three ways: ignoring the design, at any look, and after stopping."""
+def answers(look: Look) -> list[tuple[str, float | None, Interval | None, float | None]]:
+    """Estimate, interval and p three ways: ignoring the design, at any look, and after stopping."""
     adjusted = look.adjusted
-    ways = [
+    return [
         ("Naive", look.estimate, look.ci, look.p_value),
         ("Repeated", None, look.repeated_ci, look.repeated_p),
         *([("Adjusted", adjusted.estimate, adjusted.ci, adjusted.p_value)] if adjusted else []),
     ]
+
+
+def answers_table(look: Look) -> Table:
     rows = [
         (name, numbers.effect(estimate), numbers.interval(limits), numbers.p_value(p))
-        for name, estimate, limits, p in ways
+        for name, estimate, limits, p in answers(look)
         if (estimate, limits, p) != (None, None, None)
     ]
     header = "", "Estimate", f"{numbers.level(look.confidence)} interval", p_name(look)

@@ -1,6 +1,6 @@
 """What a verification found, for the terminal and the dashboard."""
 
-from monitor.reports.document import Block, Headline, Text
+from monitor.reports.document import Block, Headline, Text, Tone
 from monitor.trial.results import ErratumFound, Verification
 from monitor.wording.table import Table
 
@@ -9,8 +9,8 @@ _MOST_VALUES = 12
 
 def verification(found: Verification) -> list[Block]:
     doubtful = any(erratum.changes_recommendation for erratum in found.errata)
-    good = Headline(found.headline, "", "caution" if doubtful else "good")
-    blocks: list[Block] = [good if found.ok else Headline(found.headline, "", "bad")]
+    tone: Tone = "bad" if not found.ok else "caution" if doubtful else "good"
+    blocks: list[Block] = [Headline(found.headline, "", tone)]
     for problem in found.problems:
         blocks += [Text(line) for line in (problem.problem, problem.detail) if line]
     blocks += map(Text, found.notes)

@@ -1,34 +1,14 @@
 """Accrual against plan, the forecast and the quality of the data. All of it is pooled."""
 
-from monitor.notice import FrontEnd, Notice
-from monitor.reports import colours, numbers, tables, vega
-from monitor.reports.document import (
-    Block,
-    Chart,
-    Figure,
-    Headline,
-    KeyFigures,
-    Text,
-    notes,
-    warnings,
-)
+from monitor.reports import colours, tables, vega
+from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes, warnings
+from monitor.reports.sections.common import NO_ROWS, latest_progress
 from monitor.spec.model import Accrual
 from monitor.summaries.arms import Enrolment
 from monitor.summaries.forecast import Forecast
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Progress, Status
 from monitor.wording.table import Table
-
-NO_ROWS = "No data with a row for each subject have been reviewed."
-
-
-def latest_progress(status: Status | OpenStatus) -> Progress | None:
-    if isinstance(status, OpenStatus):
-        found = [(review.entry, review.progress) for review in status.reviews]
-    else:
-        found = [(look.entry, look.progress) for look in status.looks]
-        found += [(review.entry, review.progress) for review in status.safety_reviews]
-    return next((progress for _, progress in sorted(found, reverse=True) if progress), None)
 
 
 def enrolled_figure(plan: Accrual | None, progress: Progress) -> Figure:
@@ -42,14 +22,6 @@ def follow_up_figure(progress: Progress) -> list[Figure]:
         return []
     quartiles = "quartiles {:,.0f} to {:,.0f}".format(*days.quartiles)
     return [Figure("Median time since entry", f"{days.median:,.0f} days", quartiles)]
-
-
-def forecast_figure(forecast: Forecast | None) -> list[Figure]:
-    if forecast is None or forecast.expected is None:
-        return []
-    latest = f"to {forecast.latest}" if forecast.latest else "or later"
-    note = f"{forecast.level:.0%} interval {forecast.earliest} {latest}"
-    return [Figure("Next look expected", str(forecast.expected), note)]
 
 
 def next_forecast(status: Status | OpenStatus, progress: Progress) -> Forecast | None:
@@ -83,17 +55,6 @@ def closed_accrual(status: Status) -> list[Block]:
 def _change_name(kind: str) -> str:
     among = ", of earlier subjects" if kind == "new_outcomes" else ""
     return kind.replace("_", " ").capitalize() + among
-
-
-def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[Block]:
-    detail = "This check is blinded and spends nothing."
-    if found.information_fraction is not None:
-        size, share = numbers.amount(found.information), found.information_fraction
-        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
-    blocks = progress_blocks(plan, found, found.forecast, charted=False)
-    if found.information is not None and not found.forecast:
-        blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
-    return [Headline("The data can be read.", detail), *blocks]
 
 
 def progress_blocks(

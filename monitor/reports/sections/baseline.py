@@ -7,8 +7,7 @@ from datetime import date
 from monitor.endpoints.description import Spread
 from monitor.reports import numbers
 from monitor.reports.document import Block, Text
-from monitor.reports.sections.accrual import NO_ROWS, latest_progress
-from monitor.reports.sections.common import last_by_arm
+from monitor.reports.sections.common import NO_ROWS, last_by_arm, latest_progress
 from monitor.reports.sections.outcomes import POOLED
 from monitor.reports.tables import at_cutoff
 from monitor.summaries.baseline import Characteristic

@@ -1,9 +1,10 @@
 """What several sections need."""
 
-from monitor.reports.scales import EffectScale
+from monitor.reports.provenance import reviews
 from monitor.trial.open_session import OpenStatus
-from monitor.trial.results import Look, Status
+from monitor.trial.results import Look, Progress, Status
 
+NO_ROWS = "No data with a row for each subject have been reviewed."
 DECIDED = {
     "continue": "continue the trial",
     "modify": "modify the trial",
@@ -12,8 +13,8 @@ DECIDED = {
 }
 
 
-def effect_scale(status: Status | OpenStatus) -> EffectScale:
-    return EffectScale(status.design.hypothesis, status.spec.is_ratio)
+def latest_progress(status: Status | OpenStatus) -> Progress | None:
+    return next((review.progress for review in reviews(status)[::-1] if review.progress), None)
 
 
 def counted_looks(status: Status) -> list[Look]:

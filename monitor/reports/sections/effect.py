@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes
-from monitor.reports.scales import FURTHEST_Z, EffectScale
-from monitor.reports.sections.common import effect_scale
-from monitor.trial.results import Interval, Look, Status
+from monitor.reports.scales import FURTHEST_Z, Scale, effect_scale
+from monitor.trial.results import Look, Status
 from monitor.wording.table import Table
 
 NOT_UNBLINDED = "No look has compared the data with the hypothesis yet."
@@ -58,17 +57,13 @@ def _in_words(look: Look) -> str:
     )
 
 
-def _intervals(look: Look) -> list[tuple[str, float | None, Interval]]:
-    ways = [("Naive", look.estimate, look.ci), ("Repeated", look.estimate, look.repeated_ci)]
-    if look.adjusted:
-        ways.append(("Adjusted", look.adjusted.estimate, look.adjusted.ci))
-    return [
-        (way, centre, limits) for way, centre, limits in ways if limits and limits != [None] * 2
+def _chart(looks: Sequence[Look], scale: Scale, design: float | None) -> list[Block]:
+    found = [
+        (look, way, look.estimate if way == "Repeated" else estimate, limits)
+        for look in looks
+        for way, estimate, limits, _ in tables.answers(look)
+        if limits and limits != [None] * 2
     ]
-
-
-def _chart(looks: Sequence[Look], scale: EffectScale, design: float | None) -> list[Block]:
-    found = [(look, *interval) for look in looks for interval in _intervals(look)]
     if not found:
         return []
     # An early repeated interval can be vast. It runs off the chart, and the table has it.

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from monitor.endpoints.description import Curve, OutcomeSummary
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes
-from monitor.reports.sections.accrual import latest_progress
-from monitor.reports.sections.common import last_by_arm
+from monitor.reports.sections.common import last_by_arm, latest_progress
 from monitor.reports.tables import at_cutoff
 from monitor.summaries.arms import Headcount
 from monitor.trial.open_session import OpenStatus

@@ -4,8 +4,8 @@ from itertools import groupby
 
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, KeyFigures, Text, notes
-from monitor.reports.scales import EffectScale, ZScale
-from monitor.reports.sections.common import counted_looks, effect_scale
+from monitor.reports.scales import Z_SCALE, Scale, effect_scale
+from monitor.reports.sections.common import counted_looks
 from monitor.reports.sections.effect import NOT_UNBLINDED
 from monitor.trial.results import Look, SizeCurve, Status
 
@@ -46,7 +46,7 @@ def _by_look(looks: list[Look]) -> list[Block]:
     return [table] if len(looks) > 1 and len(table.header) > 1 else []
 
 
-def _power_chart(look: Look, scale: EffectScale) -> list[Block]:
+def _power_chart(look: Look, scale: Scale) -> list[Block]:
     curve = look.conditional_power_curve
     pairs = zip(curve.effect, curve.power, strict=True) if curve else ()
     line = [{"x": x, "y": y} for x, y in pairs if None not in (scale.drawable(x), y)]
@@ -64,7 +64,7 @@ def _power_chart(look: Look, scale: EffectScale) -> list[Block]:
             ]
     drawn = [row["x"] for row in line if row["x"] is not None]
     x = scale.axis(scale.span(drawn, margin=0.02))
-    x["axis"]["title"] = f"True {look.hypothesis.effect} ({look.hypothesis.better} is better)"
+    x["axis"]["title"] = f"True {look.hypothesis.effect} ({scale.direction})"
     view = vega.plot(layers, x, vega.number_axis("Chance of efficacy", (0, 1), ".0%"))
     caption = "Dots mark the design effect, the effect observed so far, and the null."
     return [Chart("Conditional power for each true effect", caption, {scale.name: view})]
@@ -135,5 +135,5 @@ def _size_chart(look: Look, z: float, rule: SizeCurve, unit: str) -> Chart:
         f"{numbers.z_value(z)}. The dotted line is the size at that look. The chosen size gives "
         "the effect away, so it is closed information."
     )
-    view = vega.plot(layers, ZScale().axis(ends), y)
+    view = vega.plot(layers, Z_SCALE.axis(ends), y)
     return Chart(f"The sample-size rule at look {look.look}", caption, {"Z": view})

@@ -1,17 +1,12 @@
 """The first screen: where the trial stands, what the rule recommends and why, and what is next."""
 
 from monitor.reports import numbers, tables
-from monitor.reports.bounds_chart import bounds_chart, looks_ahead
+from monitor.reports.bounds_chart import bounds_chart
 from monitor.reports.document import Block, Figure, Headline, KeyFigures, Text, notes, warnings
-from monitor.reports.sections.accrual import (
-    enrolled_figure,
-    follow_up_figure,
-    forecast_figure,
-    latest_progress,
-    next_forecast,
-)
-from monitor.reports.sections.common import DECIDED, counted_looks, effect_scale
+from monitor.reports.sections.accrual import enrolled_figure, follow_up_figure, next_forecast
+from monitor.reports.sections.common import DECIDED, counted_looks, latest_progress
 from monitor.reports.tables import at_cutoff, tone_of
+from monitor.summaries.forecast import Forecast
 from monitor.trial.open_session import OpenStatus
 from monitor.trial.results import Decision, Look, Status
 from monitor.wording.design import DesignSummary
@@ -32,8 +27,7 @@ def closed_summary(status: Status) -> list[Block]:
     blocks += warnings(status.warnings)
     if looks:
         blocks.append(KeyFigures(_figures(status, looks[-1])))
-    title = "The evidence and the stopping bounds" if looks else "The planned stopping bounds"
-    chart = bounds_chart(status.looks, looks_ahead(status), effect_scale(status), title)
+    chart = bounds_chart(status)
     blocks += [chart] if chart.views else []
     if looks:
         blocks += warnings(w for w in status.looks[-1].warnings if w not in status.warnings)
@@ -83,6 +77,14 @@ def _effect_figure(look: Look) -> list[Figure]:
     return [Figure(name, numbers.effect(look.estimate), note)]
 
 
+def _forecast_figure(forecast: Forecast | None) -> list[Figure]:
+    if forecast is None or forecast.expected is None:
+        return []
+    latest = f"to {forecast.latest}" if forecast.latest else "or later"
+    note = f"{forecast.level:.0%} interval {forecast.earliest} {latest}"
+    return [Figure("Next look expected", str(forecast.expected), note)]
+
+
 def _figures(status: Status, look: Look) -> list[Figure]:
     figures = [_size_figure(status.design, look.information, look.information_fraction)]
     figures += _effect_figure(look)
@@ -93,7 +95,7 @@ def _figures(status: Status, look: Look) -> list[Figure]:
         chance = numbers.percent(look.conditional_power.observed)
         figures.append(Figure("Chance of showing efficacy", chance, "if the effect so far is true"))
     if look.forecast and look.forecast.expected and status.stage != "ended":
-        figures += forecast_figure(look.forecast)
+        figures += _forecast_figure(look.forecast)
     elif look.progress:
         figures.append(enrolled_figure(status.spec.accrual, look.progress))
     return figures
@@ -107,7 +109,7 @@ def open_summary(status: OpenStatus) -> list[Block]:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))
         figures += follow_up_figure(progress)
-        figures += forecast_figure(next_forecast(status, progress))
+        figures += _forecast_figure(next_forecast(status, progress))
         blocks.append(KeyFigures(figures))
     counts = [review.progress and review.progress.pooled for review in status.reviews]
     columns = {
