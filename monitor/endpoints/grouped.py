@@ -9,9 +9,8 @@ from monitor.data.changes import new_since
 from monitor.data.subjects import Group, Sample, Subjects, Totals
 from monitor.endpoints.analysis import groups_of
 from monitor.endpoints.interface import EndpointType
-from monitor.endpoints.samplers import GroupSampler
+from monitor.endpoints.samplers import GroupSampler, StaggeredSampler
 from monitor.endpoints.scenario import Scenario, TimedSampler
-from monitor.endpoints.staggered import StaggeredSampler
 from monitor.errors import DataError
 
 

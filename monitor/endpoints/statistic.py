@@ -1,6 +1,7 @@
 """What a rule is told about the data, whatever the endpoint."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -62,6 +63,11 @@ def ratio_or_zero(top: Num, bottom: Num) -> Num:
     """top / bottom without a warning: infinite where only the bottom is 0, and 0 for 0 / 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return where(top == 0, 0.0, np.divide(top, bottom))
+
+
+def estimate_of(groups: Sequence[Group]) -> Num:
+    """One group's mean or rate, or treatment's less control's."""
+    return groups[0].mean if len(groups) == 1 else groups[1].mean - groups[0].mean
 
 
 def signed_root(deviance: Num, side: Num) -> Num:

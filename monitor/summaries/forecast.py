@@ -4,7 +4,7 @@ import bisect
 import math
 from collections.abc import Callable
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
@@ -14,13 +14,12 @@ from scipy import special
 from monitor.arrays import Num, take
 from monitor.data.subjects import Sample, Subjects
 from monitor.endpoints.analysis import analyse, counts, require_blind
-from monitor.endpoints.arrivals import Arrivals, lattice
+from monitor.endpoints.arrivals import Arrivals, Entries, lattice
 from monitor.endpoints.interface import EndpointType, endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import DataError, Undefined
 from monitor.record import Record
 from monitor.spec import Comparison
-from monitor.summaries.entries import Entries
 
 LEVEL = 0.9
 HORIZON_YEARS = 30
@@ -53,14 +52,14 @@ def forecast(
     endpoint, (subjects, events) = endpoint_type(comparison), counts(comparison, blind_sample)
     count = (events or 0) if endpoint.counted == "events" else subjects
     target, information = float(target_information), _information(comparison, blind_sample, count)
+    answer = partial(Forecast, target=target, information=information)
+    goal = f"The target of {Scale(comparison).amount(target)}"
     if information >= target * (1 - 1e-12):
-        message = f"The target of {Scale(comparison).amount(target)} has been reached."
-        return Forecast(status="reached", message=message, target=target, information=information)
+        return answer(status="reached", message=f"{goal} has been reached.")
     try:
         start, entries, arrivals = _fit(endpoint, blind_sample, cutoff, information)
     except Undefined as reason:
-        message = f"There is no forecast: {reason}."
-        return Forecast(status="unknown", message=message, target=target, information=information)
+        return answer(status="unknown", message=f"There is no forecast: {reason}.")
     by_fisher = comparison.design.information == "fisher"
     noise = endpoint.variance_noise(subjects, events or 0) if by_fisher else 0.0
     needed = _needed(count, target / information, noise)
@@ -73,7 +72,7 @@ def forecast(
     assumptions = [entries.assumption, *arrivals.assumptions]
     if by_fisher:
         assumptions.append("Information grows in proportion to the count, at the pooled variance.")
-    return _dates(comparison, reached_by, start, target, information, assumptions)
+    return _dated(partial(answer, assumptions=assumptions), goal, reached_by, start)
 
 
 def _information(comparison: Comparison, sample: Sample, count: int) -> float:
@@ -116,13 +115,8 @@ def _chance_of_at_least(needed: Num, mean: Num, squares: Num) -> float:
     return float(np.mean(special.betainc(needed, np.maximum(spare, 1e-9), p) * (spare > 1e-6)))
 
 
-def _dates(
-    comparison: Comparison,
-    reached_by: Callable[[int], float],
-    start: date,
-    target: float,
-    information: float,
-    assumptions: list[str],
+def _dated(
+    answer: Callable[..., Forecast], goal: str, reached_by: Callable[[int], float], start: date
 ) -> Forecast:
     days = range(min(365 * HORIZON_YEARS, (date.max - start).days) + 1)
     chance = reached_by(days[-1])
@@ -132,8 +126,6 @@ def _dates(
         else None
         for share in ((1 - LEVEL) / 2, 0.5, (1 + LEVEL) / 2)
     )
-    goal = f"The target of {Scale(comparison).amount(target)}"
-    status: Literal["expected", "unlikely", "unreachable"]
     if latest:
         status = "expected"
         message = f"{goal} is expected on {expected} ({LEVEL:.0%} interval {earliest} to {latest})."
@@ -149,14 +141,5 @@ def _dates(
     else:
         status = "unreachable"
         message = f"{goal} cannot be reached as things stand. {_REMEDY}"
-    return Forecast(
-        status=status,
-        message=message,
-        target=target,
-        information=information,
-        expected=expected,
-        earliest=earliest,
-        latest=latest,
-        chance=round(chance, 4),
-        assumptions=assumptions,
-    )
+    dates = {"expected": expected, "earliest": earliest, "latest": latest}
+    return answer(status=status, message=message, chance=round(chance, 4), **dates)

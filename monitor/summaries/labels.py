@@ -15,10 +15,7 @@ def arm_labels(comparison: Comparison, arms: int) -> list[str]:
     """What the data call (control, treatment), or the name of a single group."""
     if arms == 1:
         return ["all subjects"]
-    named = (
-        (comparison.data.control, comparison.data.treatment) if comparison.data else (None, None)
-    )
-    return [
-        role if name is None else label(name)
-        for role, name in zip(("control", "treatment"), named, strict=True)
-    ]
+    data = comparison.data
+    if data is None or not data.names_arms:
+        return ["control", "treatment"]
+    return [label(data.control), label(data.treatment)]

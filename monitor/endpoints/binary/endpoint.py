@@ -7,17 +7,16 @@ import numpy as np
 from monitor.arrays import Num
 from monitor.data.labels import indicator
 from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff, check_blanks
-from monitor.data.subjects import Group, Sample
-from monitor.endpoints.analysis import groups_of
-from monitor.endpoints.binary.analysis import analyse_rates
-from monitor.endpoints.binary.rates import Rates
+from monitor.data.subjects import Group, Sample, Subjects, Totals
+from monitor.endpoints.analysis import WAIT, arms_of, groups_of, is_blind
+from monitor.endpoints.binary.rates import Rates, Strata, StratifiedRates
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
 from monitor.endpoints.samplers import GroupSampler
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario, require
 from monitor.endpoints.statistic import Statistic
-from monitor.errors import Refusal
+from monitor.errors import DataError, Refusal
 from monitor.notice import Notice
 from monitor.spec import Comparison
 
@@ -36,7 +35,23 @@ class Binary(GroupedType):
         return as_of_cutoff(enrolled, event)
 
     def statistic(self, sample: Sample, groups: tuple[Group, ...]) -> Statistic:
-        return analyse_rates(self.comparison, sample, groups)
+        comparison = self.comparison
+        if is_blind(comparison, sample):
+            return Rates.pooled(comparison, groups[0])
+        if len(groups) == 1:
+            return Rates.from_groups(comparison, groups)
+        if comparison.null == 0 and groups[0].mean == groups[1].mean in (0, 1):
+            who = "Every" if groups[0].mean else "No"
+            raise DataError(
+                f"{who} subject has had the event, so the test of rates has no variance. {WAIT}"
+            )
+        if isinstance(sample, Totals) or not (
+            sample.stratum.any() or (comparison.data and comparison.data.strata)
+        ):
+            return Rates.from_groups(comparison, groups)
+        strata = _strata(comparison, sample)
+        scale, variance = Scale(comparison), strata.variance(comparison.null)
+        return StratifiedRates.tested(scale, groups, strata.estimate, variance, strata=strata)
 
     def from_groups(self, groups: tuple[Group, ...]) -> Statistic:
         return Rates.from_groups(self.comparison, groups)
@@ -101,6 +116,25 @@ class Binary(GroupedType):
         rates = scenario.arm_values(self.comparison.single_arm)
         require(all(0 < rate < 1 for rate in rates), "each arm's rate must be between 0 and 1")
         return RatesSampler(self.comparison, rates, trials, rng)
+
+
+def _strata(comparison: Comparison, subjects: Subjects) -> Strata:
+    rows = [arm & subjects.analysed for arm in arms_of(comparison, subjects)]
+    length = subjects.stratum.max() + 1
+    sizes = np.array([np.bincount(subjects.stratum[arm], minlength=length) for arm in rows])
+    events = np.array(
+        [np.bincount(subjects.stratum[arm], subjects.outcome[arm], length) for arm in rows]
+    )
+    both = sizes.all(axis=0)
+    if not both.any():
+        raise DataError(f"No stratum has subjects from both arms. {WAIT}")
+    strata = Strata(*map(Group.of_events, sizes[:, both], events[:, both]))
+    if strata.variance(comparison.null) == 0:
+        raise DataError(
+            "In each stratum with both arms, every subject has the same outcome, so the "
+            f"Cochran-Mantel-Haenszel test has no variance. {WAIT}"
+        )
+    return strata
 
 
 class RatesSampler(GroupSampler):

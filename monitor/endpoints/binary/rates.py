@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -10,7 +11,7 @@ from scipy import special
 from monitor.arrays import Floats, Num
 from monitor.data.subjects import Group
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Statistic, ratio_or_zero, signed_root, where
+from monitor.endpoints.statistic import Statistic, estimate_of, ratio_or_zero, signed_root, where
 from monitor.spec import Comparison
 
 
@@ -27,25 +28,31 @@ class Rates(Statistic):
     @staticmethod
     def from_groups(comparison: Comparison, groups: Sequence[Group]) -> Statistic:
         """From (control, treatment), or one group. Z is 0 where the test does not exist."""
-        scale, groups = Scale(comparison), tuple(groups)
-        subjects = sum(group.n for group in groups)
         if len(groups) == 1 and not comparison.single_arm:
             return Rates.pooled(comparison, groups[0])
         variance = _variance(groups, comparison.null)
-        theta = scale.theta(_estimate(groups))
+        return Rates.tested(Scale(comparison), tuple(groups), estimate_of(groups), variance)
+
+    @classmethod
+    def tested(
+        cls, scale: Scale, groups: tuple[Group, ...], estimate: Num, variance: Num, **more: Any
+    ) -> Statistic:
+        """From an estimate and its variance under the null. `more` holds a subclass's fields."""
+        theta, subjects = scale.theta(estimate), sum(group.n for group in groups)
         testable = variance > 0
         for group in groups:
             testable = testable & (group.n > 0)
         if not np.all(testable):
             variance = where(testable, variance, _least_variance(scale, subjects))
             theta = where(testable, theta, 0.0)
-        return Rates(
+        return cls(
             z=theta / np.sqrt(variance),
             information=scale.information(subjects, 1 / variance),
             theta=theta,
             fisher=1 / variance,
             groups=groups,
             scale=scale,
+            **more,
         )
 
     @staticmethod
@@ -89,7 +96,7 @@ class Strata:
         self._sizes = control.n + treated.n
         weights = control.n * treated.n / self._sizes
         self._weights = weights / weights.sum()
-        self.estimate = float(self._weights @ _estimate(self._arms))
+        self.estimate = float(self._weights @ estimate_of(self._arms))
 
     def variance(self, difference: Num) -> Num:
         each = _variance(self._arms, np.asarray(difference)[..., None])
@@ -119,20 +126,6 @@ class StratifiedRates(Rates):
 
     strata: Strata
 
-    @staticmethod
-    def from_strata(comparison: Comparison, strata: Strata, groups: tuple[Group, ...]) -> Statistic:
-        scale, variance = Scale(comparison), strata.variance(comparison.null)
-        theta = scale.theta(strata.estimate)
-        return StratifiedRates(
-            z=theta / np.sqrt(variance),
-            information=scale.information(sum(group.n for group in groups), 1 / variance),
-            theta=theta,
-            fisher=1 / variance,
-            groups=groups,
-            scale=scale,
-            strata=strata,
-        )
-
     def root_at(self, theta: Num) -> Num:
         best = self.strata.most_likely
         deviance = self.strata.deviance(self._effect(theta)) - self.strata.deviance(best)
@@ -140,10 +133,6 @@ class StratifiedRates(Rates):
 
     def _variance_at(self, effect: Num) -> Num:
         return self.strata.variance(effect)
-
-
-def _estimate(groups: Sequence[Group]) -> Num:
-    return groups[0].mean if len(groups) == 1 else groups[1].mean - groups[0].mean
 
 
 def _least_variance(scale: Scale, subjects: Num) -> Num:

@@ -8,19 +8,20 @@ import numpy as np
 from monitor.arrays import Num
 from monitor.data.numbers import numbers
 from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff
-from monitor.data.subjects import Group, Sample
-from monitor.endpoints.analysis import groups_of
-from monitor.endpoints.continuous.analysis import analyse_means
-from monitor.endpoints.continuous.means import Means
+from monitor.data.subjects import Group, Sample, Subjects
+from monitor.endpoints.analysis import WAIT, arms_of, groups_of, is_blind
+from monitor.endpoints.continuous.means import Means, residual_variance
+from monitor.endpoints.covariates import residuals
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
 from monitor.endpoints.samplers import GroupSampler
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario
 from monitor.endpoints.statistic import Statistic
-from monitor.errors import Refusal
+from monitor.errors import DataError, Refusal
 from monitor.notice import Notice
 from monitor.spec import Comparison
+from monitor.text import plural
 
 
 class Continuous(GroupedType):
@@ -38,7 +39,17 @@ class Continuous(GroupedType):
         return as_of_cutoff(enrolled, numbers(enrolled.table, enrolled.keys.outcome)[0])
 
     def statistic(self, sample: Sample, groups: tuple[Group, ...]) -> Statistic:
-        return analyse_means(self.comparison, sample, groups)
+        comparison = self.comparison
+        adjusted = isinstance(sample, Subjects) and (sample.covariates.size or sample.stratum.any())
+        if isinstance(sample, Subjects) and adjusted and not comparison.single_arm:
+            return _ancova(comparison, sample, groups)
+        squares, df = sum(group.squares for group in groups), sum(group.n - 1 for group in groups)
+        _require_variance(comparison, groups, squares, df)
+        if is_blind(comparison, sample):
+            return Means.pooled(comparison, groups[0], squares, df)
+        if comparison.endpoint.variance == "unequal" and min(group.n for group in groups) < 2:
+            raise DataError(f"Unequal variances need two subjects in each arm. {WAIT}")
+        return Means.from_groups(comparison, groups)
 
     def from_groups(self, groups: tuple[Group, ...]) -> Statistic:
         return Means.from_groups(self.comparison, groups)
@@ -94,6 +105,43 @@ class Continuous(GroupedType):
         self.check_scenario(scenario)
         means = scenario.arm_values(self.comparison.single_arm)
         return MeansSampler(self.comparison, means, scenario.sd or math.nan, trials, rng)
+
+
+def _ancova(comparison: Comparison, subjects: Subjects, groups: tuple[Group, ...]) -> Statistic:
+    """Least squares by parts: outcome on arm, after strata and covariates are taken from both."""
+    rows = subjects.analysed
+    columns = np.column_stack([subjects.outcome, arms_of(comparison, subjects)[-1]])[rows]
+    left, df = residuals(columns, subjects.stratum[rows], subjects.covariates[rows])
+    outcome, arm = left.T
+    if subjects.arm is None:
+        _require_variance(comparison, groups, outcome @ outcome, df)
+        return Means.pooled(comparison, groups[0], outcome @ outcome, df)
+    if arm @ arm < 1e-9:
+        raise DataError(
+            "The strata and covariates tell the arms apart, so treatment's effect cannot be "
+            "separated from theirs. Check those columns, or look again with more subjects."
+        )
+    estimate = (arm @ outcome) / (arm @ arm)
+    squares = np.square(outcome - estimate * arm).sum()
+    _require_variance(comparison, groups, squares, df - 1)
+    variance, df = residual_variance(comparison, squares, df - 1)
+    return Means.tested(Scale(comparison), groups, estimate, variance * (1 / (arm @ arm)), df)
+
+
+def _require_variance(
+    comparison: Comparison, groups: tuple[Group, ...], squares: float, df: int
+) -> None:
+    if comparison.endpoint.variance == "known":
+        return
+    if df < 1:
+        subjects = plural(sum(group.n for group in groups), "subject")
+        raise DataError(f"The variance cannot be estimated from only {subjects}. {WAIT}")
+    # Equal values leave a sum of squares of rounding error, not always 0.
+    if squares <= 1e-26 * sum(group.n * group.mean**2 + group.squares for group in groups):
+        raise DataError(
+            "The outcome has no variance within the arms (after any strata and covariates), so "
+            f"there is no t statistic. {WAIT}"
+        )
 
 
 class MeansSampler(GroupSampler):

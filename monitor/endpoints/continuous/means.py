@@ -8,7 +8,7 @@ import numpy as np
 from monitor.arrays import Num
 from monitor.data.subjects import Group
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.statistic import Statistic, signed_root, t_to_z, where
+from monitor.endpoints.statistic import Statistic, estimate_of, signed_root, t_to_z, where
 from monitor.spec import Comparison
 
 
@@ -23,53 +23,35 @@ class Means(Statistic):
     @staticmethod
     def from_groups(comparison: Comparison, groups: Sequence[Group]) -> Statistic:
         """From (control, treatment), or one group. Z is 0 where the test does not exist."""
-        groups = tuple(groups)
-        if len(groups) == 1 and not comparison.single_arm:
-            return Means.pooled(comparison, groups[0], groups[0].squares, groups[0].n - 1)
-        estimate = groups[0].mean if len(groups) == 1 else groups[1].mean - groups[0].mean
+        scale = Scale(comparison)
         if len(groups) == 2 and comparison.endpoint.variance == "unequal":
-            return UnequalMeans._test(comparison, groups, estimate, *_welch(groups))
-        spread = sum(1 / np.maximum(group.n, 1) for group in groups)
+            return UnequalMeans.tested(scale, groups, estimate_of(groups), *_welch(groups))
         squares, df = sum(group.squares for group in groups), sum(group.n - 1 for group in groups)
-        return Means.from_fit(comparison, groups, estimate, spread, squares, df)
-
-    @staticmethod
-    def from_fit(
-        comparison: Comparison,
-        groups: tuple[Group, ...],
-        estimate: Num,
-        spread: Num,
-        squares: Num,
-        df: Num,
-    ) -> Statistic:
-        """From an estimate with variance `spread` sigma^2, and the residual sum of squares."""
-        variance, df = _residual_variance(comparison, squares, df)
-        return Means._test(comparison, groups, estimate, variance * spread, df)
+        if len(groups) == 1 and not comparison.single_arm:
+            return Means.pooled(comparison, groups[0], squares, df)
+        variance, df = residual_variance(comparison, squares, df)
+        spread = sum(1 / np.maximum(group.n, 1) for group in groups)
+        return Means.tested(scale, groups, estimate_of(groups), variance * spread, df)
 
     @staticmethod
     def pooled(comparison: Comparison, group: Group, squares: Num, df: Num) -> Statistic:
         """The blinded statistic: information as if the arms had the planned sizes and one mean."""
         scale = Scale(comparison)
-        variance, df = _residual_variance(comparison, squares, df)
+        variance, df = residual_variance(comparison, squares, df)
         fisher = scale.balance * np.maximum(group.n, 1) / np.where(variance > 0, variance, 1.0)
         return Statistic.blind(scale.information(group.n, fisher), fisher, group, df)
 
     @classmethod
-    def _test(
-        cls,
-        comparison: Comparison,
-        groups: tuple[Group, ...],
-        estimate: Num,
-        variance: Num,
-        df: Num,
+    def tested(
+        cls, scale: Scale, groups: Sequence[Group], estimate: Num, variance: Num, df: Num
     ) -> Statistic:
-        scale = Scale(comparison)
+        """From an estimate, its variance, and that variance's degrees of freedom."""
         theta, testable = scale.theta(estimate), variance > 0
         for group in groups:
             testable = testable & (group.n > 0)
         if not np.all(testable):
             theta = where(testable, theta, 0.0)
-            variance = where(testable, variance, (comparison.endpoint.sd or 1.0) ** 2)
+            variance = where(testable, variance, (scale.comparison.endpoint.sd or 1.0) ** 2)
         fisher = 1 / variance
         t = theta * np.sqrt(fisher)
         return cls(
@@ -78,7 +60,7 @@ class Means(Statistic):
             theta=theta,
             fisher=fisher,
             df=df,
-            groups=groups,
+            groups=tuple(groups),
         )
 
     def root_at(self, theta: Num) -> Num:
@@ -129,7 +111,7 @@ def _nearer_minimum(square: Num, n0: Num, v0: Num, n1: Num, v1: Num) -> Num:
     return n0 * np.log1p(square * s**2 / v0) + n1 * np.log1p(square * (1 - s) ** 2 / v1)
 
 
-def _residual_variance(comparison: Comparison, squares: Num, df: Num) -> tuple[Num, Num]:
+def residual_variance(comparison: Comparison, squares: Num, df: Num) -> tuple[Num, Num]:
     endpoint = comparison.endpoint
     if endpoint.variance == "known" and endpoint.sd is not None:
         return endpoint.sd**2, None

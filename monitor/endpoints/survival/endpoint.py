@@ -6,12 +6,11 @@ from monitor.arrays import Floats
 from monitor.data.outcomes import Enrolled, Outcomes
 from monitor.data.subjects import Group, Sample, Subjects, Totals
 from monitor.endpoints.analysis import arms_of
-from monitor.endpoints.arrivals import Arrivals
+from monitor.endpoints.arrivals import Arrivals, EventArrivals
 from monitor.endpoints.description import OutcomeSummary, spread
 from monitor.endpoints.interface import EndpointType
 from monitor.endpoints.scenario import Scenario, TimedSampler
 from monitor.endpoints.statistic import Statistic
-from monitor.endpoints.survival.arrivals import EventArrivals
 from monitor.endpoints.survival.curves import kaplan_meier, round_days
 from monitor.endpoints.survival.follow_up import follow_up
 from monitor.endpoints.survival.log_rank import analyse_survival

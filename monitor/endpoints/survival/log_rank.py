@@ -10,8 +10,7 @@ from monitor.data.subjects import TREATMENT, Group, Subjects
 from monitor.endpoints.covariates import covariate_basis
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic, signed_root
-from monitor.endpoints.survival.covariates import AdjustedCox
-from monitor.endpoints.survival.cox import Cox
+from monitor.endpoints.survival.cox import AdjustedCox, Cox
 from monitor.endpoints.survival.risk import RiskSets
 from monitor.errors import DataError
 from monitor.spec import Comparison
