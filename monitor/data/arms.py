@@ -1,5 +1,8 @@
 """Which arm each row is in, from the data file or from a randomisation list."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from monitor.arrays import Ints
@@ -7,10 +10,11 @@ from monitor.data.column import Column
 from monitor.data.findings import some
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
+from monitor.data.source import Source
 from monitor.data.subjects import CONTROL, TREATMENT
-from monitor.data.table import DataTable, Request
+from monitor.data.table import DataTable
 from monitor.notice import Notice
-from monitor.spec.data import Data, Label
+from monitor.spec.data import Data, Label, Randomisation
 
 # Where a list's arms stand among the data file's columns. No spec can name a blank column.
 _LISTED = ""
@@ -45,9 +49,23 @@ def check_arms(table: DataTable, name: str, data: Data, blind: bool) -> None:
         table.request.findings.add(table.place(name), f"{values}: {problem}")
 
 
-def join_list(table: DataTable, subject: str, request: Request, data: Data, blind: bool) -> str:
+def join_list(
+    table: DataTable, source: Source, data: Data, blind: bool, reading: dict[str, Any]
+) -> str:
     """Add the list's arms to the table, and return the name of the column that holds them."""
-    their_subject, their_arm = list(request.required)[:2]
+    options, section = data.randomisation or Randomisation(), "data.randomisation"
+    their_subject, their_arm = data.list_columns
+    assert data.subject and their_subject and their_arm
+    required = {their_subject: f"{section}.subject", their_arm: f"{section}.arm"}
+    request = replace(
+        table.request,
+        source=source,
+        options=options,
+        section=section,
+        required=required | dict.fromkeys(options.where, f"{section}.where"),
+        optional=(),
+        reading=reading,
+    )
     listing = read_table(request)
     apply_filters(listing)
     identify(listing, their_subject)
@@ -55,7 +73,7 @@ def join_list(table: DataTable, subject: str, request: Request, data: Data, blin
     check_arms(listing, their_arm, data, blind)
     ids, arms = listing[their_subject], listing[their_arm]
     arm_of = dict(zip(ids.spread(ids.cells, object), arms.codes.tolist(), strict=True))
-    ours = table[subject]
+    ours = table[data.subject]
     codes = ours.spread([arm_of.get(cell, len(arms.cells)) for cell in ours.cells], np.intp)
     table.columns[_LISTED] = Column([*arms.cells, _UNLISTED], codes)
     if absent := len(arm_of.keys() - set(ours.cells)):

@@ -17,10 +17,9 @@ from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
 from monitor.data.numbers import settle_decimal
 from monitor.data.outcomes import Enrolled, OutcomeReader, Outcomes
-from monitor.data.requests import data_request, list_request
 from monitor.data.source import Source
-from monitor.data.subjects import CONTROL, TREATMENT, Sample, Subjects, Totals
-from monitor.data.table import DataTable
+from monitor.data.subjects import TREATMENT, Sample, Subjects
+from monitor.data.table import DataTable, Request
 from monitor.data.totals import read_totals
 from monitor.errors import DataError
 from monitor.notice import Notice
@@ -29,6 +28,7 @@ from monitor.spec.data import Data
 from monitor.spec.endpoint import type_module
 
 _STALE_DAYS = 30
+_SINGLE_COLUMNS = ("subject", "entry", "time", "end", "event", "outcome", "outcome_date")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,8 +69,19 @@ def load(
     if cutoff is not None and cutoff > today:
         findings.refuse(f"The cut-off {cutoff} is in the future. Give a date up to {today}.")
     reader: OutcomeReader = type_module(comparison.endpoint.type, "endpoint").TYPE(comparison)
-    request = data_request(keys, data, arms, blind, findings, reading)
-    request.required.update(reader.numeric_columns)
+    # Where the spec calls for a list, the data centre's own column holds dummy arms if anything.
+    own_arm = [keys.arm] if keys.arm and keys.randomisation is None else []
+    required = _required(keys, own_arm if arms is None and not blind else [])
+    request = Request(
+        source=data,
+        options=keys,
+        section="data",
+        required=required | reader.numeric_columns,
+        optional=own_arm,
+        arms=arm_column.arm_labels(keys),
+        findings=findings,
+        reading=reading.setdefault("data", {}),
+    )
     table = read_table(request)
     apply_filters(table)
     if keys.subject:
@@ -78,14 +89,13 @@ def load(
         flag_duplicates(table, keys.subject)
     arm = keys.arm if keys.arm in table.columns else None
     if arms is not None and keys.subject:
-        request = list_request(keys, arms, findings, reading)
-        arm = arm_column.join_list(table, keys.subject, request, keys, blind)
+        arm = arm_column.join_list(table, arms, keys, blind, reading.setdefault("arms", {}))
     if arm is not None:
         table.drop("rows outside the two arms compared", table[arm].among(keys.ignore_arms))
     elif keys.ignore_arms:
         findings.warn(Notice("ignored_arms_counted"))
     sample = (
-        _totals(table, keys, arm, blind)
+        read_totals(table, keys, arm, blind)
         if keys.totals
         else _subjects(table, reader, keys, arm, cutoff, today, blind)
     )
@@ -116,16 +126,16 @@ def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Dat
     return keys
 
 
-def _totals(table: DataTable, keys: Data, arm: str | None, blind: bool) -> Totals:
-    assert keys.totals
-    codes = None if arm is None else arm_column.arm_codes(table, arm, keys, blind)
-    one_each = len(table) == 1 if codes is None else sorted(codes.tolist()) == [CONTROL, TREATMENT]
-    if not one_each and (arm is not None or not keys.names_arms):
-        problem = "each arm needs exactly one row, with its totals so far. Choose with data.where."
-        table.request.findings.add(table.request.source.name, problem)
-    totals = read_totals(table, keys.totals, codes, blind)
-    table.flow.append(("subjects analysed", sum(total.n for total in totals.arms)))
-    return totals
+def _required(keys: Data, arm: list[str]) -> dict[str, str]:
+    """The columns that the data file must have, each with the key that names it."""
+    required = {getattr(keys, key): f"data.{key}" for key in _SINGLE_COLUMNS if getattr(keys, key)}
+    required |= dict.fromkeys(arm, "data.arm")
+    for key in ("strata", "covariates", "baseline", "where"):
+        required |= {name: f"data.{key}" for name in getattr(keys, key) if name not in required}
+    if keys.totals:
+        totals = keys.totals.model_dump(exclude_none=True)
+        required |= {name: f"data.totals.{key}" for key, name in totals.items()}
+    return required
 
 
 def _enrol(table: DataTable, name: str, cutoff: date | None, today: date) -> Dates:
