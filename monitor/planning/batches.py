@@ -14,7 +14,7 @@ import numpy as np
 from monitor.arrays import Ints, Num, take
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.samplers import NormalSampler
-from monitor.endpoints.scenario import Sampler, Scenario, TimedSampler
+from monitor.endpoints.scenario import Scenario, TimedSampler
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
 from monitor.notice import Notice
@@ -24,7 +24,7 @@ from monitor.planning.scenarios import fisher_per_unit
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import History, Recommendation
+from monitor.rules.base.ruling import History
 
 # Changing either changes what a seed gives.
 _TRIALS_IN_A_BATCH = 50_000
@@ -36,7 +36,7 @@ class _Calendar:
 
     def __init__(self, plan: Plan, sampler: TimedSampler, trials: int) -> None:
         self._plan, self._sampler, self._rows = plan, sampler, np.arange(trials)
-        self.history: History = []
+        self._history: History = []
         self.duration, self.subjects, self.short = np.zeros((3, trials))
 
     def advance(self, information: Num) -> Observation:
@@ -46,9 +46,12 @@ class _Calendar:
         self.short[rows] = seen.final & (seen.statistic.information < information * (1 - 1e-9))
         return seen
 
+    def watch(self, looks: Situation, rows: Ints) -> None:
+        self._history = [*looks.history, looks.ruling]
+
     def keep(self, rows: Ints) -> None:
         self._sampler.keep(rows)
-        self._rows, self.history = self._rows[rows], take(self.history, rows)
+        self._rows, self._history = self._rows[rows], take(self._history, rows)
 
     def _check(self, seen: Observation) -> None:
         """Refuse the simulation if a live trial would refuse one of these looks.
@@ -56,16 +59,16 @@ class _Calendar:
         A rule checks one trial at a time, so only the trial that gained least information since its
         last look is checked, as the likeliest to be refused.
         """
-        before = self.history[-1].information if self.history else 0
+        before = self._history[-1].information if self._history else 0
         information = np.broadcast_to(seen.statistic.information, self._rows.shape)
         row = int(np.argmin(information - before))
         try:
             if not information[row] > 1e-9:
                 raise Refusal("It has no data to test.")
             live = replace(take(seen, row), cutoff=date.max)
-            rule_for(self._plan.comparison).check(self._plan, take(self.history, row), live)
+            rule_for(self._plan.comparison).check(self._plan, take(self._history, row), live)
         except Refusal as refusal:
-            look, time = len(self.history) + 1, self._sampler.time[row]
+            look, time = len(self._history) + 1, self._sampler.time[row]
             said = Notice("simulated_look_refused", look=look, time=time, reason=str(refusal))
             raise Refusal(said) from None
 
@@ -77,34 +80,19 @@ class Batch:
     trials: int
     seed: np.random.SeedSequence
 
-    def _sampler(self) -> Sampler:
-        plan, scenario, rng = self.plan, self.scenario, np.random.default_rng(self.seed)
-        if scenario.model == "normal":
-            per_unit = fisher_per_unit(scenario, plan.comparison)
-            return NormalSampler(
-                float(plan.scale.theta(scenario.effect)), per_unit, self.trials, rng
-            )
-        endpoint = endpoint_type(plan.comparison)
-        if scenario.model == "endpoint":
-            return endpoint.sampler(scenario, self.trials, rng)
-        return _Calendar(plan, endpoint.timed_sampler(scenario, self.trials, rng), self.trials)
-
     def run(self) -> Endings:
-        sampler, stop_accrual = self._sampler(), dict[int, float]()
-
-        def watch(looks: Situation, rows: Ints) -> None:
-            closing = looks.ruling.recommendation == Recommendation.STOP_ACCRUAL
-            stop_accrual[len(looks.history) + 1] = int(np.count_nonzero(closing)) / self.trials
-            if isinstance(sampler, _Calendar):
-                sampler.history = [*looks.history, looks.ruling]
-
-        ends = run_trials(rule_for(self.plan.comparison), self.plan, sampler, self.trials, watch)
-        ends = replace(ends, stop_accrual=stop_accrual)
-        if not isinstance(sampler, _Calendar):
-            return ends
-        return replace(
-            ends, duration=sampler.duration, subjects=sampler.subjects, short=sampler.short
-        )
+        plan, scenario, trials = self.plan, self.scenario, self.trials
+        rule, endpoint = rule_for(plan.comparison), endpoint_type(plan.comparison)
+        rng = np.random.default_rng(self.seed)
+        if scenario.model == "normal":
+            theta = float(plan.scale.theta(scenario.effect))
+            per_unit = fisher_per_unit(scenario, plan.comparison)
+            return run_trials(rule, plan, NormalSampler(theta, per_unit, trials, rng), trials)
+        if scenario.model == "endpoint":
+            return run_trials(rule, plan, endpoint.sampler(scenario, trials, rng), trials)
+        timed = _Calendar(plan, endpoint.timed_sampler(scenario, trials, rng), trials)
+        ends = run_trials(rule, plan, timed, trials, timed.watch)
+        return replace(ends, duration=timed.duration, subjects=timed.subjects, short=timed.short)
 
 
 def batches(plan: Plan, scenario: Scenario, trials: int, seed: int) -> list[Batch]:

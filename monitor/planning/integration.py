@@ -87,10 +87,8 @@ def _with_jumps(edges: Floats, step: Callable[[Floats], Floats]) -> Floats:
 
 def _two_looks(plan: Plan, theta: float, per_unit: float) -> Endings | None:
     """Over the first Z, of the normal chance that the second stage takes the rule past a bound."""
-    rule, first_size = (
-        rule_for(plan.comparison),
-        float(plan.scale.round_up(plan.looks[0].information)),
-    )
+    rule = rule_for(plan.comparison)
+    first_size = float(plan.scale.round_up(plan.looks[0].information))
 
     def look(z: Floats, size: Num = first_size, history: History = ()) -> Ruling:
         statistic = Statistic.normal(z, size, size * per_unit)

@@ -9,7 +9,7 @@ from monitor.endpoints.scenario import Sampler
 from monitor.planning.endings import Endings
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import Ruling, stops
+from monitor.rules.base.ruling import Recommendation, Ruling, stops
 
 _MOST_LOOKS = 1000
 
@@ -35,6 +35,8 @@ def run_trials(
         ends.recommendation[rows] = ruling.recommendation
         ends.information[rows] = ruling.information
         ends.looks[rows] = number
+        closing = ruling.recommendation == Recommendation.STOP_ACCRUAL
+        ends.stop_accrual[number] = int(np.count_nonzero(closing)) / trials
         running = np.flatnonzero(~stops(np.broadcast_to(ruling.recommendation, rows.shape)))
         if not running.size:
             return ends

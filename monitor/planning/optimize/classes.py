@@ -2,24 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from monitor.planning.optimize import lagrange, rho_family
-from monitor.planning.optimize.problem import DECIMALS, Problem
+from monitor.planning.optimize.problem import DECIMALS, Found, Problem
 from monitor.sequential.branching import Node
-
-
-@dataclass(frozen=True)
-class Found:
-    """A design as a tree, with information in fixed-sample trials, and as spec keys."""
-
-    nodes: Sequence[Node]
-    keys: dict[str, Any]
-    rho: float | None = None
-
-    @property
-    def inflation(self) -> float:
-        return max(node.information for node in self.nodes)
 
 
 def _fractions(nodes: Sequence[Node]) -> list[float]:
@@ -27,18 +13,8 @@ def _fractions(nodes: Sequence[Node]) -> list[float]:
     return [round(node.information / largest, DECIMALS) for node in nodes]
 
 
-def _by_spending(design: rho_family.RhoDesign) -> Found:
-    function = {"spending": "power", "rho": design.rho}
-    keys = {
-        "method": "spending",
-        "looks": design.fractions,
-        "efficacy": function,
-        "futility": function | {"binding": True},
-    }
-    return Found(design.nodes, keys, design.rho)
-
-
-def _by_bounds(nodes: Sequence[Node]) -> Found:
+def _by_bounds(problem: Problem) -> Found:
+    nodes = lagrange.non_adaptive(problem)
     keys = {
         "method": "classical",
         "shape": "given",
@@ -50,7 +26,8 @@ def _by_bounds(nodes: Sequence[Node]) -> Found:
     return Found(nodes, keys)
 
 
-def _by_table(nodes: Sequence[Node]) -> Found:
+def _by_table(problem: Problem) -> Found:
+    nodes = lagrange.adaptive(problem)
     fractions, looks, table = _fractions(nodes), {0: 1}, []
     for index, node in enumerate(nodes):
         looks |= dict.fromkeys(node.successors, looks[index] + 1)
@@ -74,25 +51,11 @@ class DesignClass:
 
 
 CLASSES = {
-    "A": DesignClass(
-        "rho-family spending with equal groups",
-        lambda problem: _by_spending(rho_family.equal_groups(problem)),
-    ),
-    "B": DesignClass(
-        "rho-family spending with a free first group",
-        lambda problem: _by_spending(rho_family.free_first_group(problem)),
-    ),
-    "C": DesignClass(
-        "any sizes and bounds fixed in advance",
-        lambda problem: _by_bounds(lagrange.non_adaptive(problem)),
-    ),
-    "D": DesignClass(
-        "sizes and bounds that follow the data",
-        lambda problem: _by_table(lagrange.adaptive(problem)),
-    ),
+    "A": DesignClass("rho-family spending with equal groups", rho_family.equal_groups),
+    "B": DesignClass("rho-family spending with a free first group", rho_family.free_first_group),
+    "C": DesignClass("any sizes and bounds fixed in advance", _by_bounds),
+    "D": DesignClass("sizes and bounds that follow the data", _by_table),
     "bayes": DesignClass(
-        "Leifer and Slud's rule, with losses for wrong decisions",
-        lambda problem: _by_table(lagrange.adaptive(problem)),
-        takes_losses=True,
+        "Leifer and Slud's rule, with losses for wrong decisions", _by_table, takes_losses=True
     ),
 }

@@ -196,7 +196,7 @@ def _fixed_sizes(search: _Search) -> list[float]:
         return [[size] for size in (math.exp(x[0]) * np.cumsum(stages)).tolist()]
 
     start = free_first_group(problem)
-    stages = np.diff([0, *start.fractions])
+    stages = np.diff([0, *start.keys["looks"]])
     inflations = math.log(LEAST_INFLATION), math.log(problem.max_inflation)
     x = [np.clip(math.log(start.inflation), *inflations), *np.log(stages[:-1] / stages[-1])]
     bounds = [inflations, *[(-7, 7)] * (problem.looks - 1)]

@@ -1,6 +1,8 @@
 """What a design is optimised for. Information is in units of the fixed-sample test's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.planning.workers import check_range
 from monitor.rules.base.plan import fixed_drift
+from monitor.sequential.branching import Node
 
 # Of the fractions and bounds in a written spec.
 DECIMALS = 4
@@ -76,3 +79,16 @@ class Problem:
     def weights(self) -> Floats:
         weights = np.array([effect.weight for effect in self.effects])
         return weights / weights.sum()
+
+
+@dataclass(frozen=True)
+class Found:
+    """A design as a tree, with information in fixed-sample trials, and as spec keys."""
+
+    nodes: Sequence[Node]
+    keys: dict[str, Any]
+    rho: float | None = None
+
+    @property
+    def inflation(self) -> float:
+        return max(node.information for node in self.nodes)

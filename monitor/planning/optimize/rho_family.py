@@ -1,14 +1,14 @@
 """Jennison and Turnbull's classes A and B: alpha and beta spent as t^rho, with binding futility."""
 
 import math
-from dataclasses import dataclass
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import minimize
 
 from monitor.arrays import Floats
-from monitor.planning.optimize.problem import DECIMALS, Problem
+from monitor.planning.optimize.problem import DECIMALS, Found, Problem
 from monitor.rules.base.boundary import Boundary, powered_drift
 from monitor.rules.base.group_sequential import regions_of
 from monitor.sequential.branching import Node
@@ -18,15 +18,6 @@ from monitor.spec.bounds import Efficacy, ErrorSpending, Futility
 
 _LOG_RHO = math.log(0.02), math.log(100)
 _FIRST = 0.01, 0.95
-
-
-@dataclass(frozen=True)
-class RhoDesign:
-    rho: float
-    fractions: list[float]
-    inflation: float
-    average_size: float
-    nodes: list[Node]
 
 
 def _fractions(first: float, looks: int) -> list[float]:
@@ -57,7 +48,7 @@ def _judged(problem: Problem, design: ErrorSpending, inflation: float) -> tuple[
     return float(sizes[1:] @ problem.weights), probit(powers[0]) - probit(problem.power)
 
 
-def _descend(problem: Problem, first: float, free: bool) -> RhoDesign:
+def _descend(problem: Problem, first: float, free: bool) -> tuple[float, Found]:
     """The nearest optimum over log rho, log inflation and, if `free`, log first fraction."""
 
     @cache
@@ -84,8 +75,8 @@ def _descend(problem: Problem, first: float, free: bool) -> RhoDesign:
     return _rounded(problem, rho, first)
 
 
-def _rounded(problem: Problem, rho: float, first: float) -> RhoDesign:
-    """With numbers short enough for a spec. A larger rho needs less, so rho is rounded up."""
+def _rounded(problem: Problem, rho: float, first: float) -> tuple[float, Found]:
+    """The average size, and the design in short numbers. Rho rounds up, as that needs less."""
     fractions = [round(t, DECIMALS) for t in _fractions(first, problem.looks)]
 
     def spare(log_rho: float) -> float:
@@ -99,16 +90,19 @@ def _rounded(problem: Problem, rho: float, first: float) -> RhoDesign:
     *interims, last = _regions(problem, design, inflation)
     nodes = [Node(r.information, (r.lower, r.upper), (at,)) for at, r in enumerate(interims, 1)]
     nodes.append(Node(last.information, (last.upper,)))
-    return RhoDesign(rho, fractions, inflation, _judged(problem, design, inflation)[0], nodes)
+    function = {"spending": "power", "rho": rho}
+    bounds = {"efficacy": function, "futility": function | {"binding": True}}
+    keys = {"method": "spending", "looks": fractions, **bounds}
+    return _judged(problem, design, inflation)[0], Found(nodes, keys, rho)
 
 
-def equal_groups(problem: Problem) -> RhoDesign:
+def equal_groups(problem: Problem) -> Found:
     """Class A."""
-    return _descend(problem, 1 / problem.looks, free=False)
+    return _descend(problem, 1 / problem.looks, free=False)[1]
 
 
-def free_first_group(problem: Problem) -> RhoDesign:
+def free_first_group(problem: Problem) -> Found:
     """Class B. A large effect can give an early first look an optimum of its own."""
     starts = 1 / problem.looks, 0.3 / problem.looks
     found = (_descend(problem, first, free=True) for first in starts)
-    return min(found, key=lambda design: design.average_size)
+    return min(found, key=itemgetter(0))[1]

@@ -13,8 +13,7 @@ from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
-from monitor.planning.optimize.classes import Found
-from monitor.planning.optimize.problem import Effect, Problem
+from monitor.planning.optimize.problem import Effect, Found, Problem
 from monitor.planning.written import kept_keys
 from monitor.spec import Spec, parse_spec, read_spec
 
