@@ -41,7 +41,6 @@ class Loaded:
     # From rows read to subjects analysed, with each group that left on the way.
     flow: list[tuple[str, int]]
     warnings: list[Notice]
-    last_date: date | None
 
 
 def load(
@@ -99,16 +98,9 @@ def load(
         if keys.totals
         else _subjects(table, reader, keys, arm, cutoff, today, blind)
     )
-    last_date = sample.last_date() if isinstance(sample, Subjects) else None
     if cutoff is not None:
-        _warn_of_cutoff(findings, keys, cutoff, last_date)
-    return Loaded(
-        sample=sample,
-        reading=reading,
-        flow=table.flow,
-        warnings=findings.warnings,
-        last_date=last_date,
-    )
+        _warn_of_cutoff(findings, keys, cutoff, sample)
+    return Loaded(sample=sample, reading=reading, flow=table.flow, warnings=findings.warnings)
 
 
 def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Data:
@@ -216,10 +208,11 @@ def _count_analysed(table: DataTable, outcomes: Outcomes, needed: list[traits.Va
     return analysed
 
 
-def _warn_of_cutoff(findings: Findings, keys: Data, cutoff: date, last_date: date | None) -> None:
+def _warn_of_cutoff(findings: Findings, keys: Data, cutoff: date, sample: Sample) -> None:
     if not (keys.entry or keys.outcome_date):
         findings.warn(Notice("cutoff_without_dates", cutoff=str(cutoff)))
     elif keys.outcome and not keys.outcome_date:
         findings.warn(Notice("cutoff_without_outcome_dates"))
+    last_date = sample.last_date() if isinstance(sample, Subjects) else None
     if last_date is not None and (days := (cutoff - last_date).days) > _STALE_DAYS:
         findings.warn(Notice("stale_export", last=str(last_date), days=days))

@@ -59,7 +59,8 @@ def spread(values: Floats) -> Spread | None:
     values = values[np.isfinite(values)]
     if len(values) == 0:
         return None
-    least, lower, median, upper, most = _quartiles(np.sort(values))
+    ranks, places = np.arange(len(values)), np.linspace(0, len(values) - 1, 5)
+    least, lower, median, upper, most = np.interp(places, ranks, np.sort(values)).tolist()
     # Scaling keeps the squares of huge values finite.
     size = max(-least, most, 1.0)
     return Spread(
@@ -70,11 +71,6 @@ def spread(values: Floats) -> Spread | None:
         quartiles=(lower, upper),
         range=(least, most),
     )
-
-
-def _quartiles(ordered: Floats) -> list[float]:
-    places = np.linspace(0, len(ordered) - 1, 5)
-    return np.interp(places, np.arange(len(ordered)), ordered).tolist()
 
 
 def thin(length: int) -> Ints:

@@ -25,12 +25,18 @@ _CELLS = 8000
 _HALVINGS = 30
 
 
-def integrated(plan: Plan, theta: float, fisher_per_unit: float) -> Endings | None:
-    """None if the design can only be simulated."""
-    regions = rule_for(plan.comparison).regions(plan)
-    if regions is None:
-        return _two_looks(plan, theta, fisher_per_unit)
-    return _through_regions(plan, regions, theta * math.sqrt(fisher_per_unit))
+def integrated(plan: Plan, effects: Sequence[float], per_unit: float) -> list[Endings] | None:
+    """At each effect, given the Fisher information in a unit. None if it can only be simulated."""
+    regions, found = rule_for(plan.comparison).regions(plan), []
+    for effect in effects:
+        theta = float(plan.scale.theta(effect))
+        if regions is not None:
+            found.append(_through_regions(plan, regions, theta * math.sqrt(per_unit)))
+        elif endings := _two_looks(plan, theta, per_unit):
+            found.append(endings)
+        else:
+            return None
+    return found
 
 
 def _endings(parts: Sequence[tuple[Num, Num, int, Num]], stop_accrual: float = 0.0) -> Endings:

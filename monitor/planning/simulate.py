@@ -59,7 +59,9 @@ class Effort:
         self, plan: Plan, scenario: Scenario, effects: Sequence[float]
     ) -> Iterator[Endings]:
         """At each effect in turn."""
-        exact = _exact(plan, scenario, effects) if self.trials is None else None
+        exact = None
+        if self.trials is None and scenario.model == "normal":
+            exact = integrated(plan, effects, fisher_per_unit(scenario, plan.comparison))
         return self._simulated(plan, scenario, effects) if exact is None else iter(exact)
 
     def _simulated(
@@ -81,19 +83,6 @@ class Effort:
             if len(parts) == len(tasks) // len(effects):
                 yield joined(parts)
                 parts = []
-
-
-def _exact(plan: Plan, scenario: Scenario, effects: Sequence[float]) -> list[Endings] | None:
-    if scenario.model != "normal":
-        return None
-    found = []
-    for effect in effects:
-        theta = float(plan.scale.theta(effect))
-        endings = integrated(plan, theta, fisher_per_unit(scenario, plan.comparison))
-        if endings is None:
-            return None
-        found.append(endings)
-    return found
 
 
 def _warnings(plan: Plan, scenario: Scenario, effects: Sequence[Performance]) -> Iterator[Notice]:

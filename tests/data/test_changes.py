@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.data import Totals, compare, new_since
-from monitor.data.subjects import Group
+from monitor.data import compare, new_since
+from monitor.data.subjects import Group, Totals
 from tests.data.support import read, read_cgd
 
 BEFORE = "id,arm,day,time,event,site\n1,C,2020-01-01,10,0,b\n2,T,2020-01-02,20,1,c\n"

@@ -48,7 +48,7 @@ def test_later_outcomes_are_hidden_and_later_entries_dropped():
     loaded = read(content, cutoff=CUTOFF, entry="in", outcome_date="out")
     np.testing.assert_equal(loaded.sample.outcome, [1, np.nan, np.nan])
     assert loaded.sample.outcome_date.tolist() == [CUTOFF, None, None]
-    assert loaded.last_date == CUTOFF
+    assert loaded.sample.last_date() == CUTOFF
     assert loaded.flow[1:] == [
         ("entered after the cut-off", 1),
         ("subjects enrolled", 3),
