@@ -134,11 +134,11 @@ def _by_source(checks: Iterable[Fields], last: str, cell: Callable[[Fields], str
 
 def _known_section(found: Fields, kind: str) -> Section:
     heading, meaning = KINDS[kind]
-    blocks = [
-        block
-        for reason, checks in disagreements(found, kind).items()
-        for block in (*_by_source(checks, "Pinned at", _pin), Text(reason, "warning"))
-    ]
+    blocks: list[Block] = []
+    for reason, checks in disagreements(found, kind).items():
+        # A page may break between the tables and their reason.
+        why = Text(f"Reason for the above: {reason}", "warning")
+        blocks += [*_by_source(checks, "Pinned at", _pin), why]
     none = "None." if found["full"] else "None in this run, which leaves out the long simulations."
     return Section(heading, [Text(meaning if blocks else none), *blocks])
 

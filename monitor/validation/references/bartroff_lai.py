@@ -189,14 +189,3 @@ def table_6() -> Iterator[Check]:
 
 QUICK = [three_stage_thresholds, table_2a, table_3, table_6]
 FULL = [table_3_other_control_rates, table_4, table_5]
-
-NORMAL = EXTERNAL  # ALIAS
-
-
-def sampler_for(plan, truth, count, seed=SEED):  # type: ignore  # ALIAS
-    draw = {"binary": trials.rates, "continuous": trials.means}.get(plan.comparison.endpoint.type, trials.normal)  # fmt: skip  # noqa: E501  # ALIAS
-    return draw(*truth)(plan, count, trials.np.random.default_rng(seed))  # type: ignore  # ALIAS
-
-
-def simulate(plan, truth, count):  # type: ignore  # ALIAS
-    return trials.simulated(plan, lambda *_: sampler_for(plan, truth, count), count)  # type: ignore  # ALIAS

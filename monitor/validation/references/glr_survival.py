@@ -40,8 +40,7 @@ class PartialLikelihood(Statistic):
 class NullCohort:
     """Four subjects for each planned event enter together. With no effect, any can be the next."""
 
-    def __init__(self, plan: Plan, trials: int, rng: np.random.Generator | None = None) -> None:
-        rng = rng or np.random.default_rng(SEED)  # ALIAS
+    def __init__(self, plan: Plan, trials: int, rng: np.random.Generator) -> None:
         events = int(plan.max_information)
         treated = np.full(trials, round(4 * events * plan.scale.treated_share))
         self.treated: Flags = np.empty((trials, events), dtype=bool)

@@ -1,1 +1,0 @@
-from monitor.validation.trials import *  # noqa: F403  # ALIAS
