@@ -23,13 +23,13 @@ from monitor.rules.base.inversion import (
 )
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader, stated_drift
 from monitor.rules.base.recorded import Constants
-from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.rules.base.stages import (
+    StageByStage,
     StageTerms,
     least_stage,
     recorded_stages,
-    require_new_stage,
     small_stage_warnings,
     stage_of,
 )
@@ -84,9 +84,7 @@ def _stage_bound(first: Ruling) -> Num:
     return ConditionalErrorTerms.of(first).stage_bound
 
 
-class ConditionalError(Rule):
-    adaptive = True
-    uses_stages = True
+class ConditionalError(StageByStage):
     guards = guards.OWN_STAGES
     terms_type = ConditionalErrorTerms
     constants_type = ConditionalErrorConstants
@@ -153,21 +151,13 @@ class ConditionalError(Rule):
             terms=terms,
         )
 
-    def binds(self, plan: Plan) -> bool:
-        return True
-
-    def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        require_new_stage(plan, history, observation)
-
     def warnings(self, situation: Situation) -> list[Notice]:
         if situation.ruling.final and not situation.history:
             return [Notice("second_stage_unspent")]
         return ordinary_test_warnings(situation)
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         ruling = situation.ruling
-        if ruling.final:
-            return []
         now, size = ruling.information, float(ruling.next_information)
         bound = float(pooled(ruling.z, now, _stage_bound(ruling), size - now))
         return [replace(situation.plan.looks[1], information=size, bounds=Bounds(bound, bound))]

@@ -163,9 +163,6 @@ class SequentiallyPlanned(Branching):
             terms=TableTerms(row=index + 1, table_fraction=fraction),
         )
 
-    def binds(self, plan: Plan) -> bool:
-        return True
-
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         information = observation.statistic.information
         before, target = 0.0, plan.looks[0].information
@@ -184,10 +181,8 @@ class SequentiallyPlanned(Branching):
             found.append(Notice("table_target_missed"))
         return found
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, ruling = situation.plan, situation.ruling
-        if ruling.final:
-            return []
         nodes = nodes_of(plan.comparison)
         looks = _midway_looks(nodes, int(_node_after(nodes, [ruling])), plan.max_information)
         delay = float(ruling.next_information) - looks[0].information

@@ -18,12 +18,12 @@ from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.group_sequential import Solved, ruling_at_information
+from monitor.rules.base.group_sequential import ByInformation, Solved
 from monitor.rules.base.inversion import ordering_by_effect
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
 from monitor.rules.base.recorded import Constants
-from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import Future, SummedFuture
 from monitor.sequential.two_stage_binomial import SLACK, TwoStage, least_r, more_than, search
@@ -108,13 +108,7 @@ def design_at(situation: Situation) -> TwoStage:
     return _in_force(situation.plan, situation.history, situation.observation)
 
 
-def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
-    design = _in_force(plan, history, observation)
-    final = bool(history) or not design.n1
-    return _look(plan.comparison, design, final), final, math.nan if final else plan.max_information
-
-
-class Simon(Rule):
+class Simon(ByInformation):
     guards = guards.SIMON
     constants_type = SimonConstants
 
@@ -140,11 +134,14 @@ class Simon(Rule):
             warnings=tuple(warnings),
         )
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        return ruling_at_information(_solve_look, plan, history, observation)
-
-    def binds(self, plan: Plan) -> bool:
-        return True
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        design = _in_force(plan, history, observation)
+        final = bool(history) or not design.n1
+        return (
+            _look(plan.comparison, design, final),
+            final,
+            math.nan if final else plan.max_information,
+        )
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
@@ -159,9 +156,8 @@ class Simon(Rule):
         error = design.rejects(response_rate(situation.plan.comparison, 0))
         return [Notice("counts_recomputed", first=planned.n1, total=planned.n, error=error)]
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        final = situation.ruling.final
-        return [] if final else [_look(situation.plan.comparison, design_at(situation), True)]
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
+        return [_look(situation.plan.comparison, design_at(situation), True)]
 
     def theta_at_bound(self, situation: Situation, bound: float) -> float:
         return bound / math.sqrt(situation.statistic.fisher)

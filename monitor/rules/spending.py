@@ -9,92 +9,89 @@ from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
-from monitor.rules.base.group_sequential import (
-    GroupSequential,
-    Solved,
-    ruling_at_information,
-    with_performance,
-)
+from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
 from monitor.rules.base.growth import (
     bound_without_gain,
     has_grown,
     has_stalled,
-    informative,
     no_gain_warnings,
+    used_looks,
 )
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.rule import Situation, refuse_design_changes
-from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.ruling import Bounds, History
 from monitor.rules.base.stages import warn_if_small
 from monitor.spec import Comparison
+from monitor.spec.bounds import ErrorSpending
 from monitor.spec.designs.spending import SpendingDesign
 
 design_of = design_reader(SpendingDesign)
+_spending_design = design_reader(ErrorSpending)
 
 
 def _boundary(plan: Plan) -> Boundary:
-    return Boundary(design_of(plan), plan.max_information, plan.drift)
-
-
-def _used(history: History) -> list[PlannedLook]:
-    return [PlannedLook.as_used(look) for look in informative(history)]
-
-
-def _spending_time(plan: Plan, taken: int, information: float, cutoff: date | None) -> float:
-    design, time = design_of(plan), information / plan.max_information
-    if design.spending_time == "minimum":
-        time = min(time, design.looks[min(taken, len(design.looks) - 1)])
-    elif design.start and design.end and cutoff:  # a simulation with no dates keeps to the plan
-        time = (cutoff - design.start) / (design.end - design.start)
-    # 1 / SE^2 can miss the planned information by a rounding error.
-    return time if has_grown(time, 1.0) else 1.0
-
-
-def _ahead(plan: Plan, taken: int, information: float, time: float) -> list[Point]:
-    points = _boundary(plan).ahead(information, time)
-    if design_of(plan).spending_time != "minimum":
-        return points
-    if not has_grown(information, plan.max_information):
-        return []
-    interim = [
-        (later, _spending_time(plan, taken + index, later, None))
-        for index, (later, _) in enumerate(points[:-1])
-    ]
-    return [*interim, (points[-1][0], 1.0)]
+    return Boundary(_spending_design(plan), plan.max_information, plan.drift)
 
 
 def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
     """A look at which information has not grown since the `last`."""
     if not final:
         return replace(last, bounds=Bounds())
-    design = design_of(plan)
+    design = _spending_design(plan)
     upper = bound_without_gain(design, last.alpha_spent, final)
     bounds = Bounds.of_sides(design.sides, upper, upper if design.futility else -math.inf)
     return replace(last, bounds=bounds, spending_time=1.0, alpha_spent=design.alpha)
-
-
-def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
-    used, information = _used(history), float(observation.statistic.information)
-    time = _spending_time(plan, len(used), information, observation.cutoff)
-    time = 1.0 if observation.final else max([time, *(look.spending_time for look in used)])
-    if has_stalled(history, information):
-        look = _without_gain(plan, used[-1], time >= 1)
-    else:
-        (look,) = _boundary(plan).extend(used, [(information, time)])
-        used.append(look)
-    ahead = _ahead(plan, len(used), look.information, look.spending_time) if time < 1 else []
-    return look, time >= 1, plan.scale.round_up(ahead[0][0] if ahead else math.nan)
 
 
 class LanDeMets(GroupSequential):
     def plan(self, comparison: Comparison) -> Plan:
         return with_performance(warn_if_small(plan_by_spending(comparison, design_of(comparison))))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        return ruling_at_information(_solve_look, plan, history, observation)
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        used, information = self._used(plan, history), float(observation.statistic.information)
+        time = self._spending_time(plan, len(used), information, observation.cutoff)
+        # 1 / SE^2 can miss the planned information by a rounding error.
+        final = observation.final or not has_grown(time, 1.0)
+        time = 1.0 if final else max([time, *(look.spending_time for look in used)])
+        if has_stalled(history, information):
+            look = _without_gain(plan, used[-1], time >= 1)
+        else:
+            (look,) = self._extend(plan, used, [(information, time)])
+            used.append(look)
+        ahead = self._ahead(plan, used) if time < 1 else []
+        return look, time >= 1, plan.scale.round_up(ahead[0][0] if ahead else math.nan)
 
-    def binds(self, plan: Plan) -> bool:
-        return design_of(plan).binding
+    def _used(self, plan: Plan, looks: History) -> list[PlannedLook]:
+        """Those whose spending later bounds build on."""
+        return used_looks(looks)
+
+    def _extend(
+        self, plan: Plan, used: list[PlannedLook], points: list[Point]
+    ) -> list[PlannedLook]:
+        return _boundary(plan).extend(used, points)
+
+    def _spending_time(
+        self, plan: Plan, taken: int, information: float, cutoff: date | None
+    ) -> float:
+        design, time = design_of(plan), information / plan.max_information
+        if design.spending_time == "minimum":
+            time = min(time, design.looks[min(taken, len(design.looks) - 1)])
+        elif design.start and design.end and cutoff:  # a simulation with no dates keeps to the plan
+            time = (cutoff - design.start) / (design.end - design.start)
+        return time
+
+    def _ahead(self, plan: Plan, used: list[PlannedLook]) -> list[Point]:
+        information = used[-1].information
+        points = _boundary(plan).ahead(information, used[-1].spending_time)
+        if design_of(plan).spending_time != "minimum":
+            return points
+        if not has_grown(information, plan.max_information):
+            return []
+        interim = [
+            (later, self._spending_time(plan, len(used) + index, later, None))
+            for index, (later, _) in enumerate(points[:-1])
+        ]
+        return [*interim, (points[-1][0], 1.0)]
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         start, cutoff = design_of(plan).start, observation.cutoff
@@ -117,16 +114,13 @@ class LanDeMets(GroupSequential):
             return [Notice("overran", now=now, planned=planned, unit=unit)]
         return []
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.ruling.final:
-            return []
-        used = _used(situation.looks)
-        points = _ahead(situation.plan, len(used), used[-1].information, used[-1].spending_time)
-        return _boundary(situation.plan).extend(used, points)
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
+        plan, used = situation.plan, self._used(situation.plan, situation.looks)
+        return self._extend(plan, used, self._ahead(plan, used))
 
     def repeated_p(self, situation: Situation) -> float:
         guards.require_alpha_spent(situation)
-        ruling, used = situation.ruling, _used(situation.looks)
+        ruling, used = situation.ruling, used_looks(situation.looks)
         if used[-1].bounds != ruling.bounds:
             raise Undefined(Notice("no_gain"))
         return _boundary(situation.plan).repeated_p(used, float(ruling.z))

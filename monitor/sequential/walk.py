@@ -79,7 +79,8 @@ class Arrival:
 
     A point has its `z` at information `before`, and a `mass`: its quadrature weight times q(z).
     Where Z chooses the next look, `before` and `information` can be arrays, with a value for each
-    point. `drifts` is the range of drifts that the paths will be asked about.
+    point. `drifts` is the range of drifts that the paths will be asked about. A walk can start
+    at no information, with a region that has no bounds.
     """
 
     def __init__(

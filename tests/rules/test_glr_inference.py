@@ -12,11 +12,7 @@ from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr import RULE
 from monitor.rules.glr.planning import planned_outcomes
 from monitor.validation import trials
-from monitor.validation.references.bartroff_lai import (
-    TABLE_1A,
-    THREE_STAGE,
-    plan_of,
-)
+from monitor.validation.references.bartroff_lai import TABLE_1A, THREE_STAGE, plan_of
 from monitor.validation.trials import EXTERNAL
 from tests.rules.glr_builders import (
     BY_POWER,

@@ -14,12 +14,7 @@ from monitor.endpoints.survival.log_rank import analyse_survival
 from monitor.errors import SpecError
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.glr import RULE
-from monitor.validation.references.bartroff_lai import (
-    TABLE_1A,
-    TABLE_3,
-    THREE_STAGE,
-    plan_of,
-)
+from monitor.validation.references.bartroff_lai import TABLE_1A, TABLE_3, THREE_STAGE, plan_of
 from monitor.validation.references.glr_survival import NullCohort
 from monitor.validation.references.lai_shih import VARIANTS
 from monitor.validation.trials import EXTERNAL

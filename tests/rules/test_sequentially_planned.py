@@ -12,14 +12,7 @@ from monitor.rules.base.ruling import Recommendation
 from monitor.rules.sequentially_planned import RULE
 from monitor.validation.references.classical_simulated import level, off_target
 from monitor.validation.references.spending import monitored
-from monitor.validation.trials import (
-    EXTERNAL,
-    RATES,
-    coverage,
-    last_looks,
-    normal,
-    planned,
-)
+from monitor.validation.trials import EXTERNAL, RATES, coverage, last_looks, normal, planned
 
 # Two rows lead to the look at 1, so that paths merge.
 TABLE = [

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.arrays import by_distinct, take
 from monitor.endpoints.statistic import Observation
-from monitor.errors import Refusal, SpecError, Undefined
+from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.accrual_stopping.lines import Interim, calibrated
 from monitor.rules.accrual_stopping.live_tree import (
@@ -21,7 +21,7 @@ from monitor.rules.accrual_stopping.live_tree import (
     tree_at,
 )
 from monitor.rules.base.branching import Branching, tree_ordering, with_tree_performance
-from monitor.rules.base.growth import has_stalled, no_gain_warnings
+from monitor.rules.base.growth import has_stalled, no_gain_warnings, require_look_left
 from monitor.rules.base.plan import Plan, PlannedLook, size_for
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
@@ -106,23 +106,15 @@ class AccrualStopping(Branching):
             terms=AccrualTerms(last_look_information=last_information, last_look_bound=last_bound),
         )
 
-    def binds(self, plan: Plan) -> bool:
-        return design_of(plan).binding
-
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        if history and history[-1].final:
-            raise Refusal(Notice("last_look_taken"))
-        if not observation.final and has_stalled(history, observation.statistic.information):
-            raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
+        require_look_left(history, observation)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         return no_gain_warnings(situation) or super().warnings(situation)
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan = situation.plan
         interims = _tree(plan, situation.history, situation.observation).interims
-        if not interims:
-            return []
         ahead = interims[:1] if accrual_stopped(situation.ruling) else interims
         return _longest(ahead, plan.max_information)[1:]
 

@@ -40,12 +40,6 @@ def fixed_futility(design: ErrorSpending, look: int) -> float:
     return -math.inf if z is None else z
 
 
-def _advance(arrival: Arrival | None, region: Region, information: float, drift: float) -> Arrival:
-    if arrival is None:
-        return Arrival(information, (0.0, drift))
-    return arrival.onward(region, information)
-
-
 @dataclass(frozen=True)
 class Boundary:
     """A design's bounds at any sequence of looks. `drift` is E[Z] at `max_information`."""
@@ -89,14 +83,12 @@ class Boundary:
             beta = spending_of(futility, math.log(1 - design.power))
         # Efficacy is solved among the paths that `null` carries, futility among those of `obeyed`.
         apart = futility is not None and not futility.binding and (with_power or beta is not None)
-        null = obeyed = None
+        null = obeyed = Arrival(0.0, (0.0, drift))
         looks, power, bounds, at, time_before = list(used), 0.0, Bounds(), 0.0, 0.0
         every = [*((look.information, look.spending_time) for look in used), *points]
         for index, (information, time) in enumerate(every):
-            null = _advance(null, bounds.region(at, design.binding), information, drift)
-            obeyed = (
-                _advance(obeyed, bounds.region(at, True), information, drift) if apart else null
-            )
+            null = null.onward(bounds.region(at, design.binding), information)
+            obeyed = obeyed.onward(bounds.region(at, True), information) if apart else null
             if index >= len(used):
                 now, before = (time, index + 1), (time_before, index)
                 log_alpha = alpha.log_spent(*now)
@@ -146,9 +138,9 @@ class Boundary:
 
         def excess(quantile: float) -> float:
             alpha = spending_of(design.efficacy, float(log_ndtr(-quantile)))
-            arrival, region, log_before, upper = None, Region(0.0), -math.inf, math.inf
+            arrival, region, log_before, upper = Arrival(0.0), Region(0.0), -math.inf, math.inf
             for number, look in enumerate(looks, 1):
-                arrival = _advance(arrival, region, look.information, 0.0)
+                arrival = arrival.onward(region, look.information)
                 log_spent = alpha.log_spent(look.spending_time, number)
                 upper = arrival.upper_bound(log_difference(log_spent, log_before))
                 lower = look.bounds.futility if design.binding else -math.inf

@@ -1,15 +1,16 @@
 """What the methods share whose looks do not depend on the effect seen."""
 
 import math
-from collections.abc import Callable, Sequence
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 
-from monitor.arrays import by_distinct, take
+from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.growth import AnyLook, has_grown, informative
+from monitor.rules.base.growth import has_grown, informative
 from monitor.rules.base.performance import with_power_checked
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation
@@ -19,7 +20,7 @@ from monitor.sequential.power import BrownianFuture, Future
 from monitor.sequential.walk import Region, increments, performance
 
 
-def regions_of(looks: Sequence[AnyLook], with_futility: bool) -> list[Region]:
+def regions_of(looks: Sequence[Ruling | PlannedLook], with_futility: bool) -> list[Region]:
     return [look.bounds.region(look.information, with_futility) for look in informative(looks)]
 
 
@@ -40,39 +41,40 @@ def with_performance(plan: Plan) -> Plan:
 Solved = tuple[PlannedLook, bool, float]
 
 
-def ruling_at_information(
-    solve: Callable[[Plan, History, Observation], Solved],
-    plan: Plan,
-    history: History,
-    observation: Observation,
-) -> Ruling:
-    """For bounds that depend on the looks' information, and on no Z.
+class ByInformation(Rule):
+    """For bounds that depend on the looks' information, and on no Z."""
 
-    `solve` is given one trial. Simulated trials with the same information share its answer.
-    """
+    @abstractmethod
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        """For one trial. Simulated trials with the same information share the answer."""
 
-    def numbers(row: int) -> list[float]:
-        look, final, following = solve(plan, take(history, row), take(observation, row))
-        spent = look.spending_time, look.alpha_spent, look.beta_spent
-        return [final, following, *spent, *vars(look.bounds).values()]
+    def read_from(self, history: History) -> list[Num]:
+        """What `solve_look` depends on, of the earlier looks."""
+        return [look.information for look in history]
 
-    statistic = observation.statistic
-    keys = [*(look.information for look in history), statistic.information, observation.final]
-    final, following, time, alpha_spent, beta_spent, *limits = by_distinct(keys, numbers)
-    return Ruling(
-        statistic=statistic,
-        z=statistic.z,
-        bounds=Bounds(*limits),
-        final=final > 0,
-        next_information=following,
-        spending_time=time,
-        alpha_spent=alpha_spent,
-        beta_spent=beta_spent,
-    )
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        def numbers(row: int) -> list[float]:
+            look, final, following = self.solve_look(plan, *take((history, observation), row))
+            spent = look.spending_time, look.alpha_spent, look.beta_spent
+            return [final, following, *spent, *vars(look.bounds).values()]
+
+        statistic = observation.statistic
+        keys = [*self.read_from(history), statistic.information, observation.final]
+        final, following, time, alpha_spent, beta_spent, *limits = by_distinct(keys, numbers)
+        return Ruling(
+            statistic=statistic,
+            z=statistic.z,
+            bounds=Bounds(*limits),
+            final=final > 0,
+            next_information=following,
+            spending_time=time,
+            alpha_spent=alpha_spent,
+            beta_spent=beta_spent,
+        )
 
 
-class GroupSequential(Rule):
-    """A subclass gives `remaining`, and a Z that has the canonical joint distribution."""
+class GroupSequential(ByInformation):
+    """A subclass gives `later_looks`, and a Z that has the canonical joint distribution."""
 
     guards = guards.GROUP_SEQUENTIAL
 

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, TypeVar
 from scipy.special import ndtri
 
 from monitor.arrays import Num
+from monitor.endpoints.statistic import Observation, Statistic
+from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.ruling import History, Ruling
@@ -21,7 +23,7 @@ from monitor.spec.designs import Design
 if TYPE_CHECKING:
     from monitor.rules.base.rule import Situation
 
-AnyLook = TypeVar("AnyLook", Ruling, PlannedLook)
+AnyLook = TypeVar("AnyLook", bound=Ruling | PlannedLook | Statistic)
 
 
 def has_grown(before: Num, now: Num) -> Num:
@@ -37,9 +39,22 @@ def informative(looks: Sequence[AnyLook]) -> list[AnyLook]:
     return grown
 
 
+def used_looks(history: History) -> list[PlannedLook]:
+    """The bounds of one trial's informative looks, and the error that they spent."""
+    return [PlannedLook.as_used(look) for look in informative(history)]
+
+
 def has_stalled(history: History, information: float) -> bool:
     """Whether one trial's look has no more information than an earlier one."""
     return bool(history) and not has_grown(informative(history)[-1].information, information)
+
+
+def require_look_left(history: History, observation: Observation) -> None:
+    """For a design with no look to spare, in which only the last may add no information."""
+    if history and history[-1].final:
+        raise Refusal(Notice("last_look_taken"))
+    if not observation.final and has_stalled(history, observation.statistic.information):
+        raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
 
 
 def bound_without_gain(design: Design, alpha_spent: float, final: bool) -> float:

@@ -7,6 +7,7 @@ there, and one that is NaN is null.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
+from types import UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, get_args, get_origin
 
 from monitor.arrays import plain
@@ -25,10 +26,14 @@ def or_nan(value: Any) -> Any:
 
 def _read(kind: Any, value: Any) -> Any:
     """A recorded value, as a field of this type holds it."""
+    if get_origin(kind) is UnionType and value is not None:  # of a type and None
+        return _read(get_args(kind)[0], value)
     if get_origin(kind) is tuple:
         return tuple(_read(get_args(kind)[0], item) for item in value)
-    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, Mapping):
-        return kind(**value)
+    if isinstance(kind, type) and is_dataclass(kind):
+        # Here null stands for the field's default, such as an infinite bound.
+        given = [field for field in fields(kind) if value.get(field.name) is not None]
+        return kind(**{field.name: _read(field.type, value[field.name]) for field in given})
     return bool(value) if kind is Flag else or_nan(value)
 
 

@@ -78,8 +78,8 @@ class Rule(ABC):
         return self.terms_type.from_json(record)
 
     def binds(self, plan: Plan) -> bool:
-        """Whether type I error depends on obeying the futility bound."""
-        return False
+        """Whether type I error depends on obeying futility. It does unless the spec has a say."""
+        return getattr(plan.comparison.design, "binding", True)
 
     def is_blinded(self, plan: Plan, history: History) -> bool:
         """Whether the coming look reads pooled data only."""
@@ -94,6 +94,10 @@ class Rule(ABC):
 
     def remaining(self, situation: Situation) -> list[PlannedLook]:
         """The looks that would follow this one, as far as they can be foreseen."""
+        return [] if situation.ruling.final else self.later_looks(situation)
+
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
+        """The same, after a look that is not final."""
         return []
 
     def regions(self, plan: Plan) -> list[Region] | None:

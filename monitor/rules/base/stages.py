@@ -21,7 +21,7 @@ from monitor.notice import Notice
 from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.recorded import Terms
-from monitor.rules.base.rule import Situation
+from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.walk import increment
 from monitor.spec import Comparison
@@ -52,16 +52,22 @@ def stage_of(plan: Plan, history: History, observation: Observation) -> Statisti
     return Statistic.normal(z, now.information - before.information, fisher)
 
 
-def require_new_stage(plan: Plan, history: History, observation: Observation) -> None:
-    if not history:
-        return
-    before, now = history[-1].statistic, observation.statistic
-    if observation.stage is not None and before.groups:
-        return
-    grown = has_grown(_precision(plan, before), _precision(plan, now))
-    if not (grown and now.information > before.information):
-        look, size = len(history), before.information
-        raise Refusal(Notice("no_new_stage", look=look, before=size, unit=plan.unit))
+class StageByStage(Rule):
+    """Each look needs a new stage, with a Z of its own."""
+
+    adaptive = True
+    uses_stages = True
+
+    def check(self, plan: Plan, history: History, observation: Observation) -> None:
+        if not history:
+            return
+        before, now = history[-1].statistic, observation.statistic
+        if observation.stage is not None and before.groups:
+            return
+        grown = has_grown(_precision(plan, before), _precision(plan, now))
+        if not (grown and now.information > before.information):
+            look, size = len(history), before.information
+            raise Refusal(Notice("no_new_stage", look=look, before=size, unit=plan.unit))
 
 
 def least_stage(scale: Scale) -> float:

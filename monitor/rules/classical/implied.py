@@ -12,11 +12,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.endpoints.statistic import Statistic
 from monitor.rules.base.group_sequential import fractions_ahead
-from monitor.rules.base.growth import has_grown
+from monitor.rules.base.growth import has_grown, informative
 from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.base.recorded import ErrorConstants
-from monitor.rules.base.ruling import Bounds
+from monitor.rules.base.ruling import Bounds, History
 from monitor.rules.classical.shapes import regions_at
 from monitor.sequential.walk import crossings
 from monitor.spec.bounds import Efficacy, Futility
@@ -74,14 +75,11 @@ def _amounts(cumulative: Sequence[float]) -> list[float]:
     return np.diff(cumulative, prepend=0).tolist()
 
 
-def as_spending(plan: Plan, informations: Sequence[float]) -> Plan:
-    """The plan as a spending design, for a trial whose looks so far came at `informations`."""
+def as_spending(plan: Plan, history: History, statistic: Statistic) -> Plan:
+    """The plan as a spending design, for a trial at the look that has this `statistic`."""
     design, last = design_of(plan), plan.looks[-1]
-    grown = [0.0]
-    for information in informations:
-        if has_grown(grown[-1], information):
-            grown.append(information)
-    times = [information / plan.max_information for information in grown[1:]]
+    grown = informative([*(look.statistic for look in history), statistic])
+    times = [float(look.information) / plan.max_information for look in grown]
     ahead = fractions_ahead(design.looks, times[-1])
     times = [*(t for t in (*times, *ahead) if has_grown(t, 1.0)), 1.0]
     futility = None

@@ -1,9 +1,6 @@
 """What the record keeps of a GLR test's plan and looks."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
 
 from monitor.arrays import Num
 from monitor.rules.base.recorded import Constants, Flag, Terms
@@ -16,11 +13,6 @@ class ImpliedConstants(Constants):
 
     implied_alternative: float
     thresholds: Thresholds = field(default_factory=Thresholds)
-
-    @classmethod
-    def from_json(cls, record: Mapping[str, Any]) -> Self:
-        values = {name: math.inf if x is None else x for name, x in record["thresholds"].items()}
-        return super().from_json({**record, "thresholds": Thresholds(**values)})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from monitor.endpoints.statistic import Observation, where
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.growth import has_grown, has_stalled
+from monitor.rules.base.growth import has_grown, require_look_left
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling, stops
@@ -90,21 +90,13 @@ class AdaptiveGlr(Rule):
             ),
         )
 
-    def binds(self, plan: Plan) -> bool:
-        return True
-
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         size = float(observation.statistic.information)
-        if history and history[-1].final:
-            raise Refusal(Notice("last_look_taken"))
         if planning.is_enumerable(plan) and not observation.statistic.groups:
             raise Refusal(Notice("glr_needs_counts"))
-        if observation.final:
-            return
-        # The target is closed information, so these notices leave it out.
-        if has_stalled(history, size):
-            raise Refusal(Notice("no_gain_before_last_look", before=history[-1].information))
-        if not _reaches(size, _due(plan, history)[1]):
+        require_look_left(history, observation)
+        # The target is closed information, so the notice leaves it out.
+        if not (observation.final or _reaches(size, _due(plan, history)[1])):
             raise Refusal(Notice("glr_stage_far_short", size=size, unit=plan.unit))
 
     def warnings(self, situation: Situation) -> list[Notice]:
@@ -115,10 +107,8 @@ class AdaptiveGlr(Rule):
         misses = (_missed_target(plan, *look) for look in looks)
         return [*cautions.ends_short(plan, ruling), *filter(None, misses)]
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         ruling, terms = situation.ruling, GlrTerms.of(situation.ruling)
-        if ruling.final:
-            return []
         model, target = inference.observed_model(situation.plan, ruling), ruling.next_information
         theta = float(ruling.z) / math.sqrt(situation.statistic.fisher)
         return model.projected_looks(terms.thresholds, int(terms.next_stage), float(target), theta)

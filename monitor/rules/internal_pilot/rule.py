@@ -126,6 +126,9 @@ class InternalPilot(Rule):
             terms=terms,
         )
 
+    def binds(self, plan: Plan) -> bool:
+        return False
+
     def is_blinded(self, plan: Plan, history: History) -> bool:
         return not history and design_of(plan).variant == "blinded"
 
@@ -144,9 +147,7 @@ class InternalPilot(Rule):
             return [Notice("test_off_target", now=now, target=target, unit=situation.plan.unit)]
         return []
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.ruling.final:
-            return []
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         size = float(situation.ruling.next_information)
         return [replace(situation.plan.looks[1], information=size)]
 

@@ -68,9 +68,9 @@ class Haybittle:
     ) -> list[PlannedLook]:
         """The looks at `sizes`, after those `used`. If `ends`, the last spends all that is left."""
         design, alpha = self.design, self.side_alpha
-        looks, arrival, region = list(used), None, Region(0.0)
+        looks, arrival, region = list(used), Arrival(0.0), Region(0.0)
         for index, size in enumerate([*(look.information for look in used), *sizes]):
-            arrival = arrival.onward(region, size) if arrival else Arrival(size)
+            arrival = arrival.onward(region, size)
             if index >= len(used):
                 spent = looks[-1].alpha_spent / design.sides if looks else 0.0
                 if ends and index == len(used) + len(sizes) - 1:

@@ -10,18 +10,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Num, by_distinct, take
+from monitor.arrays import Num
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation, Statistic, where
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import GroupSequential, fractions_ahead, with_performance
+from monitor.rules.base.group_sequential import (
+    GroupSequential,
+    Solved,
+    fractions_ahead,
+    with_performance,
+)
 from monitor.rules.base.growth import (
     bound_without_gain,
     has_grown,
     has_stalled,
-    informative,
     no_gain_warnings,
+    used_looks,
 )
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.recorded import Terms
@@ -61,26 +66,13 @@ def _as_counted(look: Ruling) -> Ruling:
 
 
 def _used(history: History) -> list[PlannedLook]:
-    looks = map(_as_counted, informative(history))
-    return [PlannedLook(float(v.information), v.bounds, alpha_spent=v.alpha_spent) for v in looks]
+    return used_looks([_as_counted(look) for look in history])
 
 
 def _ahead(plan: Plan, information: float) -> list[float]:
     largest, planned = plan.max_information, [look.information for look in plan.looks]
     fractions = fractions_ahead([size / largest for size in planned], information / largest)
     return [float(plan.scale.round_up(fraction * largest)) for fraction in fractions]
-
-
-def _solve_look(plan: Plan, history: History, size: float, final: bool) -> tuple[float, ...]:
-    """The efficacy bound, the alpha spent by then, and the next look's information."""
-    design, used = design_of(plan), _used(history)
-    if has_stalled(history, size):
-        size, spent = used[-1].information, used[-1].alpha_spent
-        bound, spent = bound_without_gain(design, spent, final), design.alpha if final else spent
-    else:
-        (look,) = _boundary(plan).extend(used, [size], final)
-        bound, spent = look.bounds.efficacy, look.alpha_spent
-    return bound, spent, math.nan if final else _ahead(plan, size)[0]
 
 
 def _futile_range(plan: Plan, statistic: Statistic, z: Num) -> tuple[Num, Num]:
@@ -124,16 +116,27 @@ class LaiShih(GroupSequential):
         small = cautions.small_sample(comparison, sizes[0])
         return replace(plan, warnings=(*cautions.low_power(plan), *small))
 
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        """Its futility bound is the planned one, which `evaluate` moves to suit the data."""
+        design, used, size = design_of(plan), _used(history), observation.statistic.information
+        final = observation.final or not has_grown(size, plan.max_information)
+        if has_stalled(history, size):
+            size, spent = used[-1].information, used[-1].alpha_spent
+            bounds = Bounds.of_sides(design.sides, bound_without_gain(design, spent, final))
+            look = PlannedLook(size, bounds, alpha_spent=design.alpha if final else spent)
+        else:
+            (look,) = _boundary(plan).extend(used, [size], final)
+        return look, final, math.nan if final else _ahead(plan, size)[0]
+
+    def read_from(self, history: History) -> list[Num]:
+        counted = [np.nan_to_num(LaiShihTerms.of(v).futility_counted, nan=-1e9) for v in history]
+        return super().read_from(history) + counted
+
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         design, statistic = design_of(plan), observation.statistic
         z, size, boundary = statistic.root_at(0.0), statistic.information, _boundary(plan)
-        final = observation.final | np.logical_not(has_grown(size, plan.max_information))
-        counted = [np.nan_to_num(LaiShihTerms.of(v).futility_counted, nan=-1e9) for v in history]
-        efficacy, spent, following = by_distinct(
-            [*(look.information for look in history), *counted, size, final],
-            lambda row: _solve_look(plan, *take((list(history), size, final), row)),
-        )
-        harm = -efficacy if design.sides == 2 else -math.inf
+        solved = super().evaluate(plan, history, observation)
+        efficacy, harm, final = solved.bounds.efficacy, solved.bounds.harm, solved.final
         wedge, futility = _futile_range(plan, statistic, z)
         if design.epsilon_futility is not None:
             spends = np.isfinite(efficacy)
@@ -144,19 +147,9 @@ class LaiShih(GroupSequential):
         if design.binding:
             planned = boundary.drift * np.sqrt(size) - boundary.thresholds.z_b_futility
             moved = planned + _GRAIN * np.rint((futility - planned) / _GRAIN)
-            futility_counted = where(np.isfinite(moved) & ~final, moved, math.nan)
-        return Ruling(
-            statistic=statistic,
-            z=z,
-            bounds=bounds,
-            final=final,
-            next_information=following,
-            alpha_spent=spent,
-            terms=LaiShihTerms(futility_counted=futility_counted),
-        )
-
-    def binds(self, plan: Plan) -> bool:
-        return design_of(plan).binding
+            futility_counted = where(np.isfinite(moved) & np.logical_not(final), moved, math.nan)
+        terms = LaiShihTerms(futility_counted=futility_counted)
+        return replace(solved, z=z, bounds=bounds, recommendation=None, terms=terms)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
@@ -166,9 +159,7 @@ class LaiShih(GroupSequential):
             return [Notice("lai_shih_bound_raised")]
         return []
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.ruling.final:
-            return []
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, used = situation.plan, _used(situation.looks)
         boundary = _boundary(plan, situation.fisher_per_unit)
         return boundary.extend(used, _ahead(plan, used[-1].information), True)

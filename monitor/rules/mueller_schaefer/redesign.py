@@ -1,13 +1,9 @@
 """What a redesign takes over from the design before it."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
 
 import numpy as np
 
-from monitor.arrays import plain
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
@@ -35,41 +31,19 @@ class Redesign:
     conditional_error: float
     conditional_error_harm: float
     # The looks that the design before it had ahead, if they were fixed regions for Z.
-    replaced: tuple[Region, ...] | None = None
+    forgone: tuple[Region, ...] | None = None
     # Whether that design's futility bounds were binding.
     binding: bool = False
-
-    def to_json(self) -> dict[str, Any]:
-        return {"forgone" if k == "replaced" else k: v for k, v in plain(self).items()}
-
-    @classmethod
-    def from_json(cls, record: Mapping[str, Any]) -> "Redesign":
-        values = dict(record)
-        replaced = values.pop("forgone")
-        return cls(**values, replaced=replaced and tuple(map(_region, replaced)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class RedesignConstants(Constants):
-    redesigns: tuple[Redesign, ...] = ()
-
-    def to_json(self) -> dict[str, Any]:
-        return {"redesigns": [each.to_json() for each in self.redesigns]} if self.redesigns else {}
-
-    @classmethod
-    def from_json(cls, record: Mapping[str, Any]) -> Self:
-        return cls(redesigns=tuple(map(Redesign.from_json, record.get("redesigns", []))))
-
-
-def _region(record: Mapping[str, Any]) -> Region:
-    lower = -math.inf if record["lower"] is None else record["lower"]
-    upper = math.inf if record["upper"] is None else record["upper"]
-    return Region(record["information"], lower, upper)
+    redesigns: tuple[Redesign, ...] | None = None
 
 
 def redesigns(plan: Plan) -> list[Redesign]:
     """The plan may be another method's, which has had none."""
-    return list(plan.constants.redesigns) if isinstance(plan.constants, RedesignConstants) else []
+    return list(getattr(plan.constants, "redesigns", None) or ())
 
 
 def start_of(plan: Plan) -> Redesign:
@@ -84,7 +58,7 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
     rule, last = rule_for(plan.comparison), history[-1]
     _require_open(rule, plan, history)
     situation = Situation(plan, history[:-1], Observation(statistic=last.statistic), last)
-    z, information, replaced = float(last.statistic.z), float(last.information), None
+    z, information, forgone = float(last.statistic.z), float(last.information), None
     two_sided = plan.comparison.design.sides == 2
     try:
         efficacy, harm = _null_power(rule, situation), 0.0
@@ -94,14 +68,14 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
                 opposite = increments(-float(last.z), information, [*map(Region.mirrored, later)])
                 harm = float(BrownianFuture(opposite).conditional_power(0.0))
             if last.z == z and not any(region.gap for region in later):
-                replaced = tuple(later)
+                forgone = tuple(later)
         elif two_sided:
             harm = _null_power(rule, replace(situation, ruling=replace(last, z=-last.z)))
     except Undefined as reason:
         raise Refusal(Notice("redesign_needs_conditional_error", reason=reason)) from None
     if max(efficacy, harm) < _LEAST_ERROR:
         raise Refusal(Notice("redesign_no_error_left"))
-    return Redesign(len(history), z, information, efficacy, harm, replaced, rule.binds(plan))
+    return Redesign(len(history), z, information, efficacy, harm, forgone, rule.binds(plan))
 
 
 def _null_power(rule: Rule, situation: Situation) -> float:

@@ -8,43 +8,41 @@ is an ordinary spending design.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
-from monitor.rules.base.group_sequential import (
-    GroupSequential,
-    Solved,
-    fractions_ahead,
-    regions_of,
-    ruling_at_information,
-    with_performance,
+from monitor.rules.base.boundary import Point, fixed_futility, plan_by_spending, spending_of
+from monitor.rules.base.group_sequential import fractions_ahead, regions_of, with_performance
+from monitor.rules.base.growth import (
+    has_grown,
+    has_stalled,
+    informative,
+    no_gain_warnings,
+    used_looks,
 )
-from monitor.rules.base.growth import has_grown, has_stalled, informative, no_gain_warnings
 from monitor.rules.base.inversion import by_backward_images, drift_at, ordinary_test_warnings
-from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import small_stage_warnings
-from monitor.rules.mueller_schaefer.bounds import design_of, extend
 from monitor.rules.mueller_schaefer.redesign import (
     RedesignConstants,
     redesign_after,
     redesigns,
     start_of,
 )
+from monitor.rules.spending import LanDeMets
 from monitor.sequential.backward_images import Segment
 from monitor.sequential.inference import Ordering
-from monitor.sequential.walk import Region
+from monitor.sequential.spending_functions import log_difference
+from monitor.sequential.walk import Arrival, Region, increments, pooled
 from monitor.spec import Comparison
+from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
 
-
-def _as_planned(looks: Sequence[Ruling]) -> list[PlannedLook]:
-    return [
-        PlannedLook(float(v.information), v.bounds, v.spending_time, v.alpha_spent) for v in looks
-    ]
+design_of = design_reader(MuellerSchaeferDesign)
 
 
 def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
@@ -52,41 +50,21 @@ def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
     return informative(looks[after_look - 1 :])[1:] if after_look else informative(looks)
 
 
-def _ahead(plan: Plan, time: float) -> list[Point]:
-    start = start_of(plan).information
-    fractions = fractions_ahead(design_of(plan).looks, time)
-    return [(start + t * (plan.max_information - start), t) for t in fractions]
-
-
-def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
-    start, information = start_of(plan), float(observation.statistic.information)
-    used = _as_planned(_counted(history, start.after_look))
-    if has_stalled(history, information):
-        look = replace(used[-1], bounds=Bounds()) if used else PlannedLook(0, Bounds(), 0.0)
-    else:
-        time = (information - start.information) / (plan.max_information - start.information)
-        time = time if has_grown(time, 1.0) and not observation.final else 1.0
-        (look,) = extend(plan, used, [(information, time)])
-    time = look.spending_time
-    following = _ahead(plan, time)[0][0] if time < 1 else math.nan
-    return look, time >= 1, plan.scale.round_up(following)
-
-
 def _segments(situation: Situation) -> list[Segment]:
     looks, segments = situation.looks, []
     start, first = (0.0, 0.0), 0
     for redesign in redesigns(situation.plan):
-        if redesign.replaced is None:
+        if redesign.forgone is None:
             raise Undefined(Notice("redesign_no_order"))
         taken = regions_of(_counted(looks[: redesign.after_look], first), redesign.binding)
-        regions = [*(replace(region, gap=None) for region in taken), *redesign.replaced]
+        regions = [*(replace(region, gap=None) for region in taken), *redesign.forgone]
         segments.append(Segment.since(start, regions, len(taken), redesign.z))
         start, first = (redesign.z, redesign.information), redesign.after_look
     taken = regions_of(_counted(looks, first), with_futility=False)
     return [*segments, Segment.since(start, taken, len(taken), float(situation.ruling.z))]
 
 
-class MuellerSchaefer(GroupSequential):
+class MuellerSchaefer(LanDeMets):
     adaptive = True
     guards = guards.DEFAULT
     constants_type = RedesignConstants
@@ -113,13 +91,64 @@ class MuellerSchaefer(GroupSequential):
             constants=RedesignConstants(redesigns=tuple(earlier)),
             warnings=small_stage_warnings(comparison, size - now),
         )
-        ahead = extend(amended, [], _ahead(amended, 0.0))
+        used = self._used(amended, history)
+        ahead = self._extend(amended, used, self._ahead(amended, used))
         if any(look.bounds.futility >= look.bounds.efficacy for look in ahead[:-1]):
             raise SpecError(Notice("redesign_futility_reaches_efficacy"))
-        return replace(amended, looks=(*_as_planned(history), *ahead))
+        taken = (replace(PlannedLook.as_used(look), beta_spent=math.nan) for look in history)
+        return replace(amended, looks=(*taken, *ahead))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        return ruling_at_information(_solve_look, plan, history, observation)
+    def _used(self, plan: Plan, looks: History) -> list[PlannedLook]:
+        """The start of the design in force, as a look with no bounds, and the looks since."""
+        start = start_of(plan)
+        since = used_looks(_counted(looks, start.after_look))
+        return [PlannedLook(start.information, Bounds(), 0.0), *since]
+
+    def _spending_time(
+        self, plan: Plan, taken: int, information: float, cutoff: date | None
+    ) -> float:
+        start = start_of(plan).information
+        return (information - start) / (plan.max_information - start)
+
+    def _ahead(self, plan: Plan, used: list[PlannedLook]) -> list[Point]:
+        start = start_of(plan).information
+        fractions = fractions_ahead(design_of(plan).looks, used[-1].spending_time)
+        return [(start + t * (plan.max_information - start), t) for t in fractions]
+
+    def _extend(
+        self, plan: Plan, used: list[PlannedLook], points: list[Point]
+    ) -> list[PlannedLook]:
+        """Unlike alpha, a conditional error differs between the sides, and can exceed a half."""
+        design, start = design_of(plan), start_of(plan)
+        # A certain rejection would have a bound of minus infinity, which the record cannot hold.
+        sides = [
+            spending_of(design.efficacy, math.log(min(max(error, 1e-300), 1 - 1e-9)))
+            for error in (start.conditional_error, start.conditional_error_harm)
+        ]
+        every = [*((look.information, look.spending_time) for look in used[1:]), *points]
+        looks, arrival, region = list(used), Arrival(0.0), Region(0.0)
+        for number, (information, time) in enumerate(every, 1):
+            gain, before = information - start.information, looks[number - 1].spending_time
+            arrival = arrival.onward(region, gain)
+            if number >= len(used):
+                up, down = (
+                    log_difference(side.log_spent(time, number), side.log_spent(before, number - 1))
+                    for side in sides
+                )
+                lower = arrival.lower_bound(down) if design.sides == 2 else -math.inf
+                own = arrival.upper_bound(up), lower
+                upper, harm = (float(pooled(start.z, start.information, z, gain)) for z in own)
+                meets = design.futility is not None and time >= 1
+                futility = upper if meets else min(fixed_futility(design, number), upper)
+                spent = design.alpha if time >= 1 else math.nan
+                # After a redesign, the error spent is conditional and no part of alpha.
+                if time < 1 and not start.after_look:
+                    spent = design.sides * math.exp(sides[0].log_spent(time, number))
+                bounds = Bounds(upper, futility if futility > harm else -math.inf, harm)
+                looks.append(PlannedLook(information, bounds, time, spent))
+            going = looks[number].bounds.region(information, with_futility=False)
+            (region,) = increments(start.z, start.information, [going])
+        return looks[len(used) :]
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if len(history) < start_of(plan).after_look:
@@ -130,13 +159,6 @@ class MuellerSchaefer(GroupSequential):
     def warnings(self, situation: Situation) -> list[Notice]:
         return no_gain_warnings(situation) or ordinary_test_warnings(situation)
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        plan, ruling = situation.plan, situation.ruling
-        if ruling.final:
-            return []
-        used = _as_planned(_counted(situation.looks, start_of(plan).after_look))
-        return extend(plan, used, _ahead(plan, ruling.spending_time))
-
     def regions(self, plan: Plan) -> list[Region] | None:
         return None if redesigns(plan) else super().regions(plan)
 
@@ -146,12 +168,9 @@ class MuellerSchaefer(GroupSequential):
         return super().repeated_interval(situation)
 
     def repeated_p(self, situation: Situation) -> float:
-        plan, ruling = situation.plan, situation.ruling
-        if redesigns(plan):
+        if redesigns(situation.plan):
             raise Undefined(Notice("redesign_not_repeated"))
-        guards.require_alpha_spent(situation)
-        looks = _as_planned(informative(situation.looks))
-        return Boundary(design_of(plan)).repeated_p(looks, float(ruling.z))
+        return super().repeated_p(situation)
 
     def ordering(self, situation: Situation) -> Ordering:
         segments, statistic = _segments(situation), situation.statistic

@@ -14,17 +14,12 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
 from monitor.rules.base import guards
-from monitor.rules.base.group_sequential import (
-    GroupSequential,
-    Solved,
-    ruling_at_information,
-    with_performance,
-)
+from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
 from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
 from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.ruling import Bounds, History
 from monitor.rules.thall.exact import exact_performance
 from monitor.rules.thall.search import TwoStageBounds, last_bound, optimal
 from monitor.sequential.walk import Region, performance
@@ -77,14 +72,6 @@ def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook
     return replace(last, information=size, bounds=Bounds(bound))
 
 
-def _solve_look(plan: Plan, history: History, observation: Observation) -> Solved:
-    size = float(observation.statistic.information)
-    if not (history or observation.final or size >= plan.max_information):
-        return plan.looks[0], False, plan.max_information
-    first_size = float(history[0].information) if history else None
-    return _last_look(plan, first_size, size), True, math.nan
-
-
 class Thall(GroupSequential):
     guards = guards.THALL
     constants_type = ErrorConstants
@@ -103,11 +90,12 @@ class Thall(GroupSequential):
         plan = Plan(comparison=comparison, max_information=chosen.n, looks=looks, drift=drift)
         return _with_exact_performance(with_performance(plan))
 
-    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
-        return ruling_at_information(_solve_look, plan, history, observation)
-
-    def binds(self, plan: Plan) -> bool:
-        return True
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        size = float(observation.statistic.information)
+        if not (history or observation.final or size >= plan.max_information):
+            return plan.looks[0], False, plan.max_information
+        first_size = float(history[0].information) if history else None
+        return _last_look(plan, first_size, size), True, math.nan
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if has_stalled(history[:1], observation.statistic.information):
@@ -120,11 +108,9 @@ class Thall(GroupSequential):
             return []
         return [Notice("last_bound_solved_again", now=now, planned=planned, unit=plan.unit)]
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        plan, ruling = situation.plan, situation.ruling
-        if ruling.final:
-            return []
-        return [_last_look(plan, float(ruling.information), plan.max_information)]
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
+        plan = situation.plan
+        return [_last_look(plan, float(situation.ruling.information), plan.max_information)]
 
     def repeated_p(self, situation: Situation) -> float:
         guards.require_alpha_spent(situation)

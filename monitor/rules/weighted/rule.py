@@ -19,14 +19,9 @@ from monitor.rules.base.group_sequential import regions_of, with_performance
 from monitor.rules.base.inversion import by_backward_images, drift_at, effect_where, z_at
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.recorded import Constants, or_nan
-from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
+from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
-from monitor.rules.base.stages import (
-    recorded_stages,
-    require_new_stage,
-    small_stage_warnings,
-    stage_of,
-)
+from monitor.rules.base.stages import StageByStage, recorded_stages, small_stage_warnings, stage_of
 from monitor.rules.weighted import cautions, sizing
 from monitor.rules.weighted.sizing import WeightedTerms, design_of
 from monitor.sequential.backward_images import Segment
@@ -80,9 +75,7 @@ def counts_futility_in_part(situation: Situation) -> bool:
     return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
 
-class Weighted(Rule):
-    adaptive = True
-    uses_stages = True
+class Weighted(StageByStage):
     guards = guards.WEIGHTED
     terms_type = WeightedTerms
     constants_type = WeightedConstants
@@ -117,18 +110,10 @@ class Weighted(Rule):
             terms=WeightedTerms.of_stage(stage, weight=weight, total_information=total),
         )
 
-    def binds(self, plan: Plan) -> bool:
-        return design_of(plan).binding
-
-    def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        require_new_stage(plan, history, observation)
-
     def warnings(self, situation: Situation) -> list[Notice]:
         return cautions.look_warnings(situation)
 
-    def remaining(self, situation: Situation) -> list[PlannedLook]:
-        if situation.ruling.final:
-            return []
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, now = situation.plan, float(situation.ruling.information)
         this, *later = plan.looks[len(situation.history) :]
         growth = _growth(situation)

@@ -3,8 +3,8 @@
 from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.rules.mueller_schaefer.bounds import design_of
 from monitor.rules.mueller_schaefer.redesign import redesigns, start_of
+from monitor.rules.mueller_schaefer.rule import design_of
 from monitor.wording.methods import common
 from monitor.wording.table import Table
 
