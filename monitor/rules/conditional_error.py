@@ -5,7 +5,7 @@ level holds whatever size that stage reaches. Z and its bound are shown for the 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -43,12 +43,10 @@ from monitor.spec.designs.conditional_error import ConditionalErrorDesign
 design_of = design_reader(ConditionalErrorDesign)
 
 
-@dataclass(frozen=True, kw_only=True)
 class ConditionalErrorConstants(Constants):
     critical_value: float
 
 
-@dataclass(frozen=True, kw_only=True)
 class ConditionalErrorTerms(StageTerms):
     """The first look adds what it sets for the second stage."""
 
@@ -195,7 +193,7 @@ class ConditionalError(StageByStage):
         """Second-stage outcomes are ordered by how far that stage's Z is beyond its bound."""
         function, (first, *later) = error_function(situation.plan), recorded_stages(situation)
 
-        def tail(theta: float, side: int) -> float:
+        def tail(side: int, theta: float) -> float:
             if not later:
                 return float(ndtr(-side * z_at(first, theta)))
             mean = float(first.z) - z_at(first, theta)
@@ -205,7 +203,7 @@ class ConditionalError(StageByStage):
             beyond = ndtr(-side * (function.critical(nodes) + excess))
             return float(ndtr(stopped) + chances @ beyond)
 
-        return ordering_by_effect(situation.statistic, lambda t: tail(t, 1), lambda t: tail(t, -1))
+        return ordering_by_effect(situation.statistic, tail)
 
 
 RULE = ConditionalError()

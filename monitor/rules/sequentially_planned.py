@@ -11,7 +11,7 @@ type I error is the table's. On target, Z(t) is the ordinary statistic.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,9 +26,8 @@ from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree, branch
-from monitor.sequential.calibrate import at_power
 from monitor.sequential.inference import Estimate
-from monitor.sequential.roots import probit
+from monitor.sequential.roots import at_power, probit
 from monitor.sequential.walk import increment, increments, pooled
 from monitor.spec import Comparison
 from monitor.spec.designs.sequentially_planned import Row, SequentiallyPlannedDesign
@@ -42,7 +41,6 @@ _LEAST_SHARE = 0.25
 design_of = design_reader(SequentiallyPlannedDesign)
 
 
-@dataclass(frozen=True, kw_only=True)
 class TableTerms(Terms):
     # The look's place in `rows_of`, counted from 1, and that row's fraction.
     row: Num

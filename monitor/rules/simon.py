@@ -5,8 +5,7 @@ the plan's as it can, and the last keeps the exact level at or below alpha.
 """
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,7 +32,6 @@ from monitor.spec.designs.simon import SimonDesign
 _MOST_SUBJECTS = 500
 
 
-@dataclass(frozen=True, kw_only=True)
 class SimonConstants(Constants):
     simon: TwoStage
     type_one_error: float
@@ -179,11 +177,13 @@ class Simon(ByInformation):
         if not situation.history:
             design = TwoStage(-1, 0, 0, int(statistic.information))
 
-        def above(responses: int, theta: float) -> float:
-            return replace(design, r=responses).rejects(response_rate(comparison, theta))
+        def tail(side: int, theta: float) -> float:
+            rate = response_rate(comparison, theta)
+            if side > 0:
+                return replace(design, r=count - 1).rejects(rate)
+            return 1 - replace(design, r=count).rejects(rate)
 
-        tails = partial(above, count - 1), lambda theta: 1 - above(count, theta)
-        return replace(ordering_by_effect(statistic, *tails), median="mid-p")
+        return replace(ordering_by_effect(statistic, tail), median="mid-p")
 
 
 RULE = Simon()

@@ -1,4 +1,4 @@
-"""Roots of monotone functions.
+"""Roots of monotone functions, such as a design's type I error and its power.
 
 scipy.optimize would serve, but importing it takes longer than a whole look.
 """
@@ -9,6 +9,8 @@ from collections.abc import Callable
 from scipy.special import ndtri
 
 Curve = Callable[[float], float]
+
+_HIGHEST_BOUND, HIGHEST_DRIFT = 40.0, 60.0
 
 
 def probit(chance: float) -> float:
@@ -71,3 +73,27 @@ def solve_beside_zero(
     low, high = (0.0, min(most, reach)) if rising(0.0) < 0 else (max(least, -reach), 0.0)
     found = solve(rising, guess, step, low=low, high=high, tolerance=1e-11 * se)
     return least if found <= -reach else most if found >= reach else found
+
+
+def at_level(error_at: Curve, level: float, guess: float, low: float) -> float:
+    """Where an error that falls as a bound rises is `level`; `low` if it is already below there."""
+    return solve(
+        lambda value: probit(level) - probit(error_at(value)),
+        guess,
+        0.1,
+        low=low,
+        high=_HIGHEST_BOUND,
+    )
+
+
+def at_power(power_at: Curve, side_alpha: float, power: float) -> float:
+    """The drift that gives this power. The search starts near the fixed-sample test's."""
+    fixed = probit(power) - probit(side_alpha)
+    return solve(
+        lambda drift: probit(power_at(drift)) - probit(power),
+        1.05 * fixed,
+        0.05,
+        low=fixed / 2,
+        high=HIGHEST_DRIFT,
+        tolerance=1e-10,
+    )

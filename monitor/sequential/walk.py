@@ -141,12 +141,8 @@ class Arrival:
         means = self.z * (sd_before / sd_now) + drift * (gain / sd_now)
         return centred * centred * -0.5, means, gain**0.5 / sd_now
 
-    def weights(self, drift: float) -> Floats:
-        """For each point, the chance of reaching this look by way of it."""
-        return np.exp(self._mixture(drift)[0]) * self.mass / _SQRT_TAU
-
     def chances(self, bound: Num, drift: float, side: int) -> Floats:
-        """The same, with Z then at or above (side 1) or below (-1) a bound, or its own bound."""
+        """For each point, the chance of arriving with Z at or above (side 1) or below its bound."""
         return self._beyond(bound, drift, side) * self.mass / _SQRT_TAU
 
     def above(self, bound: Num, drift: Num = 0.0) -> Num:

@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,6 @@ from monitor.spec.parsing import parse_spec
 SPECS = sorted((Path(__file__).parents[2] / "specs").glob("*.toml"))
 
 
-@dataclass(frozen=True, kw_only=True)
 class Example(Terms):
     size: Num
     short: Flag

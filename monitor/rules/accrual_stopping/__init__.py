@@ -35,14 +35,11 @@ def _tree(plan: Plan, history: History, observation: Observation) -> LiveTree:
     return tree_at(plan, history, information, bool(observation.final))
 
 
-def _last_look(interim: Interim, size: float) -> PlannedLook:
-    return PlannedLook(interim.last_fraction * size, Bounds(interim.last_bound, interim.last_bound))
-
-
 def _longest(interims: Sequence[Interim], size: float) -> list[PlannedLook]:
     """The looks of a trial that keeps accrual open as long as it can."""
     looks = [PlannedLook(interim.fraction * size, interim.bounds) for interim in interims]
-    return [*looks, _last_look(interims[-1], size)]
+    fraction, bound = interims[-1].last_fraction, interims[-1].last_bound
+    return [*looks, PlannedLook(fraction * size, Bounds(bound, bound))]
 
 
 def _solve_look(plan: Plan, history: History, observation: Observation) -> list[float]:

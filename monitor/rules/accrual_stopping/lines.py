@@ -16,8 +16,7 @@ import numpy as np
 
 from monitor.rules.base.ruling import Bounds
 from monitor.sequential.branching import Node, Tree
-from monitor.sequential.calibrate import at_level, at_power
-from monitor.sequential.roots import probit
+from monitor.sequential.roots import at_level, at_power, probit
 from monitor.sequential.walk import Region, crossings
 from monitor.spec.designs.accrual_stopping import AccrualStoppingDesign
 

@@ -39,14 +39,12 @@ class LastLook:
     efficacy_bound: float
 
 
-@dataclass(frozen=True, kw_only=True)
 class AccrualConstants(Constants):
     scores: Scores
     # For each planned interim look, the one that follows if accrual stops there.
     last_looks: tuple[LastLook, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
 class AccrualTerms(Terms):
     """The last look that follows if accrual stops at this one."""
 

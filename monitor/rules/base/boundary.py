@@ -14,9 +14,8 @@ from monitor.notice import Notice
 from monitor.rules.base.group_sequential import fractions_ahead, regions_of
 from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
 from monitor.rules.base.ruling import Bounds
-from monitor.sequential.calibrate import HIGHEST_DRIFT, at_power
 from monitor.sequential.power import BrownianFuture
-from monitor.sequential.roots import probit, solve
+from monitor.sequential.roots import HIGHEST_DRIFT, at_power, probit, solve
 from monitor.sequential.spending_functions import SpendingCurve, log_difference
 from monitor.sequential.walk import Arrival, Region, increments
 from monitor.spec import Comparison

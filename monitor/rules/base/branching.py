@@ -9,8 +9,7 @@ from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.inversion import drift_at, ordering_by_effect, ordinary_test_warnings
-from monitor.rules.base.performance import with_power_checked
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.plan import Plan, with_power_checked
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.base.stages import warn_if_small
@@ -32,21 +31,16 @@ def with_tree_performance(plan: Plan, nodes: Sequence[Node]) -> Plan:
 
 def tree_ordering(situation: Situation, nodes: Sequence[Node], index: int) -> Ordering:
     """For a trial that stops at this node."""
-    statistic, z, fraction = (
-        situation.statistic,
-        float(situation.ruling.z),
-        nodes[index].information,
-    )
+    statistic, z = situation.statistic, float(situation.ruling.z)
+    fraction = nodes[index].information
     rejected = bool(situation.ruling.recommendation == Recommendation.EFFICACY)
-    tail = stagewise_tail(Tree.of(nodes, [0.0, z / math.sqrt(fraction)]), index, z, rejected)
+    as_strong = stagewise_tail(Tree.of(nodes, [0.0, z / math.sqrt(fraction)]), index, z, rejected)
 
-    def same(theta: float) -> float:
-        return float(tail(drift_at(statistic, theta, fraction)))
+    def tail(side: int, theta: float) -> float:
+        chance = float(as_strong(drift_at(statistic, theta, fraction)))
+        return chance if rejected == (side > 0) else 1 - chance
 
-    def other(theta: float) -> float:
-        return 1 - same(theta)
-
-    return ordering_by_effect(statistic, *((same, other) if rejected else (other, same)))
+    return ordering_by_effect(statistic, tail)
 
 
 class Branching(Rule):

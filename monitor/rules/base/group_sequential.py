@@ -11,8 +11,7 @@ from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.growth import has_grown, informative
-from monitor.rules.base.performance import with_power_checked
-from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.plan import Plan, PlannedLook, with_power_checked
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.sequential.inference import Ordering, stagewise

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from scipy.special import ndtri
 
@@ -50,20 +51,18 @@ def effect_where(rising: Curve, statistic: Statistic) -> float:
     return solve_beside_zero(rising, float(statistic.z) * se, se, se, statistic.theta_range)
 
 
-def ordering_by_effect(statistic: Statistic, above: Curve, below: Curve) -> Ordering:
-    """From the chances, at each theta, of an outcome more and less extreme."""
+def ordering_by_effect(statistic: Statistic, tail: Callable[[int, float], float]) -> Ordering:
+    """From the chance, at each theta, of an outcome as good (side 1) or as bad (-1)."""
     se = 1 / math.sqrt(statistic.fisher)
     guess = math.nan if isinstance(statistic, Unscaled) else float(statistic.z) * se
-    return Ordering(above, below, guess, se, statistic.theta_range)
+    return Ordering(partial(tail, 1), partial(tail, -1), guess, se, statistic.theta_range)
 
 
 def by_backward_images(
     statistic: Statistic, segments: list[Segment], drifts: Callable[[float], list[float]]
 ) -> Ordering:
     """`drifts` gives each segment's drift at a theta."""
-    mirror = [segment.mirrored() for segment in segments]
+    seen = {1: segments, -1: [segment.mirrored() for segment in segments]}
     return ordering_by_effect(
-        statistic,
-        lambda theta: upper_tail(segments, drifts(theta)),
-        lambda theta: upper_tail(mirror, [-drift for drift in drifts(theta)]),
+        statistic, lambda side, theta: upper_tail(seen[side], [side * d for d in drifts(theta)])
     )

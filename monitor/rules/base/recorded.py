@@ -1,14 +1,14 @@
 """A method's own numbers, typed in code and plain JSON in the record.
 
-A method subclasses these with a field for each key of the record. A field that is None has no key
-there, and one that is NaN is null.
+A method subclasses these, as frozen dataclasses, with a field for each key of the record. A field
+that is None has no key there, and one that is NaN is null.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from types import UnionType
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Self, dataclass_transform, get_args, get_origin
 
 from monitor.arrays import plain
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from monitor.rules.base.ruling import Ruling
 
 # A bool, or an array of them. The record holds it as 1.0 or 0.0.
-Flag: TypeAlias = Annotated[Any, "flag"]
+Flag = Annotated[Any, "flag"]
 
 
 def or_nan(value: Any) -> Any:
@@ -37,8 +37,12 @@ def _read(kind: Any, value: Any) -> Any:
     return bool(value) if kind is Flag else or_nan(value)
 
 
+@dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class _Recorded:
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, kw_only=True)(cls)
+
     def to_json(self) -> dict[str, Any]:
         return {name: plain(value) for name, value in vars(self).items() if value is not None}
 
@@ -49,7 +53,6 @@ class _Recorded:
         return cls(**{f.name: _read(f.type, record[f.name]) for f in known})
 
 
-@dataclass(frozen=True, kw_only=True)
 class Terms(_Recorded):
     """What a look works out beside its bounds, for one trial or many. Later looks can read it."""
 
@@ -62,7 +65,6 @@ class Terms(_Recorded):
         return {name: v if v is None else float(v) for name, v in super().to_json().items()}
 
 
-@dataclass(frozen=True, kw_only=True)
 class Constants(_Recorded):
     """What a plan fixes beside its looks. `design --json` prints it at its top level."""
 
@@ -72,7 +74,6 @@ class Constants(_Recorded):
         return plan.constants
 
 
-@dataclass(frozen=True, kw_only=True)
 class ErrorConstants(Constants):
     """For bounds whose type I error need not be alpha."""
 

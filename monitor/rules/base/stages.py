@@ -91,7 +91,6 @@ def warn_if_small(plan: Plan) -> Plan:
     return replace(plan, warnings=plan.warnings + small)
 
 
-@dataclass(frozen=True, kw_only=True)
 class StageTerms(Terms):
     """What the record keeps of a stage, so that later looks can test other effects with it."""
 

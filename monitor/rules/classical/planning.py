@@ -8,16 +8,31 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift, size_for, stated_drift
+from monitor.rules.base.plan import (
+    Plan,
+    PlannedLook,
+    design_reader,
+    fixed_drift,
+    size_for,
+    stated_drift,
+)
+from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical import shapes
-from monitor.rules.classical.implied import ClassicalConstants, design_of
 from monitor.sequential.walk import arrivals
 from monitor.spec import Comparison
 from monitor.spec.designs.classical import DRAWN_FROM_POWER, ClassicalDesign
 
 # Bounds written to eight digits or so may miss alpha by this share of it.
 _ROUNDING = 1e-6
+
+
+design_of = design_reader(ClassicalDesign)
+
+
+class ClassicalConstants(ErrorConstants):
+    # With a futility bound, the drift at which its beta is spent.
+    beta_spending_drift: float | None = None
 
 
 def _bounds_and_drift(comparison: Comparison) -> tuple[list[Bounds], float | None]:

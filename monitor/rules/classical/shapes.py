@@ -14,8 +14,7 @@ from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.rules.base.plan import fixed_drift
 from monitor.rules.base.ruling import Bounds
-from monitor.sequential.calibrate import at_level, at_power
-from monitor.sequential.roots import probit
+from monitor.sequential.roots import at_level, at_power, probit
 from monitor.sequential.walk import Region, crossings
 from monitor.spec.designs.classical import ClassicalDesign
 

@@ -1,6 +1,7 @@
 """The implied alternative, at which the fixed-sample test of a size has the design's power."""
 
 import math
+from bisect import bisect_left
 from dataclasses import replace
 
 from scipy.special import bdtrc, bdtri
@@ -89,11 +90,8 @@ def implied_theta(comparison: Comparison, design: ImpliedDesign, size: float) ->
 def _implied_rate(comparison: Comparison, design: ImpliedDesign, size: int) -> float:
     """By the exact binomial test (Bartroff and Lai, section 3.1), counting good outcomes."""
     null = comparison.null if Scale(comparison).sign > 0 else 1 - comparison.null
-    low, high = -1, size  # the greatest count that does not reject lies above `low`
-    while high - low > 1:
-        middle = (low + high) // 2
-        rejects_above = bdtrc(middle, size, null) <= design.side_alpha
-        low, high = (low, middle) if rejects_above else (middle, high)
+    # The greatest count that does not reject.
+    high = bisect_left(range(size), True, key=lambda k: bdtrc(k, size, null) <= design.side_alpha)
     return math.inf if high == size else float(bdtri(high, size, design.beta)) - null
 
 

@@ -43,13 +43,11 @@ class _Counts(Transition):
     events: Floats
     mass: Floats
 
-    def weights(self, theta: float) -> Floats:
+    def chances(self, bound: Num, theta: float, side: int) -> Floats:
         rate = min(max(self.scale.effect(theta), 0.0), 1.0)
         log_chance = xlogy(self.events, rate) + xlog1py(self.subjects - self.events, -rate)
-        return np.exp(np.log(self.mass) + log_chance + self.subjects * math.log(2))
-
-    def chances(self, bound: Num, theta: float, side: int) -> Floats:
-        return self.weights(theta) * (side * (self.z - bound) >= -TIE)
+        weights = np.exp(np.log(self.mass) + log_chance + self.subjects * math.log(2))
+        return weights * (side * (self.z - bound) >= -TIE)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from dataclasses import replace
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
 from monitor.notice import Notice
-from monitor.rules.base.performance import lacks_power
-from monitor.rules.base.plan import Plan
+from monitor.rules.base.plan import Plan, lacks_power
 from monitor.rules.base.ruling import Ruling
 from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.thresholds import Thresholds

@@ -5,12 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.revision import cached
-from monitor.rules.base.guards import require_later_look
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Ruling
@@ -21,7 +18,6 @@ from monitor.rules.glr.planning import best_model, normal_model
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.thresholds import Thresholds
 from monitor.sequential.inference import Ordering
-from monitor.sequential.power import SummedFuture
 
 
 def observed_model(plan: Plan, ruling: Ruling) -> NormalModel:
@@ -48,14 +44,6 @@ def outcomes_after(plan: Plan, ruling: Ruling) -> OutcomeChances:
     if isinstance(model, NormalModel) or not ruling.statistic.groups:
         model = observed_model(plan, ruling)
     return model.outcomes(GlrTerms.of(ruling).thresholds, start_after(ruling))
-
-
-def future(situation: Situation) -> SummedFuture:
-    require_later_look(situation)
-    power = np.vectorize(outcomes_after(situation.plan, situation.ruling).power, otypes=[float])
-    # Conditional power rises over about one standard error of the largest trial.
-    se = 1 / math.sqrt(situation.fisher_per_unit * situation.plan.max_information)
-    return SummedFuture(power, se, reach=7.0)
 
 
 def ordering(situation: Situation) -> Ordering:

@@ -37,12 +37,8 @@ class Transition(ABC):
     futility_bound: Floats
 
     @abstractmethod
-    def weights(self, theta: float) -> Floats:
-        """For each point, the chance of passing through it."""
-
-    @abstractmethod
     def chances(self, bound: Num, theta: float, side: int) -> Floats:
-        """The same, with Z on arrival at or above (side 1), or at or below (-1), the bound."""
+        """For each point, the chance of arriving with Z at or above (side 1) or below a bound."""
 
 
 T = TypeVar("T", bound=Transition)
@@ -91,7 +87,7 @@ class OutcomeChances:
                 bound = np.minimum(z, t.futility_bound) if futile else z
                 total += t.chances(bound, theta, side).sum()
             elif t.origin < stage < t.stage and futile == (side > 0):
-                total += t.weights(theta).sum()
+                total += t.chances(-np.inf, theta, 1).sum()
         return float(total)
 
     def _before(self, stage: int | None) -> list[Transition]:

@@ -14,9 +14,8 @@ import numpy as np
 from monitor.arrays import Floats, Num
 from monitor.rules.glr.model import Model, Start, Transition
 from monitor.rules.glr.thresholds import SignedRoots, Thresholds
-from monitor.sequential.calibrate import at_level
 from monitor.sequential.quadrature import piecewise_nodes
-from monitor.sequential.roots import probit
+from monitor.sequential.roots import at_level, probit
 from monitor.sequential.walk import LEAST_GAIN, Arrival, increment
 
 # With more possible sizes than this, near neighbours are integrated as one.
@@ -32,9 +31,6 @@ class _Brownian(Transition):
     start: Start
     unit: float
     arrival: Arrival
-
-    def weights(self, theta: float) -> Floats:
-        return self.arrival.weights(theta * self.unit)
 
     def chances(self, bound: Num, theta: float, side: int) -> Floats:
         since = increment(self.start.z, self.start.information, bound, self.size)

@@ -9,8 +9,7 @@ from typing import Any
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.performance import with_characteristics
-from monitor.rules.base.plan import Plan, design_reader
+from monitor.rules.base.plan import Plan, design_reader, with_characteristics
 from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.alternative import fisher_per_unit, is_single_rate, planned_theta
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel

@@ -1,13 +1,12 @@
 """What the record keeps of a GLR test's plan and looks."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from monitor.arrays import Num
 from monitor.rules.base.recorded import Constants, Flag, Terms
 from monitor.rules.glr.thresholds import Thresholds
 
 
-@dataclass(frozen=True, kw_only=True)
 class ImpliedConstants(Constants):
     """Those that Lai and Shih's tests share. Alternatives are in natural units."""
 
@@ -15,7 +14,6 @@ class ImpliedConstants(Constants):
     thresholds: Thresholds = field(default_factory=Thresholds)
 
 
-@dataclass(frozen=True, kw_only=True)
 class GlrConstants(ImpliedConstants):
     initial_alternative: float | None = None
     calibration: str = "given"
@@ -23,7 +21,6 @@ class GlrConstants(ImpliedConstants):
     error_rates: dict[str, float] = field(default_factory=dict)
 
 
-@dataclass(frozen=True, kw_only=True)
 class GlrTerms(Terms):
     stage: Num
     next_stage: Num

@@ -19,7 +19,7 @@ from monitor.rules.glr.ending import last_bound
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.thresholds import futility_bound
 from monitor.sequential.inference import Ordering
-from monitor.sequential.power import Future
+from monitor.sequential.power import Future, SummedFuture
 from monitor.spec import Comparison
 
 # A stage must reach this share of its target.
@@ -120,7 +120,11 @@ class AdaptiveGlr(Rule):
         raise Undefined(Notice("glr_no_repeated_p"))
 
     def future(self, situation: Situation) -> Future:
-        return inference.future(situation)
+        guards.require_later_look(situation)
+        outcomes = inference.outcomes_after(situation.plan, situation.ruling)
+        # Conditional power rises over about one standard error of the largest trial.
+        se = 1 / math.sqrt(situation.fisher_per_unit * situation.plan.max_information)
+        return SummedFuture(np.vectorize(outcomes.power, otypes=[float]), se, reach=7.0)
 
     def ordering(self, situation: Situation) -> Ordering:
         return inference.ordering(situation)

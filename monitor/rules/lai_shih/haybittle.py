@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.glr.thresholds import Thresholds
-from monitor.sequential.calibrate import at_level
-from monitor.sequential.roots import probit, solve
+from monitor.sequential.roots import at_level, probit, solve
 from monitor.sequential.walk import Arrival, Region, crossings
 from monitor.spec.designs.lai_shih import LaiShihDesign
 

@@ -36,7 +36,6 @@ class Redesign:
     binding: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
 class RedesignConstants(Constants):
     redesigns: tuple[Redesign, ...] | None = None
 

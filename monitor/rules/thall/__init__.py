@@ -1,5 +1,122 @@
-"""The randomised two-stage phase II design of Thall et al."""
+"""The randomised two-stage phase II design of Thall et al.
 
-from monitor.rules.thall.rule import Thall
+Stop for futility if Z1 <= y1; otherwise reject if Z2 >= y2 (Bartroff and Lai, section 3.2).
+
+Z is the score test of all the subjects so far. If a stage misses its size, y1 stays and y2 is
+solved again for the planned type I error.
+"""
+
+import math
+from dataclasses import replace
+
+from scipy.special import ndtri
+
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.statistic import Observation
+from monitor.errors import Refusal, SpecError
+from monitor.notice import Notice
+from monitor.rules.base import guards
+from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
+from monitor.rules.base.growth import has_stalled
+from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.recorded import ErrorConstants
+from monitor.rules.base.rule import Situation
+from monitor.rules.base.ruling import Bounds, History
+from monitor.rules.thall.exact import exact_performance
+from monitor.rules.thall.search import TwoStageBounds, last_bound, optimal
+from monitor.sequential.walk import Region, performance
+from monitor.spec import Comparison
+from monitor.spec.designs.thall import ThallDesign
+
+# Enumeration grows with the cube of the size, and beyond this the normal model is close.
+_MOST_ENUMERATED = 1000
+
+
+def _chosen(comparison: Comparison) -> TwoStageBounds:
+    design = comparison.design
+    assert isinstance(design, ThallDesign)
+    if design.first_stage is not None:
+        given = design.first_stage, design.max_information, design.futility_z, design.efficacy_z
+        return TwoStageBounds(*given)  # type: ignore[arg-type]  # the model gives all four or none
+    control, effect = comparison.endpoint.control_rate, comparison.endpoint.alternative
+    assert control is not None and effect is not None and design.power is not None
+    # On the arcsine scale a rate's variance does not depend on the rate.
+    angles = [2 * math.asin(math.sqrt(control + shift)) for shift in (comparison.null, effect)]
+    drift = abs(angles[1] - angles[0]) * math.sqrt(Scale(comparison).balance)
+    return optimal(drift, design.alpha, design.power, Scale(comparison).block)
+
+
+def _with_exact_performance(plan: Plan) -> Plan:
+    comparison, control = plan.comparison, plan.comparison.endpoint.control_rate
+    level, warnings = plan.looks[1].alpha_spent, plan.warnings
+    if level > comparison.design.alpha * 1.01:
+        warnings += (Notice("normal_error_above_alpha", error=level),)
+    if control is None or plan.max_information > _MOST_ENUMERATED:
+        warnings += (Notice("normal_approximation"),)
+        return replace(plan, warnings=warnings)
+    error, null_size = exact_performance(plan, control, control + comparison.null)
+    if error > comparison.design.alpha:
+        warnings += (Notice("exact_error_at_control_rate", rate=control, error=error),)
+    plan = replace(plan, constants=ErrorConstants(type_one_error=error), warnings=warnings)
+    if comparison.endpoint.alternative is None:
+        return replace(plan, expected_information={"null": null_size})
+    power, size = exact_performance(plan, control, control + comparison.endpoint.alternative)
+    return replace(plan, power=power, expected_information={"null": null_size, "design": size})
+
+
+def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook:
+    first, last = plan.looks
+    if (first_size, size) == (first.information, last.information):
+        return last
+    bound = -float(ndtri(last.alpha_spent))
+    if first_size is not None:
+        bound = last_bound(first_size, first.bounds.futility, size, last.alpha_spent)
+    return replace(last, information=size, bounds=Bounds(bound))
+
+
+class Thall(GroupSequential):
+    guards = guards.THALL
+    constants_type = ErrorConstants
+
+    def plan(self, comparison: Comparison) -> Plan:
+        chosen = _chosen(comparison)
+        regions = [Region(chosen.n1, lower=chosen.y1), Region(chosen.n, upper=chosen.y2)]
+        level = float(performance(regions, 0.0)[0])
+        if not 1e-30 < level < 0.5 or chosen.y2 <= 0:
+            raise SpecError(Notice("thall_bounds_invalid", error=level))
+        looks = (
+            PlannedLook(chosen.n1, Bounds(futility=chosen.y1), alpha_spent=0.0),
+            PlannedLook(chosen.n, Bounds(chosen.y2), alpha_spent=level),
+        )
+        drift = stated_drift(comparison, chosen.n)
+        plan = Plan(comparison=comparison, max_information=chosen.n, looks=looks, drift=drift)
+        return _with_exact_performance(with_performance(plan))
+
+    def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
+        size = float(observation.statistic.information)
+        if not (history or observation.final or size >= plan.max_information):
+            return plan.looks[0], False, plan.max_information
+        first_size = float(history[0].information) if history else None
+        return _last_look(plan, first_size, size), True, math.nan
+
+    def check(self, plan: Plan, history: History, observation: Observation) -> None:
+        if has_stalled(history[:1], observation.statistic.information):
+            raise Refusal(Notice("no_new_subjects"))
+
+    def warnings(self, situation: Situation) -> list[Notice]:
+        plan, now = situation.plan, float(situation.ruling.information)
+        planned = float(plan.looks[len(situation.history)].information)
+        if now == planned:
+            return []
+        return [Notice("last_bound_solved_again", now=now, planned=planned, unit=plan.unit)]
+
+    def later_looks(self, situation: Situation) -> list[PlannedLook]:
+        plan = situation.plan
+        return [_last_look(plan, float(situation.ruling.information), plan.max_information)]
+
+    def repeated_p(self, situation: Situation) -> float:
+        guards.require_alpha_spent(situation)
+        return self.adjusted(situation).p_value
+
 
 RULE = Thall()

@@ -6,7 +6,7 @@ Z_k have the joint law of the planned design whatever the stages' sizes, so its 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -22,16 +22,16 @@ from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
 from monitor.rules.base.stages import StageByStage, recorded_stages, small_stage_warnings, stage_of
-from monitor.rules.weighted import cautions, sizing
+from monitor.rules.weighted import sizing
 from monitor.rules.weighted.sizing import WeightedTerms, design_of
 from monitor.sequential.backward_images import Segment
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import BrownianFuture, Future
 from monitor.sequential.walk import Region, increments
 from monitor.spec import Comparison
+from monitor.spec.designs.weighted import Resize
 
 
-@dataclass(frozen=True, kw_only=True)
 class WeightedConstants(Constants):
     weights: list[float]
     # With a sample-size rule. NaN if the spec has no design effect.
@@ -40,6 +40,17 @@ class WeightedConstants(Constants):
 
 def _weights(plan: Plan) -> list[float]:
     return [math.sqrt(now - before) for before, now in pairwise([0, *design_of(plan).looks])]
+
+
+def _resize_warnings(plan: Plan, resize: Resize) -> tuple[Notice, ...]:
+    warnings = []
+    if resize.rule == "ratio":
+        warnings.append(Notice("ratio_ignores_sign"))
+    elif (resize.zone, resize.effect, design_of(plan).futility) == (None, "observed", None):
+        warnings.append(Notice("no_benefit_reaches_cap"))
+    if resize.step is None:
+        warnings.append(Notice("size_reveals_effect"))
+    return tuple(warnings)
 
 
 def _completed(plan: Plan) -> Plan:
@@ -57,7 +68,7 @@ def _completed(plan: Plan) -> Plan:
         power=None,
         expected_information={},
         constants=replace(constants, power_without_resizing=or_nan(plan.power)),
-        warnings=warnings + cautions.resize_warnings(plan, resize),
+        warnings=warnings + _resize_warnings(plan, resize),
     )
 
 
@@ -111,7 +122,25 @@ class Weighted(StageByStage):
         )
 
     def warnings(self, situation: Situation) -> list[Notice]:
-        return cautions.look_warnings(situation)
+        plan, ruling, history = situation.plan, situation.ruling, situation.history
+        warnings = []
+        z, unweighted = float(ruling.z), float(situation.statistic.z)
+        if ruling.bounds.recommend(unweighted, ruling.final) != ruling.recommendation:
+            warnings.append(Notice("weighted_z_decides_otherwise", z=z, unweighted=unweighted))
+        elif ruling.z * unweighted < 0:
+            warnings.append(Notice("weighted_z_opposed", z=z, unweighted=unweighted))
+        if ruling.final and len(history) + 1 < len(plan.looks):
+            warnings.append(
+                Notice("later_alpha_unspent", look=len(history) + 1, looks=len(plan.looks))
+            )
+        start = history[-1].information if history else 0.0
+        target = history[-1].next_information if history else plan.looks[0].information
+        if abs(ruling.information - target) > 0.1 * (target - start):
+            now = float(ruling.information)
+            warnings.append(
+                Notice("stage_off_target", now=now, target=float(target), unit=plan.unit)
+            )
+        return warnings
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, now = situation.plan, float(situation.ruling.information)

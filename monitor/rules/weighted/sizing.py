@@ -26,7 +26,6 @@ _NO_DRIFT = 1e-50
 design_of = design_reader(WeightedDesign)
 
 
-@dataclass(frozen=True, kw_only=True)
 class WeightedTerms(StageTerms):
     weight: float
     # The size of the whole trial, as this look leaves it. A final look has none.

@@ -1,9 +1,9 @@
 """The classical shapes."""
 
 from monitor.rules.base.plan import Plan
-from monitor.rules.classical.implied import design_of, most_before_the_end
+from monitor.rules.classical import most_before_the_end
+from monitor.rules.classical.planning import design_of
 from monitor.wording.methods import common
-from monitor.wording.table import Table
 
 _TITLES = {
     "pocock": "Pocock's bounds: the same Z at every look",
@@ -19,7 +19,7 @@ _TITLES = {
 }
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design = design_of(plan.comparison)
     title = _TITLES[design.shape].format_map(vars(design))
     if design.shape == "haybittle-peto":

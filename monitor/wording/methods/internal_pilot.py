@@ -5,10 +5,8 @@ import math
 from monitor.endpoints.interface import endpoint_type
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.rules.internal_pilot import sizing
-from monitor.rules.internal_pilot.rule import PilotTerms
+from monitor.rules.internal_pilot import PilotTerms, sizing
 from monitor.rules.internal_pilot.sizing import design_of
-from monitor.wording.table import Table
 
 _NAMES = {
     "stein": "Stein's two-stage test. The last t statistic uses the pilot's variance alone.",
@@ -19,7 +17,7 @@ _NAMES = {
 }
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design, amount = design_of(plan), plan.scale.amount
     floor, cap = sizing.limits(plan)
     nuisance = "pooled rate" if endpoint_type(plan.comparison).family == "binomial" else "variance"

@@ -6,15 +6,14 @@ from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.glr.alternative import planned_theta
 from monitor.rules.glr.recorded import ImpliedConstants
-from monitor.rules.lai_shih.rule import design_of
+from monitor.rules.lai_shih import design_of
 from monitor.wording.methods import common
 from monitor.wording.methods.glr import log_glrs
-from monitor.wording.table import Table
 
 assumptions = common.group_sequential_assumptions
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design, constants = design_of(plan), ImpliedConstants.of(plan)
     mirror = ", and that against its mirror image," if design.sides == 2 else ""
     thresholds = constants.thresholds

@@ -6,10 +6,9 @@ from monitor.rules.base.rule import Situation
 from monitor.rules.mueller_schaefer.redesign import redesigns, start_of
 from monitor.rules.mueller_schaefer.rule import design_of
 from monitor.wording.methods import common
-from monitor.wording.table import Table
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     start = start_of(plan)
     if not start.after_look:
         return [

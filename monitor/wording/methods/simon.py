@@ -9,10 +9,9 @@ from monitor.rules.simon import (
     response_rate,
     responses_of,
 )
-from monitor.wording.table import Table
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design = planned_design(plan)
     response = "with" if plan.comparison.endpoint.better == "higher" else "without"
     return [

@@ -3,10 +3,9 @@
 from monitor.rules.base.plan import Plan
 from monitor.rules.spending import design_of
 from monitor.wording.methods import common
-from monitor.wording.table import Table
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design = design_of(plan.comparison)
     clock = {
         "information": "the fraction of the planned information",

@@ -2,10 +2,9 @@
 
 from monitor.rules.base.plan import Plan
 from monitor.wording.methods import common
-from monitor.wording.table import Table
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     (first, last), amount = plan.looks, plan.scale.amount
     return [
         "Two-stage design of Thall et al., which stops early only for futility.",

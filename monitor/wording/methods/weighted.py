@@ -19,10 +19,9 @@ from monitor.rules.weighted.sizing import (
 )
 from monitor.spec.designs.weighted import Resize
 from monitor.wording.methods import common
-from monitor.wording.table import Table
 
 
-def describe(plan: Plan) -> list[str | Table]:
+def describe(plan: Plan) -> list[str]:
     design, constants = design_of(plan), WeightedConstants.of(plan)
     weights = ", ".join(f"{weight:.3f}" for weight in constants.weights)
     sentences = [
