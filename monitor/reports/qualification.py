@@ -34,10 +34,10 @@ KINDS = {
 }
 
 
-def _grouped(checks: Iterable[Fields], key: Callable[[Fields], str]) -> dict[str, list[Fields]]:
+def _grouped(checks: Iterable[Fields], key: str) -> dict[str, list[Fields]]:
     found: dict[str, list[Fields]] = {}
     for check in checks:
-        found.setdefault(key(check), []).append(check)
+        found.setdefault(check[key], []).append(check)
     return found
 
 
@@ -88,7 +88,7 @@ def headline(found: Fields) -> Headline:
 
 def topics_table(found: Fields) -> Table:
     rows = []
-    for topic, checks in _grouped(found["checks"], lambda check: check["topic"]).items():
+    for topic, checks in _grouped(found["checks"], "topic").items():
         counts = Counter(map(_outcome, checks))
         rows.append([topic, *(f"{counts[outcome]:,}" for outcome in ("pass", "fail", *KINDS))])
     header = "Topic", "Passed", "Failed", *(heading for heading, _ in KINDS.values())
@@ -109,7 +109,7 @@ def failure_line(check: Fields) -> str:
 def disagreements(found: Fields, kind: str) -> dict[str, list[Fields]]:
     """By their reasons."""
     known = (check for check in found["checks"] if _outcome(check) == kind)
-    return _grouped(known, lambda check: check["note"])
+    return _grouped(known, "note")
 
 
 def disagreement_line(reason: str, checks: Sequence[Fields]) -> str:
@@ -128,7 +128,7 @@ def _by_source(checks: Iterable[Fields], last: str, cell: Callable[[Fields], str
             ("Check", "Expected", "Obtained", "Tolerance", last),
             [[check["name"], *_values(check), cell(check)] for check in some],
         )
-        for source, some in _grouped(checks, lambda check: check["source"]).items()
+        for source, some in _grouped(checks, "source").items()
     ]
 
 
@@ -153,7 +153,7 @@ def qualification_report(found: Fields) -> Document:
         Section("Failures", failures or [Text("None.")]),
         *(_known_section(found, kind) for kind in KINDS),
     ]
-    for topic, checks in _grouped(found["checks"], lambda check: check["topic"]).items():
+    for topic, checks in _grouped(found["checks"], "topic").items():
         sections.append(Section(f"Checks: {topic}", _by_source(checks, "Status", _outcome)))
     name = f"trial-monitor {found['versions']['trial-monitor']}"
     return Document(

@@ -8,13 +8,13 @@ from scipy.special import ndtri
 
 from monitor.rules.base.plan import Plan
 from monitor.validation.check import Check
-from monitor.validation.trials import EXTERNAL, constants, planned
+from monitor.validation.trials import EXTERNAL, Keys, constants, planned
 
 _RPACT = "rpact 3.3.4"
 _TWO_SIDED = {"alpha": 0.05, "sides": 2, "looks": [0.2, 0.4, 0.6, 0.8, 1]}
 
 # The keys, the efficacy bounds, the futility bounds and the inflation factor at 90% power.
-_SHAPES: dict[str, tuple[dict[str, Any], list[float], list[float], float]] = {
+_SHAPES: dict[str, tuple[Keys, list[float], list[float], float]] = {
     "Pocock, two-sided": ({"shape": "pocock", **_TWO_SIDED}, [2.413176] * 5, [], 1.206603),
     "O'Brien-Fleming, two-sided": (
         {"shape": "obrien-fleming", **_TWO_SIDED},

@@ -8,12 +8,12 @@ from scipy.special import ndtri
 from monitor.rules.base.plan import Plan
 from monitor.validation import trials
 from monitor.validation.check import Check
-from monitor.validation.trials import EXTERNAL, MEANS, RATES
+from monitor.validation.trials import EXTERNAL, MEANS, RATES, Keys
 
 SOURCE = "Bartroff and Lai 2008, Table 5"
 
 # The paper states neither h nor k. These, with h at p = 0.15, give its three maximum sizes.
-_DESIGNS: dict[str, dict[str, Any]] = {
+_DESIGNS: dict[str, Keys] = {
     "L1": {"variant": "li", "efficacy_z": 1.82},
     "L2": {"variant": "li"},
     "PH": {"variant": "proschan-hunsberger"},
@@ -31,7 +31,7 @@ _TABLE_5 = {
 }
 
 
-def plan_of(endpoint: dict[str, Any], name: str, **design: Any) -> Plan:
+def plan_of(endpoint: Keys, name: str, **design: Any) -> Plan:
     usual = {
         "method": "conditional-error",
         "alpha": 0.05,

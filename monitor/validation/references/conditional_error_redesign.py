@@ -18,7 +18,7 @@ from monitor.spec.parsing import build_spec
 from monitor.validation import trials
 from monitor.validation.check import Check
 from monitor.validation.references.spending import plan_of
-from monitor.validation.trials import MILLION, Draw, seen
+from monitor.validation.trials import MILLION, Draw, Keys, seen
 
 _FIRST = 100.0
 
@@ -97,7 +97,7 @@ def _redesigned_error(plan: Plan) -> float:
 
 
 def type_one_errors() -> Iterator[Check]:
-    designs: dict[str, dict[str, Any]] = {
+    designs: dict[str, Keys] = {
         "spending": {},
         "two-sided spending": {"alpha": 0.05, "sides": 2},
         "binding futility": {"futility": {"z": 0.3, "binding": True}},

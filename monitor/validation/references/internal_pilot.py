@@ -6,7 +6,7 @@ from typing import Any
 from monitor.rules.base.plan import Plan
 from monitor.validation import trials
 from monitor.validation.check import Check
-from monitor.validation.trials import MEANS, RATES
+from monitor.validation.trials import MEANS, RATES, Keys
 
 SOURCE = "Bartroff and Lai 2008, Table 4"
 
@@ -26,7 +26,7 @@ _TABLE_4 = {
 }
 
 
-def plan_of(variant: str, endpoint: dict[str, Any] | None = None, **design: Any) -> Plan:
+def plan_of(variant: str, endpoint: Keys | None = None, **design: Any) -> Plan:
     """By default the cholesterol trial of Table 4."""
     usual = {"method": "internal-pilot", "alpha": 0.05, "power": 0.95, "first_stage": 10}
     endpoint = endpoint or MEANS | {"alternative": 1.2, "sd": 0.7}

@@ -10,7 +10,7 @@ from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.validation.check import Check
-from monitor.validation.trials import EXTERNAL, followed, planned, seen
+from monitor.validation.trials import EXTERNAL, Keys, followed, planned, seen
 
 _RECURSION = "an independent Gauss-Legendre recursion"
 _GSDESIGN = "gsDesign 3.11 (r = 80)"
@@ -53,7 +53,7 @@ def _each(
 
 
 # Name, source, design, whether the last look is declared final; information and bound by look.
-_OFF_PLAN: list[tuple[str, str, dict[str, Any], bool, dict[float, float]]] = [
+_OFF_PLAN: list[tuple[str, str, Keys, bool, dict[float, float]]] = [
     (
         "Looks 0.1% apart",
         _RECURSION,

@@ -16,7 +16,7 @@ from monitor.rules.base.ruling import History, Ruling
 from monitor.rules.weighted.rule import Weighted
 from monitor.validation import trials
 from monitor.validation.check import Check
-from monitor.validation.trials import EXTERNAL, MEANS, MILLION, RATES
+from monitor.validation.trials import EXTERNAL, MEANS, MILLION, RATES, Keys
 
 RPACT = "rpact 3.3.4, inverse normal design"
 KNOWN = MEANS | {"variance": "known", "sd": 1}
@@ -25,7 +25,7 @@ BY_POWER = {"rule": "conditional-power", "power": 0.9, "cap": 480}
 BY_STAGE = {"rule": "conditional-power", "scope": "stage", "power": 0.8, "floor": 40, "cap": 160}
 
 
-def plan_of(endpoint: dict[str, Any], **design: Any) -> Plan:
+def plan_of(endpoint: Keys, **design: Any) -> Plan:
     usual = {
         "method": "weighted",
         "alpha": 0.025,
@@ -135,7 +135,7 @@ def negative_control() -> Iterator[Check]:
 
 def type_one_errors() -> Iterator[Check]:
     zone = BY_POWER | {"rule": "promising-zone", "zone": [0.3, 0.9], "step": 40}
-    designs: dict[str, dict[str, Any]] = {
+    designs: dict[str, Keys] = {
         "Ratio": {"power": 0.9, "resize": {"rule": "ratio", "floor": 40, "cap": 480}},
         "Conditional power": {"resize": BY_POWER},
         "By stage, binding futility": {"resize": BY_STAGE, "futility": {"z": 0, "binding": True}},
