@@ -8,8 +8,8 @@ template, or a table of `text` with a remedy for each front end:
     reason_needed.terminal = "Give one with --reason."
     reason_needed.page = "Type one in the box."
 
-Besides Python's formats, `{size:amount}` is an amount of information in the notice's `unit`, and
-`{count:#subject}` is a count with its noun.
+Besides Python's formats, `{size:amount}` is an amount of information in the notice's `unit`,
+`{count:#subject}` is a count with its noun, and `{column:quoted}` quotes a text or a list of them.
 """
 
 import tomllib
@@ -20,7 +20,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, Literal, TypeAlias
 
-from monitor.text import amount, plural, printable
+from monitor.text import amount, plural, printable, quoted
 
 # The terminal serves the command line and Python. A page is the dashboard's, or a report's.
 FrontEnd: TypeAlias = Literal["terminal", "page"]
@@ -28,7 +28,7 @@ FrontEnd: TypeAlias = Literal["terminal", "page"]
 
 @dataclass(frozen=True, init=False)
 class Notice:
-    """Its values are numbers or users' own text, never our words for something."""
+    """Its values are numbers or users' own text, never our words or punctuation."""
 
     code: str
     values: Mapping[str, Any]
@@ -60,6 +60,10 @@ class _Formatter(Formatter):
     def format_field(self, value: Any, form: str) -> str:
         if form == "amount":
             return amount(value, self._unit)
+        if form == "quoted":
+            return ", ".join(
+                quoted(str(x)) for x in (value if isinstance(value, list) else [value])
+            )
         return plural(value, form[1:]) if form.startswith("#") else format(value, form)
 
 

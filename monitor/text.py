@@ -26,6 +26,12 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found.group())[1:-1], text)
 
 
+def quoted(text: str) -> str:
+    """A value from a file, fit for one line of a message."""
+    short = text if len(text) <= 60 else f"{text[:57]}..."
+    return "'" + printable(short).replace("\n", "\\n").replace("\t", "\\t") + "'"
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence naming the nearest known word, or all of them when none is near."""
     by_folded = {name.casefold(): name for name in known}

@@ -28,7 +28,8 @@ posix = pytest.mark.skipif(os.name != "posix", reason="the fault is staged with 
 # Imports come first, so that the faults fall in the work and not in the start-up.
 CHILD = """
 import os, sys
-import monitor.audit.keys, monitor.cli.show, monitor.rules.spending, monitor.trial.access.session
+import monitor.audit.keys, monitor.reports.results, monitor.rules.spending
+import monitor.trial.access.session
 from monitor.cli import main
 print("ready", flush=True)
 {before}

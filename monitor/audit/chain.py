@@ -141,9 +141,9 @@ def chain_faults(entries: Sequence[Entry]) -> Iterator[Fault]:
         stored = (*texts, entry.hash, entry.salt, entry.body_text, entry.closed_text or "")
         if number != due:
             yield Fault(due, Notice("entry_missing", entry=due))
-        elif not all(isinstance(text, str) for text in stored):
+        if not all(isinstance(text, str) for text in stored):
             yield Fault(number, Notice("entry_not_text", entry=number))
-        elif entry.previous != previous:
+        elif number == due and entry.previous != previous:
             yield Fault(number, Notice("entry_out_of_place", entry=number))
         elif entry.hash != _header_hash(number, *texts):
             yield Fault(number, Notice("header_altered", entry=number))

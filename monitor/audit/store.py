@@ -4,7 +4,8 @@ Format 2 adds a table for the entries' closed parts. A file of format 1 gains it
 entry, and none of its rows changes.
 
 The format has room for sealing. A closed part may be stored encrypted, with `key` naming its key,
-since its hash is of the plain text. A file's `sha256` is only its address, and can be keyed.
+since its hash is of the plain text. An entry of a later version must then say that the trial is
+sealed. A file's `sha256` is only its address, and can be keyed.
 """
 
 import hashlib
@@ -169,7 +170,10 @@ class TrialFile:
             connection.execute(f"PRAGMA {name}").fetchone()[0]
             for name in ("application_id", "user_version", "page_size")
         )
-        schema = connection.execute("SELECT type, sql FROM sqlite_master").fetchall()
+        # Renaming a table leaves its name in quotation marks.
+        schema = connection.execute(
+            "SELECT type, replace(sql, char(34), '') FROM sqlite_master"
+        ).fetchall()
         present = [since for table, since in _TABLES.items() if ("table", table) in schema]
         if application != _APPLICATION_ID and not present:
             raise TrialFileError(Notice("not_a_trial", path=path))
@@ -183,6 +187,11 @@ class TrialFile:
             raise DamagedTrial(Notice("file_corrupt"))
         return found
 
+    def _is_marked(self) -> bool:
+        """Whether its header has our application id, even if SQLite cannot read the file."""
+        with self.path.open("rb") as file:
+            return int.from_bytes(file.read(72)[68:]) == _APPLICATION_ID
+
     @contextmanager
     def _explained(self) -> Iterator[None]:
         path = str(self.path)
@@ -194,7 +203,7 @@ class TrialFile:
             raise TrialFileError(f"Cannot use {path}: {error.strerror}.") from None
         except (sqlite3.Error, UnicodeDecodeError) as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            if code == sqlite3.SQLITE_NOTADB:
+            if code == sqlite3.SQLITE_NOTADB or (code not in _CAUSES and not self._is_marked()):
                 raise TrialFileError(Notice("not_a_trial", path=path)) from None
             if code not in _CAUSES:
                 raise DamagedTrial(Notice("file_corrupt")) from None

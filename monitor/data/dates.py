@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Flags
 from monitor.data.column import Column, label_key
-from monitor.data.findings import quoted
 from monitor.data.numbers import missing_marks
 from monitor.data.table import DataTable
 from monitor.notice import Notice
@@ -173,7 +172,7 @@ def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
             Notice(
                 "numbers_read_as_days",
                 file=table.file,
-                column=quoted(name),
+                column=name,
                 earliest=str(min(counted)),
                 key=table.key("date_format"),
                 origin=table.request.reading["date_origin"],

@@ -16,15 +16,9 @@ from dataclasses import dataclass, field
 from monitor.data.column import label_key
 from monitor.errors import DataError
 from monitor.notice import Notice
-from monitor.text import plural, printable
+from monitor.text import plural, printable, quoted
 
 SHOWN = 10
-
-
-def quoted(text: str) -> str:
-    """A value from a file, fit for one line of a message."""
-    short = text if len(text) <= 60 else f"{text[:57]}..."
-    return "'" + printable(short).replace("\n", "\\n").replace("\t", "\\t") + "'"
 
 
 def some(texts: Iterable[str], most: int = SHOWN) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from monitor.arrays import Flags, Floats
 from monitor.data import limits
 from monitor.data.column import Cell, Column, encode, label_key
-from monitor.data.findings import SHOWN, quoted, some
+from monitor.data.findings import SHOWN, some
 from monitor.data.numbers import missing_marks
 from monitor.data.table import DataTable
 from monitor.notice import Notice
@@ -121,7 +121,7 @@ def indicator(
             no |= {key for key in others if key.isdigit()}
         elif len(others) == 1 and no.isdisjoint(column.keys):
             no |= others
-            table.warn(_taken_as_no_event(table, quoted(name), min(others)))
+            table.warn(_taken_as_no_event(table, name, min(others)))
     is_event, is_not = column.among(yes), column.among(no)
     expected = (
         "1 or 0, yes or no, true or false" if event is None else "a value that the spec names"
@@ -138,7 +138,7 @@ def indicator(
 def _taken_as_no_event(table: DataTable, column: str, value: str) -> Notice:
     if table.request.findings.withholds(value):
         return Notice("arm_taken_as_no_event", file=table.file, column=column)
-    return Notice("taken_as_no_event", file=table.file, column=column, value=quoted(value))
+    return Notice("taken_as_no_event", file=table.file, column=column, value=value)
 
 
 def _meanings(event: list[Label], non_event: list[Label]) -> tuple[set[str], set[str]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints
 from monitor.data.dates import dates, settle_dates
-from monitor.data.findings import Findings, quoted
+from monitor.data.findings import Findings
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, identify, ticked
 from monitor.data.numbers import BLANK_MARKS, missing_marks
@@ -141,7 +141,7 @@ def _drop_strangers(table: DataTable, name: str, subjects: Subjects) -> None:
             "and leading zeros included.",
         )
     elif rows := table.rows[outside].tolist():
-        file, column = table.file, quoted(name)
+        file, column = table.file, name
         table.warn(
             Notice("events_left_out", file=file, column=column, count=len(rows), row=rows[0])
         )

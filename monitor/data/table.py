@@ -10,12 +10,12 @@ import numpy as np
 from monitor.arrays import Flags, Ints
 from monitor.data import limits
 from monitor.data.column import Column, as_cell, as_text, label_key
-from monitor.data.findings import SHOWN, Findings, quoted, some
+from monitor.data.findings import SHOWN, Findings, some
 from monitor.data.source import Source
 from monitor.errors import DataError
 from monitor.notice import Notice
 from monitor.spec.data import FileOptions, Label, spelling
-from monitor.text import did_you_mean, printable
+from monitor.text import did_you_mean, printable, quoted
 
 T = TypeVar("T")
 

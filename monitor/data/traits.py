@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from monitor.arrays import Flags, Floats, Ints
 from monitor.data import limits
 from monitor.data.column import encode
-from monitor.data.findings import quoted, some
 from monitor.data.numbers import BLANK_MARKS, WORD_MARKS, numbers, own_marks, try_numbers
 from monitor.data.subjects import CONTROL, TREATMENT
 from monitor.data.table import DataTable
@@ -56,7 +55,7 @@ def _warn_of_lone_levels(table: DataTable, name: str, by_cell: list[str]) -> Non
     counts = np.bincount(codes[table[name].codes], minlength=len(distinct))
     lone = [level for level, count in zip(distinct, counts, strict=True) if level and count == 1]
     if lone and len(table) >= _USUAL_LEVEL * len(distinct):
-        file, column, shown, more = table.file, quoted(name), some(lone[:5]), len(lone) - 5
+        file, column, shown, more = table.file, name, lone[:5], len(lone) - 5
         table.warn(
             Notice("many_lone_levels", file=file, column=column, levels=shown, more=more)
             if more > 0
@@ -93,7 +92,7 @@ def baseline(table: DataTable, name: str) -> Values:
         return numbers(table, name)[0]
     if np.isfinite(values).sum() > other.sum():
         row = int(table.rows[other][0])
-        table.warn(Notice("shown_as_categories", file=table.file, column=quoted(name), row=row))
+        table.warn(Notice("shown_as_categories", file=table.file, column=name, row=row))
     marks = BLANK_MARKS | own_marks(table)
     if table.request.options.missing is None:
         marks |= WORD_MARKS

@@ -216,6 +216,12 @@ class ErratumFound(Record):
     values: list[Correction]
     changes_recommendation: bool
 
+    @property
+    def notice(self) -> Notice:
+        if self.changes_recommendation:
+            return Notice("erratum_decides", number=self.number, entry=self.entry, fault=self.fault)
+        return Notice("erratum_applies", number=self.number, entry=self.entry, fault=self.fault)
+
 
 class Look(Stamp, LookResult):
     reason: str | None

@@ -13,7 +13,6 @@ from monitor.trial.record.bodies import (
     SafetyBody,
 )
 from monitor.trial.record.entries import Recorded
-from monitor.trial.record.replay import erratum_notice
 from monitor.trial.results import Amendment, Decision, Look, SafetyReview, Stamp, Status
 from monitor.trial.standing import after_look, headline, next_step, why
 from monitor.trial.state import OpenState, State, plan_of
@@ -48,7 +47,7 @@ class ClosedView:
 
     def look(self, entry: Recorded[LookBody]) -> Look:
         result, errata = entry.body.result, entry.body.errata
-        warnings = self._words([*result.said, *map(erratum_notice, errata)])
+        warnings = self._words([*result.said, *(erratum.notice for erratum in errata)])
         return Look(
             **vars(result) | {"warnings": warnings},
             **vars(stamp(self.state, entry)),

@@ -76,8 +76,8 @@ def hypothesis(plan: Plan) -> Hypothesis:
     )
 
 
-def summarise(plan: Plan) -> DesignSummary:
-    scale, parts = plan.scale, methods.describe(plan)
+def summarise(plan: Plan, described: bool = True) -> DesignSummary:
+    scale, parts = plan.scale, methods.describe(plan) if described else []
     theta = plan.design_theta(scale.fisher_per_unit) if scale.drift_gives_effect else None
     why = Notice("no_design_effect") if plan.drift is None else Notice("power_depends_on_sizes")
     values = plain({"power": plan.power, "inflation_factor": plan.inflation_factor})

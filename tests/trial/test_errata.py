@@ -16,6 +16,7 @@ from monitor.trial.record.errata import Erratum
 from monitor.trial.steps import evidence
 from tests.support import run
 from tests.trial.forging import found, rewrite
+from tests.trial.test_export import text_of, unpacked
 
 SOUND = evidence.reported
 
@@ -130,3 +131,13 @@ def test_a_cache_never_gives_a_former_result_to_a_live_look():
     with as_formerly({present: lambda: "wrong"}):
         assert remembered() == "wrong"
     assert remembered() == "corrected"
+
+
+def test_the_inspector_reads_of_an_erratum_and_no_look_can_hide_one(locked, correct):
+    trial = locked()
+    trial.look(z=2, information=50)
+    number = correct()
+    trial.look(z=2, information=100)
+    assert f"Erratum {number} applies to entry 2" in text_of(unpacked(path_of(trial), "full"))
+    rewrite(path_of(trial), lambda n, body: body.update(errata=[]) if n == 3 else None)
+    assert found(path_of(trial)) == ("differs", 3)

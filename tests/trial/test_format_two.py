@@ -13,7 +13,7 @@ from monitor.trial.open_session import read_open
 from monitor.trial.record.integrity import read_state
 from tests import corpus
 from tests.support import CGD_DATA, CGD_SPEC, ROOT, run
-from tests.trial.forging import execute, found, rewrite, rows_of
+from tests.trial.forging import as_another_build, execute, found, rewrite, rows_of
 
 
 def test_no_open_part_holds_a_result_a_reason_or_a_hash_of_the_data(cgd, tmp_path):
@@ -51,7 +51,7 @@ def test_the_chain_and_receipts_hold_with_the_closed_parts_encrypted(cgd):
         assert list(chain_faults(trail.entries)) == []
         assert receipt.fault("CGD", trail.entries) is None
         assert trail.entries[4].open_part["open"]["facts"] == {"decision": "stop", "look": 2}
-    assert "later release" in run("verify", cgd).err
+    assert found(cgd) == ("altered", 2)  # since no entry says that the trial is sealed
 
 
 def test_the_sponsor_cannot_be_shown_another_decision_than_the_boards(cgd):
@@ -60,6 +60,7 @@ def test_the_sponsor_cannot_be_shown_another_decision_than_the_boards(cgd):
 
 
 def test_the_sponsor_cannot_be_shown_other_progress_than_the_looks(cgd):
+    rewrite(cgd, as_another_build)
     rewrite(
         cgd, lambda n, body: body["open"]["progress"]["4"].update(subjects=9) if n == 4 else None
     )

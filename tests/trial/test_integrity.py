@@ -202,7 +202,13 @@ def test_a_wrong_receipt_is_no_verdict_on_the_trial(cgd, locked):
 
 @pytest.mark.parametrize(
     "script",
-    ["ANALYZE", "VACUUM", "CREATE INDEX by_kind ON entries (kind)", "PRAGMA journal_mode = WAL"],
+    [
+        "ANALYZE",
+        "VACUUM",
+        "ALTER TABLE files RENAME TO x; ALTER TABLE x RENAME TO files",
+        "CREATE INDEX by_kind ON entries (kind)",
+        "PRAGMA journal_mode = WAL",
+    ],
 )
 def test_sqlites_own_upkeep_alters_nothing(cgd, script):
     receipt = Trial(cgd).status().receipt
@@ -219,12 +225,16 @@ def test_a_trial_restored_from_a_dump_verifies(cgd, tmp_path):
 
 def test_a_file_that_is_no_trial_is_refused_and_not_called_altered(tmp_path):
     (tmp_path / "empty").touch()
-    execute(tmp_path / "other.db", "CREATE TABLE entries (x)")
+    execute(
+        tmp_path / "other.db", "CREATE TABLE entries (x); CREATE TABLE b (x); CREATE TABLE c (x)"
+    )
+    (tmp_path / "cut.db").write_bytes((tmp_path / "other.db").read_bytes()[:9000])
     for path in (
         CGD_DATA,
         write_spec(tmp_path / "s.toml"),
         tmp_path / "empty",
         tmp_path / "other.db",
+        tmp_path / "cut.db",
     ):
         ran = run("verify", path)
         assert (ran.status, "is not a trial file" in ran.err, "alter" in ran.err) == (

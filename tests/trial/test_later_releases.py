@@ -23,13 +23,15 @@ from monitor.trial.record.locked_spec import FROZEN_DEFAULTS
 from monitor.trial.steps import answers, evidence, look, progress
 from monitor.wording import design
 from tests import corpus
-from tests.support import CGD_DATA, run, write_spec
+from tests.support import CGD_DATA, RATES, rate_rows, run, write_spec
 from tests.trial.forging import as_another_build, found, holder_of, rewrite
 
 STORED = [
     *("example-survival", "example-bartroff-lai", "example-cui-hung-wang", "example-lai-shih"),
     *("redesigned-twice", "glr-with-defaults"),
 ]
+INVENTED = {"number": 7, "fault": "Z", "releases": "0", "entry": 2, "values": []}
+INVENTED["changes_recommendation"] = True
 GLR = {"method": "glr", "power": 0.9, "first_stage": 40, "max_information": 120}
 GLR |= {"looks": None, "efficacy": None}
 
@@ -257,7 +259,7 @@ def test_a_warning_is_worded_anew_and_a_forged_one_is_noticed(locked, tmp_path, 
 @pytest.mark.parametrize(
     "place",
     [
-        *(("subjects",), ("events",), ("z",), ("information",), ("alpha_spent",)),
+        *(("z",), ("information",), ("alpha_spent",)),
         *(("statistic", "fisher"), ("estimate",), ("conditional_power", "design")),
         *(("arms", "arms", 0, "analysed"), ("safety", "overview", -1, "subjects", 1)),
         *(("safety", "terms", "rows", 0, "events", 0), ("safety", "fatal_terms", "omitted")),
@@ -274,3 +276,54 @@ def test_naming_another_build_hides_no_forged_number(written, tmp_path, place):
     for path in (written[0], written[len(STORED)]):
         rewrite(copy := shutil.copy(path, tmp_path / "copy"), forge)
         assert found(copy) == ("differs", 3)
+
+
+def swap_the_arms(body):
+    first, second = body["result"]["arms"]["arms"]
+    first["label"], second["label"] = second["label"], first["label"]
+
+
+@pytest.mark.parametrize(
+    ("number", "change"),
+    [
+        (1, lambda body: body["result"]["design"]["looks"][0].update(efficacy_bound=1.234)),
+        (1, lambda body: body["result"]["design"]["hypothesis"].update(alpha=0.05)),
+        (3, swap_the_arms),
+        (3, lambda body: body["result"]["safety"]["arms"].reverse()),
+        (3, lambda body: body["result"].update(events=7)),
+        (3, lambda body: body.update(seed=1)),
+        (3, lambda body: body["errata"].append(INVENTED)),
+    ],
+)
+def test_naming_another_build_hides_no_false_label_copy_or_erratum(
+    written, tmp_path, number, change
+):
+    copy = shutil.copy(written[len(STORED)], tmp_path / "copy")
+    rewrite(copy, as_another_build)
+    rewrite(copy, lambda n, body: change(body) if n == number else None)
+    assert found(copy) in (("differs", number), ("altered", number))
+
+
+def test_a_renamed_row_of_the_safety_table_is_pointed_out(written, tmp_path):
+    copy = shutil.copy(written[0], tmp_path / "copy")
+    fatal = ("result", "safety", "overview", -1, "name")
+    rewrite(copy, lambda n, body: holder_of(body, fatal).update(name="Mild") if n == 2 else None)
+    assert (
+        "Entry 2 calls a row 'Mild' that this release calls 'Fatal'." in Trial(copy).verify().notes
+    )
+
+
+def test_a_value_that_the_next_look_reads_cannot_be_left_out(tmp_path):
+    path = corpus.unpack("format-1/running-proschan-hunsberger", tmp_path)
+    rewrite(path, lambda n, body: n == 2 and body["result"]["terms"].pop("conditional_error"))
+    assert found(path) == ("differs", 2)
+
+
+def test_a_warning_holds_a_files_text_without_our_punctuation(tmp_path):
+    rows = rate_rows((8, 20, 9, 20)).replace({"y": {0: "alive", 1: "dead"}})
+    spec = write_spec(
+        tmp_path / "s.toml", **RATES | {"data": RATES["data"] | {"event_value": "dead"}}
+    )
+    taken = lock(spec, tmp_path / "t.trial").look(rows)
+    assert taken.notices[0].values == {"file": "dataframe.json", "column": "y", "value": "alive"}
+    assert "column 'y': 'alive' was taken" in taken.warnings[0]

@@ -1,7 +1,6 @@
 """From bytes to text, when a file does not say how."""
 
 from monitor.data.column import Column
-from monitor.data.findings import quoted
 from monitor.data.table import DataTable, Request
 from monitor.notice import Notice
 from monitor.spec.data import listed
@@ -70,9 +69,9 @@ def mend(table: DataTable) -> DataTable:
                 Notice(
                     "read_as_windows_1252",
                     file=table.file,
-                    column=quoted(name),
+                    column=name,
                     encoding=table.request.reading["encoding"],
-                    example=quoted(min(changed - arms)),
+                    example=min(changed - arms),
                     key=table.key("encoding"),
                 )
             )

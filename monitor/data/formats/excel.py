@@ -9,10 +9,11 @@ from itertools import chain, islice
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
 from monitor.data import limits
-from monitor.data.findings import quoted, some
+from monitor.data.findings import some
 from monitor.data.formats.grid import HEADER_WITHIN, Row, find_header, tabulate
 from monitor.data.table import DataTable, Request
 from monitor.spec.data import spelling
+from monitor.text import quoted
 
 _ERROR = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=")e"')
 _UNCALCULATED = re.compile(

@@ -5,7 +5,7 @@ from typing import Any
 
 from monitor.reports import numbers, tables
 from monitor.reports.document import Block, Document, Section, Text
-from monitor.trial.results import LogEntry
+from monitor.trial.results import ErratumFound, LogEntry, Remarks
 
 
 def trail_document(trial: str, entries: Sequence[LogEntry], full: bool) -> Document:
@@ -33,12 +33,21 @@ def _step(entry: LogEntry) -> list[Block]:
         entry.body.get("cause"),
         _finding(result) if entry.kind == "look" else None,
         request.get("reason") and f"Reason given: {request['reason']}",
-        *(f"Warning: {warning}" for warning in result.get("warnings", [])),
+        *(f"Warning: {warning}" for warning in _warnings(entry.body)),
         *(f"File {file['name']}, SHA-256 {file['sha256']}" for file in files),
     ]
     blocks += [Text(line) for line in lines if line]
     text = result.get("diff") or request.get("spec")
     return [*blocks, Text(text, "verbatim")] if text else blocks
+
+
+def _warnings(body: dict[str, Any]) -> list[str]:
+    """From their codes, which verification checks. Format 1 has only the sentences."""
+    result = body.get("result", {})
+    if "notices" not in result:
+        return result.get("warnings", [])
+    errata = (ErratumFound.model_validate(found).notice for found in body.get("errata", []))
+    return [notice.words("page") for notice in (*Remarks.model_validate(result).said, *errata)]
 
 
 def _finding(look: dict[str, Any]) -> str:

@@ -102,12 +102,12 @@ class Protocol(Record):
     plan: dict[str, Any]
 
 
-class ProtocolExhibits(Record):
-    # Format 1 did not record it.
+class Described(Record):
+    # The plan in natural units and in words. Format 1 did not record it.
     design: DesignSummary | None
 
 
-class ProtocolResult(Remarks, ProtocolExhibits, Protocol):
+class ProtocolResult(Remarks, Described, Protocol):
     pass
 
 
@@ -187,3 +187,8 @@ class Disclosure(Record):
     facts: Facts = Facts.model_construct()
     # The pooled progress that this entry puts on view, or withdraws, by the number of its review.
     progress: dict[int, Progress | None] = Field({})
+
+    def to_json(self) -> dict[str, Any]:
+        """With only the facts that apply to its kind of entry."""
+        facts = self.facts.model_dump(mode="json", exclude_defaults=True)
+        return self.model_dump(mode="json") | {"facts": facts}

@@ -22,7 +22,7 @@ from monitor.trial.record.bodies import BODIES, Disclosure, PlanRecord, Protocol
 from monitor.trial.record.disclosure import disclosure
 from monitor.trial.record.entries import Recorded, facts_of
 from monitor.trial.record.upgrade import upgraded
-from monitor.trial.results import Remarks
+from monitor.trial.results import LookResult, Remarks
 from monitor.trial.state import State
 
 _NOTHING = Disclosure.model_construct()
@@ -59,18 +59,18 @@ class _TooNew(Exception):
 
 def examine(trail: Transaction) -> Examination:
     """Every fault, in the order of the entries. One fault never hides another."""
-    faults, too_new = list(chain_faults(trail.entries)), []
+    faults = list(chain_faults(trail.entries))
+    too_new: list[int] = []
     broken = {fault.entry for fault in faults}
     entries: list[Recorded[Any]] = []
     for stored in trail.entries:
         try:
-            if stored.number in trail.sealed:
-                raise _TooNew
             if stored.number in broken:
                 continue
-            if closed_part_matches(stored):
+            _require_known(stored)
+            if closed_part_matches(stored) and stored.number not in trail.sealed:
                 entries.append(understood(stored, entries))
-            else:
+            elif not (too_new and stored.number in trail.sealed):
                 faults.append(Fault(stored.number, Notice("body_altered", entry=stored.number)))
         except _TooNew:
             too_new.append(stored.number)
@@ -102,12 +102,16 @@ def _require(holds: object, place: str) -> None:
         raise _Malformed(place)
 
 
-def understood(stored: Entry, earlier: list[Recorded[Any]]) -> Recorded[Any]:
-    """The entry at the present version. Raises ValueError if it fits no schema."""
+def _require_known(stored: Entry) -> None:
     version, known = stored.open_part.get("version", 1), stored.open_part.get("errata_known", 0)
     _require(type(version) is int and type(known) is int, "version")
     if version > VERSION or known > errata.latest():
         raise _TooNew
+
+
+def understood(stored: Entry, earlier: list[Recorded[Any]]) -> Recorded[Any]:
+    """The entry at the present version. Raises ValueError if it fits no schema."""
+    version = stored.open_part.get("version", 1)
     _require(version >= (earlier[-1].version if earlier else 1), "version")
     _require(stored.kind in BODIES and (stored.kind == "lock") == (stored.number == 1), "kind")
     _require(stored.time.endswith("Z") and datetime.fromisoformat(stored.time), "time")
@@ -126,7 +130,20 @@ def understood(stored: Entry, earlier: list[Recorded[Any]]) -> Recorded[Any]:
     entry = replace(entry, disclosure=Disclosure.model_validate(fields.get("open")))
     _require(entry.facts == facts, "open part")
     _require(entry.closed == (stored.closed_text is not None), "closed part")
+    reviews = {
+        one.number: one.fields for one in (*earlier, entry) if one.kind in ("look", "safety")
+    }
+    for number, shown in fields["open"].get("progress", {}).items():
+        full = reviews.get(int(number), {}).get("result", {}).get("progress")
+        _require(_is_part_of(shown, full) or len(earlier) < stored.number - 1, "open part")
     return entry
+
+
+def _is_part_of(shown: Any, full: Any) -> bool:
+    """The open session's copy may leave values out, and change none."""
+    if isinstance(shown, dict) and isinstance(full, dict):
+        return all(_is_part_of(value, full.get(key)) for key, value in shown.items())
+    return shown is None or shown == full
 
 
 def _require_complete(body: StepBody, version: int) -> None:
@@ -134,6 +151,8 @@ def _require_complete(body: StepBody, version: int) -> None:
     if isinstance(body, ProtocolBody):
         PlanRecord.model_validate(body.result.plan)
         _require(version == 1 or (body.result.spec and body.result.design), "result.spec")
+    if isinstance(result, LookResult) and (pooled := result.progress):
+        _require((pooled.subjects, pooled.events) == (result.subjects, result.events), "counts")
     if isinstance(result, Remarks):
         _require(len(result.notices) == len(result.warnings), "result.notices")
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from monitor.errors import DamagedTrial, Refusal
-from monitor.notice import Notice
 from monitor.revision import as_formerly
 from monitor.trial.record import errata
 from monitor.trial.record.bodies import StepBody
@@ -25,14 +24,19 @@ Errata = dict[int, errata.Erratum]
 @dataclass
 class Replay:
     differences: list[Difference] = field(default_factory=list)
-    # What this release would add, or object to. Neither counts against an earlier one.
-    additions: list[Difference] = field(default_factory=list)
+    # What this release would add, reword or object to. None of it counts against an earlier one.
+    harmless: list[Difference] = field(default_factory=list)
     objections: list[Refusal] = field(default_factory=list)
     errata: list[ErratumFound] = field(default_factory=list)
 
 
 def same_build(entry: Recorded[StepBody]) -> bool:
     return entry.body.software == software()
+
+
+def seed_of(before: State) -> int | None:
+    """Of the design in force, if it simulates."""
+    return getattr(before.spec.design, "seed", None) if before.entries else None
 
 
 def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay:
@@ -86,18 +90,23 @@ def _derived(before: State, entry: Recorded[StepBody], archive: Archive) -> Repl
     except Refusal as refusal:
         return Replay([Difference(REFUSED, None, str(refusal).partition("\n")[0])])
     recorded = entry.fields["result"]
-    if entry.version == 1:  # its sentences have no codes, and its spec was not resolved
-        result = {key: value for key, value in result.items() if key not in ("notices", "spec")}
+    if entry.version == 1:  # its sentences have no codes, and it has no resolved spec or design
+        result = {
+            key: value for key, value in result.items() if key not in ("notices", "spec", "design")
+        }
     found = list(differences(recorded, result, exact))
+    if entry.body.seed != seed_of(before):
+        found.append(Difference("seed", entry.body.seed, seed_of(before)))
     if exact:
-        opened = disclosure(before, entry).model_dump(mode="json", exclude_defaults=True)
+        opened = disclosure(before, entry).to_json()
         found += differences({"open": entry.fields["open"]}, {"open": opened}, exact)
     for difference in found:
         if (failure := derivation.failures.get(difference.field)) is not None:
             raise failure
+    harmless = [d for d in found if not exact and (d.is_addition or d.is_rewording)]
     return Replay(
-        differences=[d for d in found if exact or not d.is_addition],
-        additions=[d for d in found if not exact and d.is_addition],
+        differences=[d for d in found if d not in harmless],
+        harmless=harmless,
         objections=inputs.objections,
     )
 
@@ -145,9 +154,3 @@ def _found(
         changes_recommendation=entry.kind == "look"
         and any(d.path in ("recommendation", REFUSED) for d in touched),
     )
-
-
-def erratum_notice(found: ErratumFound) -> Notice:
-    if found.changes_recommendation:
-        return Notice("erratum_decides", number=found.number, entry=found.entry, fault=found.fault)
-    return Notice("erratum_applies", number=found.number, entry=found.entry, fault=found.fault)

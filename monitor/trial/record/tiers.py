@@ -17,17 +17,29 @@ _DECISION, _INFERENCE = (1e-6, 1e-7), (1e-4, 1e-6)
 # Only the processor can differ. Near 0, a signed root has rounding errors of 1e-8.
 _SAME_BUILD = 1e-7, 1e-7
 _INFERRED = re.compile(
-    rf"({'|'.join(LookInference.model_fields)}|nominal_p|effect_bounds|arms|safety|notices"
+    rf"({'|'.join(LookInference.model_fields)}|nominal_p|effect_bounds|arms|safety|notices|design"
     r"|plan\.(power|inflation_factor|expected_information|constants\.error_rates))\b"
 )
 # Exhibits that lie within a recomputed field.
 _EXHIBITS = re.compile(
-    r"(hypothesis\.(statement|effect)|plan\.warnings|safety\.(arms|flow|overview\.\d+\.name)"
-    r"|arms\.(baseline|arms\.\d+\.(label|outcomes\.(curve|days_at_risk))))$"
+    r"((design\.)?hypothesis\.(statement|effect)|design\.(analysis|description|tables|undefined)"
+    r"|(plan|design)\.warnings|safety\.flow"
+    r"|arms\.(baseline|arms\.\d+\.outcomes\.(curve|days_at_risk)))$"
+)
+# Our own names for rows of counts. They may be reworded, and a reader must hear of it.
+_LABELS = re.compile(r"safety\.overview\.\d+\.name$")
+# The methods' own values since format 1, which no record can lack.
+_ALWAYS_RECORDED = re.compile(
+    r"terms\.(b|b_futility|c|conditional_error|cut_short|deviation|futility_counted|last_look_bound"
+    r"|last_look_information|next_stage|pooled_rate|row|stage|stage_(bound|df|fisher|theta|z)"
+    r"|stage_(control|treatment)_(rate|subjects)|table_fraction|(target|total|wanted)_information"
+    r"|variance|weight|z_alternative)$"
+    r"|plan\.constants\.(beta_spending_drift|calibration|critical_value|last_looks|redesigns|scores"
+    r"|(implied|initial)_alternative|simon|thresholds|weights)\b"
 )
 # Answers that a release may lack, and a later one give.
 _OPTIONAL = re.compile(
-    r"(repeated_|adjusted|conditional_power|predictive_power|plan\.(power|inflation_factor))"
+    r"(repeated_|adjusted|conditional_power|predictive_power|(plan|design)\.(power|inflation_factor))"
     r"|.*effect_bounds"
 )
 _TERM_TABLES = ("body_systems", "terms", "serious_terms", "fatal_terms")
@@ -46,11 +58,15 @@ class Difference:
         return ".".join(self.path.split(".")[: 2 if self.path.startswith("plan.") else 1])
 
     @property
+    def is_rewording(self) -> bool:
+        return bool(_LABELS.match(self.path))
+
+    @property
     def is_addition(self) -> bool:
         """Whether this release gives something on which the record is silent."""
-        return self.recorded == ABSENT or (
-            self.recorded is None and bool(_OPTIONAL.match(self.path))
-        )
+        if self.recorded == ABSENT:
+            return not _ALWAYS_RECORDED.match(self.path)
+        return self.recorded is None and bool(_OPTIONAL.match(self.path))
 
 
 def differences(

@@ -10,7 +10,7 @@ from monitor.audit.receipt import Receipt
 from monitor.audit.store import Transaction, TrialFile
 from monitor.errors import DamagedTrial, Refusal
 from monitor.notice import Notice
-from monitor.trial.record.bodies import ProtocolBody, StepBody
+from monitor.trial.record.bodies import LookBody, ProtocolBody, StepBody
 from monitor.trial.record.entries import Recorded
 from monitor.trial.record.integrity import examine
 from monitor.trial.record.locked_spec import restore
@@ -102,6 +102,8 @@ def _recompute(trail: Transaction, state: State, found: _Findings) -> None:
             notice = Notice("entry_not_recomputed", entry=number, kind=kind)
             found.add("not_recomputed", Fault(number, notice), f"{type(error).__name__}: {error}")
             continue
+        if isinstance(entry.body, LookBody):
+            again.differences += _errata_told(entry.body, found.errata)
         found.looks += kind == "look" and not again.differences
         found.errata += again.errata
         if again.differences:
@@ -111,6 +113,13 @@ def _recompute(trail: Transaction, state: State, found: _Findings) -> None:
     pairs = pairwise(entry.stored for entry in state.entries)
     found.notes += [Notice("clock_ran_back", entry=b.number) for a, b in pairs if b.time < a.time]
     found.closed_notes += state.caveats
+
+
+def _errata_told(look: LookBody, found: list[ErratumFound]) -> list[Difference]:
+    """A look must name the errata that its release knew to touch earlier entries, and no others."""
+    known = [erratum for erratum in found if erratum.number <= look.errata_known]
+    told, due = ([(one.number, one.entry) for one in some] for some in (look.errata, known))
+    return [] if told == due else [Difference("errata", told, due)]
 
 
 def _add_difference(found: _Findings, entry: Recorded[StepBody], first: Difference) -> None:
@@ -132,12 +141,17 @@ def _remarks(entry: Recorded[StepBody], again: Replay) -> list[Notice]:
     """Where another release said less, or assumed otherwise. It is no failure."""
     number = entry.number
     notes = [Notice("now_refused", entry=number, cause=str(no)) for no in again.objections]
-    for added in again.additions:
-        if added.field == "notices" and added.path.count(".") == 1:
-            code = added.path.removeprefix("notices.").partition(" ")[0]
-            warning = str(Notice(code, **added.recomputed))
+    given = []
+    for one in again.harmless:
+        if one.is_rewording:
+            notes.append(Notice("now_named", entry=number, then=one.recorded, now=one.recomputed))
+        elif one.field == "notices" and one.path.count(".") == 1:
+            code = one.path.removeprefix("notices.").partition(" ")[0]
+            warning = str(Notice(code, **one.recomputed))
             notes.append(Notice("now_warned", entry=number, warning=warning))
-    if given := [added.field for added in again.additions if added.recorded is None]:
+        elif one.recorded is None:
+            given.append(one.field)
+    if given:
         notes.append(Notice("now_given", entry=number, fields=", ".join(dict.fromkeys(given))))
     if isinstance(entry.body, ProtocolBody) and not same_build(entry):
         specs = entry.body.spec, restore(entry.body.request.spec, None)

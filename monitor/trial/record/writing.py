@@ -11,7 +11,7 @@ from monitor.trial.record import errata
 from monitor.trial.record.bodies import BODIES, Disclosure, Request
 from monitor.trial.record.disclosure import disclosure
 from monitor.trial.record.entries import Recorded, is_closed
-from monitor.trial.record.replay import errata_of
+from monitor.trial.record.replay import errata_of, seed_of
 from monitor.trial.record.software import software
 from monitor.trial.state import State
 from monitor.trial.steps import STEPS
@@ -35,7 +35,7 @@ def step_parts(
         },
         "reading": inputs.reading,
         "result": result,
-        "seed": getattr(state.spec.design, "seed", None) if state.entries else None,
+        "seed": seed_of(state),
     }
     if kind == "look":
         found = errata_of(state, inputs.archive)
@@ -59,5 +59,5 @@ def _split(state: State, kind: str, about: Body, body: Body) -> Parts:
     header = replace(Entry.following(None, now(), "", kind, {}), number=len(state.entries) + 1)
     typed = BODIES[kind].model_validate(about | body)
     disclosed = disclosure(state, Recorded(header, VERSION, typed, {}, Disclosure()))
-    opened = about | {"open": disclosed.model_dump(mode="json", exclude_defaults=True)}
+    opened = about | {"open": disclosed.to_json()}
     return (opened, body) if is_closed(kind, disclosed.facts) else (opened | body, None)

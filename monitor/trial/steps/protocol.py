@@ -11,7 +11,7 @@ from monitor.record import Record
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.spec import Spec, parse_spec
-from monitor.trial.record.bodies import Protocol, ProtocolExhibits, SpecRequest
+from monitor.trial.record.bodies import Described, Protocol, SpecRequest
 from monitor.trial.record.locked_spec import carry_defaults, restore
 from monitor.trial.results import Amended
 from monitor.trial.state import State
@@ -63,9 +63,9 @@ def _resolved(spec: Spec) -> dict[str, Any]:
 def _in_force(spec: Spec, plan: Plan, *more: Record) -> Derivation:
     protocol = Protocol(spec=_resolved(spec), plan=plan.to_json())
     return Derivation(
-        [protocol, *more],
+        [protocol, Described(design=summarise(plan, described=False)), *more],
         plan.warnings,
-        lambda: ProtocolExhibits(design=summarise(plan)),
+        lambda: Described(design=summarise(plan)),
     )
 
 
