@@ -41,6 +41,8 @@ class Loaded:
     # From rows read to subjects analysed, with each group that left on the way.
     flow: list[tuple[str, int]]
     warnings: list[Notice]
+    # What would have refused the data, had they not been admitted.
+    problems: list[str]
 
 
 def load(
@@ -100,7 +102,13 @@ def load(
     )
     if cutoff is not None:
         _warn_of_cutoff(findings, keys, cutoff, sample)
-    return Loaded(sample=sample, reading=reading, flow=table.flow, warnings=findings.warnings)
+    return Loaded(
+        sample=sample,
+        reading=reading,
+        flow=table.flow,
+        warnings=findings.warnings,
+        problems=findings.problems,
+    )
 
 
 def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Data:

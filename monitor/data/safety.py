@@ -45,6 +45,8 @@ class LoadedSafety:
     reading: dict[str, Any]
     flow: list[tuple[str, int]]
     warnings: list[Notice]
+    # What would have refused the data, had they not been admitted.
+    problems: list[str]
 
 
 def load_safety(
@@ -83,7 +85,11 @@ def load_safety(
     )
     flow = [*table.flow, ("adverse events counted", len(table))]
     return LoadedSafety(
-        events=events, reading=table.request.reading, flow=flow, warnings=findings.warnings
+        events=events,
+        reading=table.request.reading,
+        flow=flow,
+        warnings=findings.warnings,
+        problems=findings.problems,
     )
 
 

@@ -8,6 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from monitor import Trial
+from monitor.data import loading
 from monitor.revision import as_formerly, cached, revised
 from monitor.trial.access.session import sign_in
 from monitor.trial.local import add_account
@@ -141,3 +143,16 @@ def test_the_inspector_reads_of_an_erratum_and_no_look_can_hide_one(locked, corr
     assert f"Erratum {number} applies to entry 2" in text_of(unpacked(path_of(trial), "full"))
     rewrite(path_of(trial), lambda n, body: body.update(errata=[]) if n == 3 else None)
     assert found(path_of(trial)) == ("differs", 3)
+
+
+def test_a_check_that_an_erratum_brings_shows_that_a_look_would_be_refused(cgd, monkeypatch):
+    check = revised(lambda table: table.request.findings.add("here", "it was misread."))
+    monkeypatch.setattr(loading, "apply_filters", check)
+    monkeypatch.setattr(replay, "software", lambda: {"source": "the corrected release"})
+    assert "would not have taken entry 2: here: it was misread." in Trial(cgd).verify().notes[1]
+    erratum = Erratum(fault="Misread.", fields=(), former={check: lambda table: None})
+    monkeypatch.setitem(sys.modules, f"{errata.__name__}.new", SimpleNamespace(ERRATUM=erratum))
+    monkeypatch.setitem(errata.MODULES, errata.latest() + 1, "new")
+    result = Trial(cgd).verify()
+    assert (result.ok, [one.entry for one in result.errata]) == (True, [2, 4])
+    assert result.errata[0].values[0].corrected == "here: it was misread."

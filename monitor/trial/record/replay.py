@@ -42,25 +42,35 @@ def seed_of(before: State) -> int | None:
 def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay:
     """Differences that errata account for, to the last value, are listed under them instead."""
     today = _derived(before, entry, archive)
-    pending = errata.since(entry.body.errata_known) if today.differences else {}
+    pending = errata.since(entry.body.errata_known) if today.differences or today.objections else {}
     if not pending:
         return today
     then, reached = _formerly(before, entry, archive, pending)
     if then.differences:
         return then
+    # A check that an erratum brought in shows that the step should never have been taken.
+    standing = set(map(str, then.objections))
+    if brought := [str(no) for no in today.objections if str(no) not in standing]:
+        today.differences.append(Difference(REFUSED, None, brought[0]))
+    if not today.differences:
+        return today
     applying = {n: one for n, one in reached.items() if _touched(one, today.differences)}
     if len(applying) > 1:
         # Code can be reached and change nothing. It did if the record cannot do without it.
         needed = {
             number: one
             for number, one in applying.items()
-            if _formerly(before, entry, archive, _without(reached, number))[0].differences
+            if _worse(_formerly(before, entry, archive, _without(reached, number))[0], then)
         }
         applying = needed or applying
     explained = {d.path for one in applying.values() for d in _touched(one, today.differences)}
     then.differences = [d for d in today.differences if d.path not in explained]
     then.errata = [_found(*numbered, entry, today.differences) for numbered in applying.items()]
     return then
+
+
+def _worse(one: Replay, other: Replay) -> bool:
+    return bool(one.differences) or len(one.objections) > len(other.objections)
 
 
 def _without(some: Errata, number: int) -> Errata:

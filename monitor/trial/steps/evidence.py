@@ -151,6 +151,7 @@ def adverse_events(
         admitted=inputs.admitted,
     )
     inputs.reading.setdefault("adverse_events", found.reading)
+    inputs.object_to(found.problems)
     return loaded.sample, found
 
 

@@ -61,6 +61,10 @@ class Inputs(Generic[Asked_co]):
                 raise
             self.objections.append(refusal)
 
+    def object_to(self, problems: list[str]) -> None:
+        """A problem's later lines quote subjects' rows."""
+        self.objections.extend(Refusal(problem.partition("\n")[0]) for problem in problems)
+
     def require_reason(self, refusal: Notice) -> None:
         if not (self.request.reason or "").strip():
             raise Refusal(refusal)
@@ -79,4 +83,5 @@ class Inputs(Generic[Asked_co]):
             admitted=self.admitted,
         )
         self.reading.setdefault("data", loaded.reading)
+        self.object_to(loaded.problems)
         return loaded
