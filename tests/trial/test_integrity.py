@@ -78,6 +78,7 @@ def awaiting_signature(tmp_path):
     session = sign_in(path, "board", PASSWORD)
     trial.look(CGD_DATA, cutoff="1989-04-15")
     trial.decide("continue", "Nothing is crossed")
+    session.open_status()  # so that it has read these entries before they change
     return path, session
 
 

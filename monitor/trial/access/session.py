@@ -105,6 +105,7 @@ class Session:
             idle_seconds,
         )
         self._active_at = time.time()  # the wall clock, which also runs while a laptop sleeps
+        self._seen: State | None = None
         self._last_view: tuple[str, int] | None = None
 
     @property
@@ -142,7 +143,7 @@ class Session:
     def log_export(self, what: str, closed: bool) -> None:
         self._require("closed" if closed else "open")
         with self._file.writing() as trail:
-            intact(trail)
+            intact(trail, self._seen)
             trail.append(self.name, "export", {"what": what})
 
     def check(
@@ -176,7 +177,7 @@ class Session:
         state = self._require("closed")
         if self._last_view != (what, state.last_step):
             with self._file.writing() as trail:
-                state = intact(trail)
+                state = intact(trail, state)
                 view = trail.append(self.name, "view", {"what": what})
             state = state.plus(understood(view, list(state.entries)))
             self._last_view = what, state.last_step
@@ -185,7 +186,7 @@ class Session:
     def _require(self, action: str) -> State:
         if self.expired:
             raise SignedOut("You were signed out after being idle. Sign in again.")
-        state = read_state(self._file)
+        state = self._seen = read_state(self._file, self._seen)
         account = accounts(state).get(self.name)
         if not account or account.disabled or account.locked or account.public_key != self._key:
             raise SignedOut("Your account has changed. Sign in again.")

@@ -44,21 +44,26 @@ class Examination:
         return self.state
 
 
-def intact(trail: Transaction) -> State:
-    return examine(trail).require_intact()
+def intact(trail: Transaction, seen: State | None = None) -> State:
+    return examine(trail, seen).require_intact()
 
 
-def read_state(file: TrialFile) -> State:
+def read_state(file: TrialFile, seen: State | None = None) -> State:
     with file.reading() as trail:
-        return intact(trail)
+        return intact(trail, seen)
 
 
 class _TooNew(Exception):
     pass
 
 
-def examine(trail: Transaction) -> Examination:
-    """Every fault, in the order of the entries. One fault never hides another."""
+def examine(trail: Transaction, seen: State | None = None) -> Examination:
+    """Every fault, in the order of the entries. One fault never hides another.
+
+    An entry that is, to the letter, one already `seen` is not parsed again. A dashboard's page
+    reads a long trail several times.
+    """
+    parsed = {entry.stored: entry for entry in seen.entries} if seen else {}
     faults = list(chain_faults(trail.entries))
     too_new: list[int] = []
     broken = {fault.entry for fault in faults}
@@ -66,6 +71,9 @@ def examine(trail: Transaction) -> Examination:
     for stored in trail.entries:
         try:
             if stored.number in broken:
+                continue
+            if stored in parsed and stored.number not in trail.sealed:
+                entries.append(parsed[stored])
                 continue
             _require_known(stored)
             if closed_part_matches(stored) and stored.number not in trail.sealed:
