@@ -19,7 +19,7 @@ from monitor.data.table import DataTable, Request
 from monitor.data.traits import Values, spelled_alike
 from monitor.notice import Notice
 from monitor.spec import Spec
-from monitor.spec.data import Safety
+from monitor.spec.transfer import Safety
 
 _USUAL_NAMES = {
     "subject": ["USUBJID"],

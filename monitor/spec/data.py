@@ -1,4 +1,4 @@
-"""The [data] and [safety] tables: which columns hold what, and how to read them."""
+"""The [data] table: which columns hold what, and how to read them."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -55,6 +55,9 @@ def _repeated(labels: Iterable[Label | None]) -> str | None:
 class FileOptions(SpecTable):
     """How to read a file. Each key is needed only when the file itself leaves it open."""
 
+    file: str | None = Field(
+        None, min_length=1, description="Its name in a folder or zip, without the extension."
+    )
     sheet: str | None = Field(None, description="The workbook's sheet that holds the table.")
     encoding: str | None = Field(None, description='Code page of text not in Unicode: "cp1251".')
     delimiter: str | None = Field(None, description="The character between a text file's fields.")
@@ -151,8 +154,6 @@ class Data(FileOptions):
         if not self.names_arms:
             self.forbid(["ignore_arms"], "a single arm, which is chosen with 'where'")
             return self
-        if self.list_columns[1] is None:
-            raise ValueError("'arm' is missing. Name the column that holds the arm")
         if self.control is None or self.treatment is None:
             raise ValueError("give both 'control' and 'treatment', as the arm column spells them")
         if (twice := _repeated([self.control, self.treatment, *self.ignore_arms])) is not None:
@@ -216,19 +217,3 @@ class Data(FileOptions):
         them. The subject and arm columns are not: each look compares both with the last.
         """
         return self.model_dump(include=_TEST_KEYS | ({"entry"} if self.end else set()))
-
-
-class Safety(FileOptions):
-    """The columns of the adverse-event file. The defaults are ADaM's names."""
-
-    subject: Name | None = Field(None, description="Default: as in [data], or USUBJID.")
-    term: Name | None = Field(None, description="Default: AEDECOD, or AETERM.")
-    body_system: Name | None = Field(None, description="Default: AEBODSYS, or AESOC.")
-    serious: Name | None = Field(None, description="Yes or no. Default: AESER.")
-    grade: Name | None = Field(
-        None, description="1 to 5, or mild, moderate and severe. Default: AETOXGR, or AESEV."
-    )
-    date: Name | None = Field(None, description="The date of onset. Default: ASTDT, or AESTDTC.")
-    fatal: Name | None = Field(
-        None, description="Yes or no, or an outcome such as FATAL. Default: AESDTH, or AEOUT."
-    )

@@ -7,9 +7,10 @@ from pydantic import Field, SerializeAsAny, field_validator, model_validator
 
 from monitor.spec.base import Positive, SpecTable, fold
 from monitor.spec.board import Board
-from monitor.spec.data import Data, Safety
+from monitor.spec.data import Data
 from monitor.spec.designs import Design, design_model, methods
 from monitor.spec.endpoint import Endpoint, endpoint_model, endpoint_types
+from monitor.spec.transfer import Labs, Safety, SubjectFile
 
 
 class Identity(SpecTable):
@@ -57,6 +58,7 @@ class Comparison(SpecTable):
     endpoint: SerializeAsAny[Endpoint]
     design: SerializeAsAny[Design]
     data: Data | None = None
+    subjects: SubjectFile | None = None
     accrual: Accrual | None = None
     prior: Prior | None = None
 
@@ -102,6 +104,8 @@ class Comparison(SpecTable):
         endpoint.check_design(design.information, self.prior is not None)
         if self.data is not None:
             self._check_data(self.data)
+        if self.subjects is not None:
+            self.subjects.check_against(self.data)
         self._check_arms()
         self._check_effects()
         design.check_against(endpoint, self.single_arm)
@@ -113,6 +117,8 @@ class Comparison(SpecTable):
             raise ValueError(f"an {endpoint.type} endpoint reads no file. Remove [data]")
         if not data.names_arms:
             data.forbid(["strata", "covariates"], "a single arm")
+        elif data.list_columns[1] is None and self.subjects is None:
+            raise ValueError("data: 'arm' is missing. Name the column that holds the arm")
         if data.totals is None:
             endpoint.check_columns(data)
         else:
@@ -158,4 +164,5 @@ class Spec(Comparison):
     """A trial's statistical rules."""
 
     safety: Safety | None = None
+    labs: Labs | None = None
     board: Board = Field(default_factory=Board)

@@ -55,7 +55,9 @@ FROZEN_DEFAULTS: dict[str, Any] = {
     "endpoint.weights.gamma": 0,
     "endpoint.weights.rho": 0,
     "glr.epsilon_futility": 1 / 3,
+    "labs.where": {},
     "safety.where": {},
+    "subjects.where": {},
 }
 # What the validators do besides checking.
 _TIDIED: dict[str, Callable[[str], str]] = {

@@ -73,6 +73,7 @@ def _test(spec: Spec) -> dict[str, Any]:
     return {
         "endpoint": spec.endpoint.model_dump(exclude={"name"}),
         "data": spec.data and spec.data.test_definition(),
+        "subjects": {"where": (spec.subjects and spec.subjects.where) or None},
         "design": spec.design.model_dump(include={"alpha", "sides", "information", "allocation"}),
     }
 
