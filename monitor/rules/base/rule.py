@@ -89,6 +89,10 @@ class Rule(ABC):
         """Raise a `Refusal`, which reveals no result, if this live look cannot be taken."""
         return
 
+    def least_information(self, plan: Plan, history: History) -> float:
+        """With less than this in all, the coming look is refused unless it is marked as final."""
+        return 0.0
+
     def warnings(self, situation: Situation) -> list[Notice]:
         return []
 

@@ -23,6 +23,7 @@ from monitor.rules.base.plan import Plan
 from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import History, Ruling
+from monitor.rules.base.short_stage import part_way
 from monitor.sequential.walk import increment
 from monitor.spec import Comparison
 
@@ -57,6 +58,9 @@ class StageByStage(Rule):
 
     adaptive = True
     uses_stages = True
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        return part_way(plan, history)
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not history:

@@ -156,6 +156,16 @@ class MuellerSchaefer(LanDeMets):
         if observation.final and has_stalled(history, observation.statistic.information):
             raise Refusal(Notice("no_gain_nothing_to_test"))
 
+    def least_information(self, plan: Plan, history: History) -> float:
+        """Spending makes room for an early look, and no look is the last before the full size.
+
+        So only a design's first stage can be too small, and only if it is tiny.
+        """
+        start = start_of(plan)
+        if len(history) != start.after_look:
+            return 0.0
+        return start.information + (plan.looks[len(history)].information - start.information) / 10
+
     def warnings(self, situation: Situation) -> list[Notice]:
         return no_gain_warnings(situation) or ordinary_test_warnings(situation)
 

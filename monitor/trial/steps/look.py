@@ -12,6 +12,7 @@ from monitor.rules.base.look_bounds import LookBounds, bound_fields
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, Recommendation, stops
+from monitor.rules.base.short_stage import require_enough
 from monitor.rules.base.size_curve import size_curve
 from monitor.summaries.forecast import forecast
 from monitor.trial.access.signatures import require_signatures
@@ -59,6 +60,8 @@ def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
     with inputs.admitting():
         rule.check(plan, history, observation)
         _require_growth(state, inputs, float(evidence.statistic.information))
+        if not request.overrun:
+            require_enough(rule.least_information(plan, history), observation)
     situation = Situation(plan, history, observation, rule.evaluate(plan, history, observation))
     bounds = _overrun_bounds(state, situation) if request.overrun else _bounds(rule, situation)
     decision = _decision(state, request, evidence, situation, blinded)

@@ -1,0 +1,27 @@
+"""A look that comes too soon for a design with no look to spare.
+
+Such a look would use up its stage's weight and bounds on a handful of subjects, and could end the
+trial for good. A rule says how much it needs in `Rule.least_information`.
+"""
+
+from monitor.endpoints.statistic import Observation
+from monitor.errors import Refusal
+from monitor.notice import Notice
+from monitor.revision import revised
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.ruling import History
+
+
+def part_way(plan: Plan, history: History, share: float = 0.5) -> float:
+    """The information at which the coming stage has this share of what it was to add."""
+    if not history:
+        return share * plan.looks[0].information
+    before, target = float(history[-1].information), float(history[-1].next_information)
+    return before + share * (target - before)
+
+
+@revised
+def require_enough(least: float, observation: Observation) -> None:
+    """The target and the size reached are closed information, so the refusal gives neither."""
+    if not observation.final and observation.statistic.information < least * (1 - 1e-9):
+        raise Refusal(Notice("stage_far_short"))
