@@ -53,6 +53,17 @@ def reported(
     raise DataError(Notice("reported_missing"))
 
 
+def z_notices(comparison: Comparison) -> list[Notice]:
+    """What a look must say of how it reads a Z that was given."""
+    said = [Notice("z_favours_treatment")] if comparison.endpoint.better == "lower" else []
+    unit, per_unit = comparison.design.information, Scale(comparison).fisher_per_unit
+    if not comparison.is_ratio or not per_unit or unit == "fisher":
+        return said
+    if unit == "events":
+        return [*said, Notice("z_assumes_log_rank", variance=1 / per_unit)]
+    return [*said, Notice("z_assumes_planned_sd", variance=1 / per_unit)]
+
+
 def _check_information(unit: str, information: float) -> None:
     if unit == "fisher" and not 1e-30 <= information <= 1e30:
         raise DataError(Notice("reported_fisher_out_of_range", value=information))

@@ -55,7 +55,8 @@ def design(plan: DesignSummary) -> list[Block]:
 
 def locked(status: Status) -> list[Block]:
     done = Text(f"The spec and this plan are locked. {status.next_step}")
-    return [*design(status.design), GAP, done, *warnings(status.warnings), *receipt(status.lock)]
+    more = warnings(w for w in status.warnings if w not in status.design.warnings)
+    return [*design(status.design), GAP, done, *more, *receipt(status.lock)]
 
 
 def released(stamp: Stamp) -> list[Block]:
@@ -69,7 +70,10 @@ def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[
     detail = "This check is blinded and spends nothing."
     if found.information_fraction is not None:
         size, share = numbers.amount(found.information), found.information_fraction
-        detail = f"Information: {size}, which is {share:.0%} of the plan. {detail}"
+        whole = "the plan"
+        if found.reestimated_size:
+            whole = f"the {numbers.amount(found.reestimated_size)} that the blinded look set"
+        detail = f"Information: {size}, which is {share:.0%} of {whole}. {detail}"
     blocks = progress_blocks(plan, found, found.forecast, charted=False)
     if found.information is not None and not found.forecast:
         blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))

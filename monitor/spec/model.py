@@ -148,15 +148,19 @@ class Comparison(SpecTable):
             if effect is None:
                 continue
             if self.is_ratio and effect <= 0:
-                raise ValueError(f"{key} is a ratio, so it must be above 0")
+                raise ValueError(
+                    f"{key} is a ratio, so it must be above 0. On that scale, 20% lower is 0.8"
+                )
             endpoint.check_effect(key, effect, self.single_arm)
         alternative = endpoint.alternative
         if alternative is not None:
             gain = alternative - self.null
             if (gain if endpoint.better == "higher" else -gain) <= 0:
+                scale = "a ratio" if self.is_ratio else "a difference"
                 raise ValueError(
                     f"endpoint.alternative ({alternative:g}) must be {endpoint.better} than the "
-                    f'null ({self.null:g}), since better = "{endpoint.better}"'
+                    f'null ({self.null:g}), since better = "{endpoint.better}". Both are on '
+                    f"the scale of {'the outcome itself' if self.single_arm else scale}"
                 )
 
 

@@ -65,6 +65,10 @@ class Progress(Record):
     pooled: PooledDescription
     forecast: Forecast | None
     warnings: list[str]
+    # The total that a blinded look has set, within the limits now in force.
+    reestimated_size: float | None = None
+    # When it will be reached, in the open session's view of that look.
+    reestimated_forecast: Forecast | None = None
 
 
 class ByEffect(Record):

@@ -82,6 +82,7 @@ def next_step(state: State) -> list[Notice]:
     if any(_SCHEDULE.intersection(entry.body.result.changed) for entry in amended):
         later = [x.information for x in plan.looks if x.information > last.body.result.information]
         due = float(plan.scale.round_up(later[0])) if later else None
+    due = state.open_size or due
     if state.last_decision is None:
         said.append(Notice("decision_not_recorded"))
     return said if due is None else [*said, Notice("next_look_due", size=due, unit=unit)]

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self, TypeVar
 from monitor.audit.bodies import SignatureBody
 from monitor.audit.receipt import Receipt
 from monitor.data.subjects import Group
+from monitor.endpoints.doubts import margin_doubts
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import TrialFileError
 from monitor.notice import Notice
@@ -121,6 +122,11 @@ class State(OpenState):
         return [_ruling(self.before(entry).rule, entry) for entry in self.look_entries]
 
     @property
+    def open_size(self) -> float | None:
+        """The total that a blinded look has set, if one has."""
+        return self.rule.open_size(self.plan, self.history)
+
+    @property
     def last_decision(self) -> str | None:
         """The board's latest choice, if it has made one since the last look."""
         since = self.look_entries[-1].number if self.look_entries else 0
@@ -147,7 +153,8 @@ class State(OpenState):
     @property
     def caveats(self) -> list[Notice]:
         """What every result must say from here on."""
-        return [] if self.guaranteed else [Notice("not_guaranteed")]
+        doubts = margin_doubts(self.spec)
+        return doubts if self.guaranteed else [Notice("not_guaranteed"), *doubts]
 
 
 @contextmanager

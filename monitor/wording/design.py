@@ -6,10 +6,11 @@ import os
 from pydantic import ConfigDict
 
 from monitor.arrays import plain
+from monitor.endpoints.doubts import refuse_absurd_margin
 from monitor.endpoints.naming import analysis_in_words
 from monitor.notice import Notice
 from monitor.record import Record
-from monitor.rules import rule_for
+from monitor.rules import plan_for, rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
 from monitor.rules.base.plan import Plan
 from monitor.spec import read_spec
@@ -104,4 +105,5 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
 def design(spec: str | os.PathLike[str]) -> DesignSummary:
     """Check a spec file and give its plan: bounds, error spent, power and expected size."""
     checked, _ = read_spec(spec)
-    return summarise(rule_for(checked).plan(checked))
+    refuse_absurd_margin(checked)
+    return summarise(plan_for(checked))

@@ -1,6 +1,6 @@
 """Accrual against plan, the forecast and the quality of the data. All of it is pooled."""
 
-from monitor.reports import colours, tables, vega
+from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, Figure, KeyFigures, Text, notes, warnings
 from monitor.reports.sections.common import NO_ROWS, latest_progress
 from monitor.spec.model import Accrual
@@ -16,6 +16,13 @@ def enrolled_figure(plan: Accrual | None, progress: Progress) -> Figure:
     return Figure("Enrolled", f"{progress.pooled.enrolled:,}", planned)
 
 
+def reestimated_figure(progress: Progress) -> list[Figure]:
+    if progress.reestimated_size is None:
+        return []
+    size = numbers.amount(progress.reestimated_size)
+    return [Figure("Re-estimated size", size, "subjects to analyse, from pooled data")]
+
+
 def follow_up_figure(progress: Progress) -> list[Figure]:
     days = progress.pooled.follow_up
     if days is None:
@@ -28,10 +35,17 @@ def next_forecast(status: Status | OpenStatus, progress: Progress) -> Forecast |
     """A look forecasts the size that the rule chose; pooled progress knows only the plan's."""
     if isinstance(status, OpenStatus):
         stopped = any(made.decision == "stop" for made in status.decisions[-1:])
-        return None if stopped else progress.forecast
+        return None if stopped else progress.forecast or progress.reestimated_forecast
     if status.stage == "ended":
         return None
+    if status.looks and status.looks[-1].blinded and _resized_since(status):
+        return None
     return status.looks[-1].forecast if status.looks else progress.forecast
+
+
+def _resized_since(status: Status) -> bool:
+    since = (made for made in status.amendments if made.entry > status.looks[-1].entry)
+    return any({"design.cap", "design.floor"}.intersection(made.changed) for made in since)
 
 
 def pooled_accrual(status: Status | OpenStatus) -> list[Block]:
@@ -70,7 +84,7 @@ def progress_blocks(
     ]
     if progress.events is not None:
         figures.append(Figure("Events", f"{progress.events:,}", "all arms together"))
-    figures += follow_up_figure(progress)
+    figures += reestimated_figure(progress) + follow_up_figure(progress)
     blocks = notes(f"At the cut-off of {progress.cutoff}." if progress.cutoff else None)
     blocks += [KeyFigures(figures), *warnings(progress.warnings)]
     if pooled.enrolment and charted:

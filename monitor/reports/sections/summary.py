@@ -3,7 +3,12 @@
 from monitor.reports import numbers, tables
 from monitor.reports.bounds_chart import bounds_chart
 from monitor.reports.document import Block, Figure, Headline, KeyFigures, Text, notes, warnings
-from monitor.reports.sections.accrual import enrolled_figure, follow_up_figure, next_forecast
+from monitor.reports.sections.accrual import (
+    enrolled_figure,
+    follow_up_figure,
+    next_forecast,
+    reestimated_figure,
+)
 from monitor.reports.sections.common import DECIDED, counted_looks, latest_progress
 from monitor.reports.tables import at_cutoff, tone_of
 from monitor.summaries.forecast import Forecast
@@ -94,7 +99,8 @@ def _figures(status: Status, look: Look) -> list[Figure]:
     elif look.conditional_power.observed is not None:
         chance = numbers.percent(look.conditional_power.observed)
         figures.append(Figure("Chance of showing efficacy", chance, "if the effect so far is true"))
-    if look.forecast and look.forecast.expected and status.stage != "ended":
+    current = look.progress and next_forecast(status, look.progress)
+    if look.forecast and look.forecast.expected and current:
         figures += _forecast_figure(look.forecast)
     elif look.progress:
         figures.append(enrolled_figure(status.spec.accrual, look.progress))
@@ -105,7 +111,11 @@ def open_summary(status: OpenStatus) -> list[Block]:
     blocks: list[Block] = [_open_headline(status)]
     if progress := latest_progress(status):
         figures = [enrolled_figure(status.spec.accrual, progress)]
-        if progress.information and progress.information_fraction:
+        if progress.information and progress.reestimated_size:
+            share = f"{progress.information / progress.reestimated_size:.0%} of the new size"
+            figures.append(Figure("Subjects analysed", numbers.amount(progress.information), share))
+            figures += reestimated_figure(progress)
+        elif progress.information and progress.information_fraction:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))
         figures += follow_up_figure(progress)

@@ -85,6 +85,10 @@ class Rule(ABC):
         """Whether the coming look reads pooled data only."""
         return False
 
+    def open_size(self, plan: Plan, history: History) -> float | None:
+        """The total that pooled data have set, if they have. It is no secret."""
+        return None
+
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         """Raise a `Refusal`, which reveals no result, if this live look cannot be taken."""
         return

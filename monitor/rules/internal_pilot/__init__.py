@@ -22,7 +22,7 @@ from monitor.rules.base import guards
 from monitor.rules.base.inversion import ordering_by_effect, z_at
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
 from monitor.rules.base.recorded import Terms
-from monitor.rules.base.rule import Rule, Situation
+from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.internal_pilot import sizing
@@ -49,6 +49,12 @@ def _pilot_terms(comparison: Comparison, pilot: Statistic) -> PilotTerms:
     variance = sizing.variance_of(comparison, pilot)
     wanted = sizing.size_for_variance(comparison, variance, pilot.df)
     return PilotTerms(variance=variance, wanted_information=wanted)
+
+
+def _target(plan: Plan, pilot: Ruling) -> float:
+    """The size of the last look, within the limits now in force."""
+    total = sizing.within_limits(plan, PilotTerms.of(pilot).wanted_information)
+    return float(max(total, pilot.information))
 
 
 def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
@@ -112,7 +118,7 @@ class InternalPilot(Rule):
             if blinded and len(statistic.groups) == 2:  # a simulation knows the arms
                 statistic = from_groups(comparison, (statistic.groups[0] + statistic.groups[1],))
             terms = _pilot_terms(comparison, statistic)
-            total = plan.scale.round_up(np.clip(terms.wanted_information, *sizing.limits(plan)))
+            total = sizing.within_limits(plan, terms.wanted_information)
             # A blinded pilot cannot test, so the same subjects get a second look with their arms.
             final = observation.final | ((total <= statistic.information) & (not blinded))
             following = np.where(final, math.nan, np.maximum(total, statistic.information))[()]
@@ -133,6 +139,18 @@ class InternalPilot(Rule):
     def is_blinded(self, plan: Plan, history: History) -> bool:
         return not history and design_of(plan).variant == "blinded"
 
+    def open_size(self, plan: Plan, history: History) -> float | None:
+        return _target(plan, history[0]) if history and self.is_blinded(plan, ()) else None
+
+    def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
+        """A blinded pilot has read no arm, so the limits of its size can still change."""
+        free = ["cap", "floor"] if self.is_blinded(plan, ()) else []
+        refuse_design_changes(plan.comparison, comparison, free)
+        amended = replace(plan, comparison=comparison)
+        if comparison.design != plan.comparison.design:
+            sizing.check_limits(amended)
+        return amended
+
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
             raise Refusal(Notice("pilot_needs_data"))
@@ -143,7 +161,7 @@ class InternalPilot(Rule):
 
     def warnings(self, situation: Situation) -> list[Notice]:
         now = float(situation.ruling.information)
-        target = float(situation.history[0].next_information) if situation.history else now
+        target = _target(situation.plan, situation.history[0]) if situation.history else now
         if abs(now - target) > 0.1 * target:
             return [Notice("test_off_target", now=now, target=target, unit=situation.plan.unit)]
         return []

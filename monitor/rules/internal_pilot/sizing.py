@@ -87,6 +87,10 @@ def limits(plan: Plan) -> tuple[float, float]:
     return float(plan.scale.round_up(floor)), design.cap or math.inf
 
 
+def within_limits(plan: Plan, wanted: Num) -> Num:
+    return plan.scale.round_up(np.clip(wanted, *limits(plan)))
+
+
 def check_limits(plan: Plan) -> None:
     (floor, cap), scale = limits(plan), plan.scale
     if design_of(plan).first_stage > plan.max_information:

@@ -27,10 +27,19 @@ def _open(state: State, review: Recorded[LookBody | SafetyBody]) -> Progress | N
     progress = review.body.result.progress
     if progress is None or (review.kind == "look" and _sized_by_the_effect(state, review)):
         return None
+    if review.kind == "look" and not review.facts.unblinds:
+        progress = _with_size(progress, review.body.result, state.open_size)
     return progress if shows_outcomes(state.spec) else without_outcomes(state.spec, progress)
+
+
+def _with_size(progress: Progress, look: Any, size: float | None) -> Progress:
+    """A blinded look's size is open, and so is its forecast, unless an amendment has moved it."""
+    forecast = look.forecast if look.next_information == size else None
+    return progress.model_copy(update={"reestimated_size": size, "reestimated_forecast": forecast})
 
 
 def _sized_by_the_effect(state: State, look: Recorded[Any]) -> bool:
     """Such a look's counts would give an earlier estimate away, so they wait for the release."""
     before = state.before(look)
-    return before.unblinded and bool(before.looks) and not state.released and before.rule.adaptive
+    tested = any(not earlier.blinded for earlier in before.looks)
+    return tested and not state.released and before.rule.adaptive

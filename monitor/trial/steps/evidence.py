@@ -9,7 +9,7 @@ from monitor.audit.chain import canonical, sha256
 from monitor.data import Loaded, LoadedSafety
 from monitor.data.subjects import Sample, Subjects
 from monitor.endpoints.analysis import analyse, analyse_stage, counts
-from monitor.endpoints.reported import reported
+from monitor.endpoints.reported import reported, z_notices
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import Refusal
 from monitor.notice import Notice
@@ -65,14 +65,13 @@ def _from_elsewhere(state: State, inputs: Inputs[LookRequest]) -> Evidence:
     before = state.looks[-1].information if state.looks else 0
     if unit != "fisher" and statistic.information < before:
         inputs.require_reason(Notice("fewer_needs_reason", unit=unit, before=before))
-    signed = "z" in given and spec.endpoint.better == "lower"
     return Evidence(
         statistic=statistic,
         subjects=round(statistic.information) if unit == "subjects" else None,
         events=round(statistic.information) if unit == "events" else None,
         fingerprint=fingerprint,
         counts=LookCounts(arms=None, safety=None, changes=None),
-        notices=[Notice("z_favours_treatment")] if signed else [],
+        notices=z_notices(spec) if "z" in given else [],
     )
 
 

@@ -25,7 +25,7 @@ def without_arms(sample: Sample) -> Sample:
 def progress(
     state: State, loaded: Loaded, cutoff: date | None, *, at_look: bool, target: float | None = None
 ) -> Progress:
-    """With the forecast of `target`, or else of the next look in the plan."""
+    """With the forecast of `target`, or else of the next look that is no secret."""
     spec, sample = state.spec, without_arms(loaded.sample)
     subjects, events = counts(spec, sample)
     information = {"subjects": subjects, "events": events}.get(spec.design.information)
@@ -33,10 +33,14 @@ def progress(
     if information is None:
         with suppress(DataError):
             pooled_information = float(analyse(spec, sample).information)
+    # A look's own progress is of the plan, as are its bounds.
+    size = None if at_look else state.open_size
+    if size and target is None and state.stage != "ended":
+        target = size
     if target is None:
         earlier = [look.progress.information for look in state.looks if look.progress]
         target = _planned_next(state, [*earlier, pooled_information] if at_look else earlier)
-    planned = plan_of(state.blind_protocol).max_information
+    planned = size or plan_of(state.blind_protocol).max_information
     return Progress(
         cutoff=cutoff,
         subjects=subjects,
@@ -47,6 +51,7 @@ def progress(
         pooled=describe_pooled(spec, sample, cutoff),
         forecast=None if target is None else forecast(spec, sample, cutoff, target),
         warnings=list(map(str, loaded.warnings)),
+        reestimated_size=state.open_size,
     )
 
 

@@ -5,12 +5,14 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from monitor.endpoints.doubts import refuse_absurd_margin
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.record import Record
-from monitor.rules import rule_for
+from monitor.rules import plan_for, rule_for
 from monitor.rules.base.plan import Plan
 from monitor.spec import Spec, parse_spec
+from monitor.spec.designs import design_model
 from monitor.trial.record.bodies import Described, Protocol, SpecRequest
 from monitor.trial.record.locked_spec import carry_defaults, restore
 from monitor.trial.results import Amended
@@ -23,7 +25,7 @@ from monitor.wording.design import summarise
 def lock_spec(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
     text = inputs.request.spec
     spec = inputs.spec or restore(text, _resolved(parse_spec(text)))
-    return _in_force(spec, rule_for(spec).plan(spec))
+    return _in_force(spec, _planned(spec, inputs))
 
 
 def amend(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
@@ -41,12 +43,13 @@ def amend(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
         raise Refusal(Notice("test_is_fixed", keys=", ".join(changed_test)))
     if state.stage == "ended" and old.design != new.design:
         raise Refusal(Notice("design_fixed_at_the_end"))
-    if state.looks:
-        plan = rule_for(new).amend(new, state.plan, state.history)
-    elif state.unblinded and old.design != new.design:
+    tested = any(not look.blinded for look in state.looks)
+    if state.unblinded and not tested and old.design != new.design:
         raise Refusal(Notice("design_fixed_by_safety_review"))
-    else:
-        plan = rule_for(new).plan(new)
+    if state.looks:
+        plan = _amended(state, new)
+    else:  # a margin that can no longer change is no ground for refusing another change
+        plan = plan_for(new) if state.unblinded else _planned(new, inputs)
     lines = old_text.splitlines(), text.splitlines()
     amended = Amended(
         changed=_changed(old.model_dump(), new.model_dump()),
@@ -54,6 +57,45 @@ def amend(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
         after_unblinding=state.unblinded,
     )
     return _in_force(new, plan, amended)
+
+
+def _planned(spec: Spec, inputs: Inputs[SpecRequest]) -> Plan:
+    with inputs.admitting():
+        refuse_absurd_margin(spec)
+    return plan_for(spec)
+
+
+def _amended(state: State, new: Spec) -> Plan:
+    """A refusal advises a redesign only if this trial can have one."""
+    blinded = not state.unblinded
+    if blinded and new.design.method != state.spec.design.method:
+        raise Refusal(Notice("design_fixed_after_blinded_look", keys="design.method"))
+    try:
+        return rule_for(new).amend(new, state.plan, state.history)
+    except Refusal as refusal:
+        said = refusal.said
+        if isinstance(said, str) or said.code != "design_fixed_after_look":
+            raise
+    if blinded:
+        raise Refusal(Notice("design_fixed_after_blinded_look", keys=said.values["keys"]))
+    if obstacle := _obstacle_to_redesign(state):
+        raise Refusal(Notice("design_fixed_for_good", keys=said.values["keys"], reason=obstacle))
+    raise Refusal(said)
+
+
+def _obstacle_to_redesign(state: State) -> str | None:
+    """Why the plainest redesign, one more look at twice the size, would be refused."""
+    kept = _test(state.spec)["design"]
+    size = 2 * max(state.plan.max_information, *(look.information for look in state.looks))
+    method = "mueller-schaefer"
+    keys = {"max_information": size, "looks": [1.0], "efficacy": {"spending": "pocock"}}
+    design = design_model(method).model_validate(kept | keys | {"method": method})
+    redesigned = state.spec.model_copy(update={"design": design})
+    try:
+        rule_for(redesigned).amend(redesigned, state.plan, state.history)
+    except Refusal as refusal:
+        return str(refusal)
+    return None
 
 
 def _resolved(spec: Spec) -> dict[str, Any]:
