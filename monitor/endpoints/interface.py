@@ -11,11 +11,12 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from monitor.arrays import Floats
+from monitor.arrays import Floats, Num
 from monitor.data.outcomes import Enrolled, Outcomes
 from monitor.data.subjects import Group, Sample, Subjects
 from monitor.endpoints.arrivals import Arrivals, OutcomeArrivals
 from monitor.endpoints.description import OutcomeSummary
+from monitor.endpoints.law import Tail
 from monitor.endpoints.scenario import Sampler, Scenario, TimedSampler
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import Refusal
@@ -86,6 +87,14 @@ class EndpointType(ABC):
         self, effect: float, control: float | None, sd: float | None
     ) -> float | None:
         """At the planned allocation. None if it takes a value that is not given."""
+        return None
+
+    def z_spread(self, effect: Num, control: Num) -> Num:
+        """The standard deviation of Z under an effect (see `Law`)."""
+        return 1.0
+
+    def design_tail(self, information: float, largest: float) -> Tail | None:
+        """Of Z under `alternative`, in a trial of size `largest`. None if the normal law serves."""
         return None
 
     @property

@@ -20,8 +20,14 @@ class NormalSampler:
     """The normal model: a score with independent increments and a known variance."""
 
     def __init__(
-        self, theta: float, fisher_per_unit: float, trials: int, rng: np.random.Generator
+        self,
+        theta: float,
+        fisher_per_unit: float,
+        trials: int,
+        rng: np.random.Generator,
+        spread: float = 1.0,
     ) -> None:
+        self._spread = spread
         self._theta, self._fisher_per_unit, self._rng = theta, fisher_per_unit, rng
         self._score = np.zeros(trials)
         self._fisher: Num = 0.0
@@ -29,7 +35,7 @@ class NormalSampler:
     def advance(self, information: Num) -> Observation:
         fisher = information * self._fisher_per_unit
         gain = fisher - self._fisher
-        noise = self._rng.standard_normal(len(self._score))
+        noise = self._spread * self._rng.standard_normal(len(self._score))
         self._score = self._score + self._theta * gain + noise * np.sqrt(gain)
         self._fisher = fisher
         z = self._score / np.sqrt(fisher)

@@ -4,6 +4,7 @@ On the working scale `theta` is 0 under the null hypothesis and positive when tr
 better: a difference less the margin, or a log ratio less the log margin, signed by `better`.
 """
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -11,6 +12,8 @@ import numpy as np
 
 from monitor.arrays import Num
 from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.law import Law
+from monitor.revision import revised
 from monitor.spec import Comparison
 from monitor.text import amount
 
@@ -76,6 +79,21 @@ class Scale:
             return endpoint_type(self.comparison).fisher_per_subject(effect, control, sd)
         return self.balance if unit == "events" else 1.0
 
+    def law_at(self, effect: Num, control: Num, sd: float | None) -> Law | None:
+        """Of the endpoint's own Z. None without the `sd` or `control_rate` that it needs."""
+        fisher = self.fisher_at(effect, control, sd)
+        if fisher is None:
+            return None
+        spread, drift = spread_of_z(self.comparison, effect, control), self.theta(effect)
+        if self.comparison.design.information == "fisher":  # which is counted under the null
+            drift = drift / spread
+        return Law(drift * np.sqrt(fisher), spread)
+
+    def arm_sizes(self, subjects: int) -> list[int]:
+        """Of (control, treatment) at the planned allocation, or of a single arm."""
+        treated = math.floor(subjects * self.treated_share + 0.5)
+        return [subjects] if self.comparison.single_arm else [subjects - treated, treated]
+
     @property
     def block(self) -> int:
         """The fewest subjects (or events) that keep the allocation ratio."""
@@ -96,3 +114,8 @@ class Scale:
 
     def amount(self, information: float) -> str:
         return amount(information, self.comparison.design.information)
+
+
+@revised
+def spread_of_z(comparison: Comparison, effect: Num, control: Num) -> Num:
+    return endpoint_type(comparison).z_spread(effect, control)

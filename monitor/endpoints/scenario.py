@@ -18,8 +18,8 @@ class Scenario:
 
     # "normal" for Z alone, "endpoint" for each arm's outcomes, or "subjects" for a calendar too.
     model: str | None = None
-    # In natural units: a hazard ratio, a difference, or a single arm's rate or mean. The normal
-    # model has one variance at all effects: that at `design_effect`.
+    # In natural units: a hazard ratio, a difference, or a single arm's rate or mean. Under the
+    # normal model a GLR test has one variance at all effects: that at `design_effect`.
     effect: float = math.nan
     design_effect: float = math.nan
     # The control arm's median survival, event rate or mean, and a continuous outcome's SD.

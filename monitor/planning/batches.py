@@ -19,8 +19,8 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.planning.endings import Endings
+from monitor.planning.integration import normal_model
 from monitor.planning.run import run_trials
-from monitor.planning.scenarios import fisher_per_unit
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
@@ -86,8 +86,9 @@ class Batch:
         rng = np.random.default_rng(self.seed)
         if scenario.model == "normal":
             theta = float(plan.scale.theta(scenario.effect))
-            per_unit = fisher_per_unit(scenario, plan.comparison)
-            return run_trials(rule, plan, NormalSampler(theta, per_unit, trials, rng), trials)
+            per_unit, spread = normal_model(scenario, plan.comparison, scenario.effect)
+            sampler = NormalSampler(theta, per_unit, trials, rng, spread)
+            return run_trials(rule, plan, sampler, trials)
         if scenario.model == "endpoint":
             return run_trials(rule, plan, endpoint.sampler(scenario, trials, rng), trials)
         timed = _Calendar(plan, endpoint.timed_sampler(scenario, trials, rng), trials)

@@ -11,12 +11,17 @@ import numpy as np
 from scipy.special import ndtr
 
 from monitor.arrays import Flags, Floats, Num, take
+from monitor.endpoints.scale import Scale, spread_of_z
+from monitor.endpoints.scenario import Scenario
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.planning.endings import Endings
+from monitor.planning.scenarios import fisher_per_unit
 from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.power import divided, uses_own_test
 from monitor.rules.base.ruling import History, Recommendation, Ruling, stops
 from monitor.sequential.walk import Region, arrivals
+from monitor.spec import Comparison
 
 # Standard deviations either side of the mean, beyond which lies 1e-15.
 _REACH = 8.0
@@ -25,14 +30,26 @@ _CELLS = 8000
 _HALVINGS = 30
 
 
-def integrated(plan: Plan, effects: Sequence[float], per_unit: float) -> list[Endings] | None:
-    """At each effect, given the Fisher information in a unit. None if it can only be simulated."""
+def normal_model(scenario: Scenario, comparison: Comparison, effect: float) -> tuple[float, float]:
+    """The test's Fisher information in a unit, and the spread of its Z (see `Law`)."""
+    scale = Scale(comparison)
+    fisher = scale.fisher_at(effect, scenario.control, scenario.sd)
+    if fisher is None or not uses_own_test(comparison):
+        return fisher_per_unit(scenario, comparison), 1.0
+    spread = float(spread_of_z(comparison, effect, scenario.control))
+    return fisher * (1.0 if comparison.design.information == "fisher" else spread**2), spread
+
+
+def integrated(plan: Plan, effects: Sequence[float], scenario: Scenario) -> list[Endings] | None:
+    """At each effect. None if the design can only be simulated."""
     regions, found = rule_for(plan.comparison).regions(plan), []
     for effect in effects:
         theta = float(plan.scale.theta(effect))
+        per_unit, spread = normal_model(scenario, plan.comparison, effect)
         if regions is not None:
-            found.append(_through_regions(plan, regions, theta * math.sqrt(per_unit)))
-        elif endings := _two_looks(plan, theta, per_unit):
+            drift = theta * math.sqrt(per_unit) / spread
+            found.append(_through_regions(plan, divided(regions, spread), drift, spread))
+        elif endings := _two_looks(plan, theta, per_unit, spread):
             found.append(endings)
         else:
             return None
@@ -52,9 +69,10 @@ def _endings(parts: Sequence[tuple[Num, Num, int, Num]], stop_accrual: float = 0
     )
 
 
-def _through_regions(plan: Plan, regions: Sequence[Region], drift: float) -> Endings:
+def _through_regions(plan: Plan, regions: Sequence[Region], drift: float, spread: float) -> Endings:
+    """The regions and the drift are those of Z / spread."""
     # A region does not tell harm from futility.
-    harms = {float(look.information): look.bounds.harm for look in plan.looks}
+    harms = {float(look.information): look.bounds.harm / spread for look in plan.looks}
     parts = []
     paths = zip(regions, arrivals(regions, (drift, drift)), strict=True)
     for look, (region, arrival) in enumerate(paths, 1):
@@ -91,7 +109,7 @@ def _with_jumps(edges: Floats, step: Callable[[Floats], Floats]) -> Floats:
     return np.union1d(edges, jumps)
 
 
-def _two_looks(plan: Plan, theta: float, per_unit: float) -> Endings | None:
+def _two_looks(plan: Plan, theta: float, per_unit: float, spread: float) -> Endings | None:
     """Over the first Z, of the normal chance that the second stage takes the rule past a bound."""
     rule = rule_for(plan.comparison)
     first_size = float(plan.scale.round_up(plan.looks[0].information))
@@ -104,10 +122,10 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Endings | None:
         return np.where(stops(ruling.recommendation), first_size, ruling.next_information)
 
     root = math.sqrt(first_size * per_unit)
-    edges = theta * root + np.linspace(-_REACH, _REACH, _CELLS + 1)
+    edges = theta * root + spread * np.linspace(-_REACH, _REACH, _CELLS + 1)
     edges = _with_jumps(edges, lambda z: look(z).recommendation)
     edges = _with_jumps(edges, lambda z: following(look(z)))
-    middles, mass = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr(edges - theta * root))
+    middles, mass = (edges[1:] + edges[:-1]) / 2, np.diff(ndtr((edges - theta * root) / spread))
     first = look(middles)
     ended = stops(first.recommendation)
     parts = [(first.recommendation[ended], first_size, 1, mass[ended])]
@@ -118,7 +136,7 @@ def _two_looks(plan: Plan, theta: float, per_unit: float) -> Endings | None:
     gain, score = (size - first_size) * per_unit, middles[~ended] * root
 
     def second(noise: Floats) -> Ruling:
-        z = (score + theta * gain + noise * np.sqrt(gain)) / np.sqrt(size * per_unit)
+        z = (score + theta * gain + noise * spread * np.sqrt(gain)) / np.sqrt(size * per_unit)
         return look(z, size, history)
 
     reach = np.full(len(size), _REACH)

@@ -12,7 +12,7 @@ from monitor.notice import Notice
 from monitor.planning.batches import Batch, batches, joined
 from monitor.planning.endings import Endings, Performance, performance
 from monitor.planning.integration import integrated
-from monitor.planning.scenarios import effects_for, fisher_per_unit, in_words, settled, takes_a_z
+from monitor.planning.scenarios import effects_for, in_words, settled, takes_a_z
 from monitor.planning.workers import Progress, check_range, check_workers, in_order, silent
 from monitor.record import Record
 from monitor.rules import rule_for
@@ -61,7 +61,7 @@ class Effort:
         """At each effect in turn."""
         exact = None
         if self.trials is None and scenario.model == "normal":
-            exact = integrated(plan, effects, fisher_per_unit(scenario, plan.comparison))
+            exact = integrated(plan, effects, scenario)
         return self._simulated(plan, scenario, effects) if exact is None else iter(exact)
 
     def _simulated(

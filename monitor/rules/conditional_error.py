@@ -21,7 +21,8 @@ from monitor.rules.base.inversion import (
     ordinary_test_warnings,
     z_at,
 )
-from monitor.rules.base.plan import Plan, PlannedLook, design_reader, stated_drift
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
+from monitor.rules.base.power import design_law
 from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
@@ -97,8 +98,9 @@ class ConditionalError(StageByStage):
         size = float(plan.scale.round_up(plan.max_information))
         last = float(pooled(h, first, function.critical(h), size - first))
         expected, power = {"null": first * function.performance(0.0)[1]}, None
-        if (mean := stated_drift(comparison, first)) is not None:
-            power, growth = function.performance(mean)
+        if law := design_law(comparison):
+            plan = replace(plan, drift=law.drift_at(size), spread=float(law.spread))
+            power, growth = function.performance(law.drift_at(first) * plan.spread, plan.spread)
             expected["design"] = first * growth
         return replace(
             plan,
@@ -107,7 +109,6 @@ class ConditionalError(StageByStage):
                 PlannedLook(first, Bounds(k, h), alpha_spent=float(ndtr(-k))),
                 PlannedLook(size, Bounds(last, last), alpha_spent=design.alpha),
             ),
-            drift=stated_drift(comparison, size),
             power=power,
             expected_information=expected,
             constants=ConditionalErrorConstants(critical_value=function.constant),

@@ -16,12 +16,14 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.arrays import Num, by_distinct, take
+from monitor.endpoints.law import level_at
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.branching import Branching, with_tree_performance
 from monitor.rules.base.growth import has_grown
-from monitor.rules.base.plan import Plan, PlannedLook, design_reader, size_for, stated_drift
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader
+from monitor.rules.base.power import chances, derived_size, powered_aim, stated_aim
 from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
@@ -124,14 +126,19 @@ class SequentiallyPlanned(Branching):
         alpha = float(Tree.of(nodes).power())
         if alpha > design.alpha * (1 + 1e-6):
             raise SpecError(Notice("table_exceeds_alpha", error=alpha, alpha=design.alpha))
-        drift = stated_drift(comparison, design.max_information)
-        if drift is None and design.power is not None:
-            drift = at_power(lambda at: Tree.of(nodes, at).power(at), design.alpha, design.power)
-        size = size_for(comparison, drift)
+        aim = stated_aim(comparison)
+        if aim.drift is None and (power := design.power) is not None:
+
+            def drift_for(spread: float) -> float:
+                level = level_at(design.alpha, spread)
+                return at_power(lambda at: chances(nodes, at, spread)[0], level, power)
+
+            aim = powered_aim(comparison, drift_for)
+        size = derived_size(comparison, aim, lambda: nodes)
         plan = Plan(
             comparison=comparison,
             max_information=size,
-            drift=drift,
+            **vars(aim),
             looks=tuple(_midway_looks(nodes, 0, size)),
             constants=ErrorConstants(type_one_error=alpha),
         )

@@ -30,7 +30,7 @@ _spending_design = design_reader(ErrorSpending)
 
 
 def _boundary(plan: Plan) -> Boundary:
-    return Boundary(_spending_design(plan), plan.max_information, plan.drift)
+    return Boundary(_spending_design(plan), plan.max_information, plan.drift, plan.spread)
 
 
 def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:

@@ -48,8 +48,8 @@ class ErrorFunction(ABC):
         """The nearest Z at which the trial goes on, which serves when a stop is overruled."""
         return np.clip(z, self.futility, self.efficacy)
 
-    def continuing(self, mean: float) -> tuple[Floats, Floats]:
-        """Nodes between h and k, and their chances when the first stage's Z has this mean."""
+    def continuing(self, mean: float, spread: float = 1.0) -> tuple[Floats, Floats]:
+        """Nodes between h and k, and their chances if the first Z has this mean and SD."""
         low, high = self.futility, max(self.futility, self.efficacy)
         corner = solve(lambda z: self.cap - self.wanted(z), low, 0.1, low=low, high=high)
         unit, widths = panels(0.0, 1.0, 0.02)
@@ -59,14 +59,15 @@ class ErrorFunction(ABC):
             for a, b in pairwise([low, corner, high])
         ]
         nodes, weights = np.concatenate(pieces, axis=1)
-        return nodes, weights * np.exp(-0.5 * (nodes - mean) ** 2) / math.sqrt(math.tau)
+        heights = np.exp(-0.5 * ((nodes - mean) / spread) ** 2) / (spread * math.sqrt(math.tau))
+        return nodes, weights * heights
 
-    def performance(self, mean: float) -> tuple[float, float]:
+    def performance(self, mean: float, spread: float = 1.0) -> tuple[float, float]:
         """The chance of rejecting, and the expected size over the first stage's."""
-        nodes, chances = self.continuing(mean)
+        nodes, chances = self.continuing(mean, spread)
         more = np.maximum(self.growth(nodes) - 1, 0)
-        later = chances @ ndtr(mean * np.sqrt(more) - self.critical(nodes))
-        return float(ndtr(mean - self.efficacy) + later), float(1 + chances @ more)
+        later = chances @ ndtr((mean * np.sqrt(more) - self.critical(nodes)) / spread)
+        return float(ndtr((mean - self.efficacy) / spread) + later), float(1 + chances @ more)
 
     def at_level(self, alpha: float) -> Self:
         def spare(constant: float) -> float:

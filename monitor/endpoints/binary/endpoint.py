@@ -9,9 +9,11 @@ from monitor.data.labels import indicator
 from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff, check_blanks
 from monitor.data.subjects import Group, Sample, Subjects, Totals
 from monitor.endpoints.analysis import WAIT, arms_of, groups_of, is_blind
+from monitor.endpoints.binary.power import counted_tail, variances
 from monitor.endpoints.binary.rates import Rates, Strata, StratifiedRates
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
+from monitor.endpoints.law import Tail
 from monitor.endpoints.samplers import GroupSampler
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario, require
@@ -78,6 +80,22 @@ class Binary(GroupedType):
             return None
         treated, share = control + effect, Scale(self.comparison).treated_share
         return 1 / (treated * (1 - treated) / share + control * (1 - control) / (1 - share))
+
+    def _rates(self, effect: Num, control: Num) -> list[Num]:
+        return [effect] if self.comparison.single_arm else [control, control + effect]
+
+    def z_spread(self, effect: Num, control: Num) -> Num:
+        if control is None and not self.comparison.single_arm:
+            return 1.0
+        tested, true = variances(Scale(self.comparison), self._rates(effect, control))
+        return np.sqrt(true / tested)
+
+    def design_tail(self, information: float, largest: float) -> Tail | None:
+        if self.comparison.design.information != "subjects":
+            return None
+        keys = self.comparison.endpoint
+        rates = self._rates(keys.alternative, keys.control_rate)
+        return counted_tail(Scale(self.comparison), rates, round(information))
 
     def test_name(self, stratified: bool, adjusted: bool) -> str:
         if self.comparison.single_arm:

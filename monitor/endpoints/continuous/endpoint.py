@@ -10,10 +10,11 @@ from monitor.data.numbers import numbers
 from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff
 from monitor.data.subjects import Group, Sample, Subjects
 from monitor.endpoints.analysis import WAIT, arms_of, groups_of, is_blind
-from monitor.endpoints.continuous.means import Means, residual_variance
+from monitor.endpoints.continuous.means import Means, residual_variance, t_tail
 from monitor.endpoints.covariates import residuals
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
+from monitor.endpoints.law import Tail
 from monitor.endpoints.samplers import GroupSampler
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario
@@ -74,6 +75,11 @@ class Continuous(GroupedType):
         self, effect: float, control: float | None, sd: float | None
     ) -> float | None:
         return Scale(self.comparison).balance / sd**2 if sd else None
+
+    def design_tail(self, information: float, largest: float) -> Tail | None:
+        if self.comparison.design.information != "subjects" or not self.estimates_variance:
+            return None
+        return t_tail(Scale(self.comparison), round(information))
 
     def test_name(self, stratified: bool, adjusted: bool) -> str:
         if stratified or adjusted:

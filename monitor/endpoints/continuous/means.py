@@ -1,12 +1,15 @@
 """t tests and likelihood ratios for one mean, or for the difference between two."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from monitor.arrays import Num
 from monitor.data.subjects import Group
+from monitor.endpoints.law import Tail
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic, estimate_of, signed_root, t_to_z, where
 from monitor.spec import Comparison
@@ -126,3 +129,21 @@ def _welch(groups: Sequence[Group]) -> tuple[Num, Num]:
     variance = (parts[0] + parts[1]) * ((groups[0].n > 1) & (groups[1].n > 1))
     share = parts[0] / np.where(variance > 0, variance, np.inf)
     return variance, 1 / (share**2 / dfs[0] + (1 - share) ** 2 / dfs[1])
+
+
+def t_tail(scale: Scale, subjects: int) -> Tail:
+    """Of Z under the design effect, from the noncentral t distribution."""
+    comparison = scale.comparison
+    keys, sizes = comparison.endpoint, scale.arm_sizes(subjects)
+    assert keys.sd is not None and keys.alternative is not None
+    expected = Means.from_groups(comparison, [Group(n, 0.0, (n - 1) * keys.sd**2) for n in sizes])
+    df = max(expected.df - (len(comparison.data.covariates) if comparison.data else 0), 1)
+    centre = scale.theta(keys.alternative) * math.sqrt(expected.fisher)
+
+    def tail(bound: float) -> float:
+        t = math.copysign(special.stdtrit(df, special.ndtr(-min(abs(bound), 9))), bound)
+        chance = 1 - float(special.nctdtr(df, centre, t))
+        # scipy gives no value far out in a tail.
+        return float(t < centre) if math.isnan(chance) else chance
+
+    return tail

@@ -9,11 +9,14 @@ from monitor.endpoints.analysis import arms_of
 from monitor.endpoints.arrivals import Arrivals, EventArrivals
 from monitor.endpoints.description import OutcomeSummary, spread
 from monitor.endpoints.interface import EndpointType
+from monitor.endpoints.law import Tail
+from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario, TimedSampler
 from monitor.endpoints.statistic import Statistic
 from monitor.endpoints.survival.curves import kaplan_meier, round_days
 from monitor.endpoints.survival.follow_up import follow_up
 from monitor.endpoints.survival.log_rank import analyse_survival
+from monitor.endpoints.survival.power import USUAL_SHARE, log_rank_law
 from monitor.endpoints.survival.sampler import SurvivalSampler
 from monitor.errors import DataError, Refusal, Undefined
 from monitor.notice import Notice
@@ -42,6 +45,14 @@ class Survival(EndpointType):
     @property
     def drift_gives_effect(self) -> bool:
         return self.comparison.endpoint.weights is None
+
+    def design_tail(self, information: float, largest: float) -> Tail | None:
+        ratio, accrual = self.comparison.endpoint.alternative, self.comparison.accrual
+        if self.comparison.design.information != "events" or ratio is None:
+            return None
+        failing = min(largest / accrual.subjects, 0.95) if accrual else USUAL_SHARE
+        law = log_rank_law(Scale(self.comparison), ratio, failing)
+        return lambda bound: float(law.above(bound, information))
 
     def test_name(self, stratified: bool, adjusted: bool) -> str:
         if weights := self.comparison.endpoint.weights:

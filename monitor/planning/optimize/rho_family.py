@@ -86,7 +86,7 @@ def _rounded(problem: Problem, rho: float, first: float) -> tuple[float, Found]:
     least = solve(spare, math.log(rho), 0.01, low=math.log(rho), high=_LOG_RHO[1], tolerance=1e-7)
     rho = math.ceil(math.exp(least) * 1000) / 1000
     design = _spending(problem, rho, fractions)
-    inflation = ((powered_drift(design) or math.nan) / problem.drift) ** 2
+    inflation = (powered_drift(design) / problem.drift) ** 2
     *interims, last = _regions(problem, design, inflation)
     nodes = [Node(r.information, (r.lower, r.upper), (at,)) for at, r in enumerate(interims, 1)]
     nodes.append(Node(last.information, (last.upper,)))

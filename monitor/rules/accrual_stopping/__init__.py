@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -22,7 +23,8 @@ from monitor.rules.accrual_stopping.live_tree import (
 )
 from monitor.rules.base.branching import Branching, tree_ordering, with_tree_performance
 from monitor.rules.base.growth import has_stalled, no_gain_warnings, require_look_left
-from monitor.rules.base.plan import Plan, PlannedLook, size_for
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.power import derived_size, powered_aim
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree
@@ -60,12 +62,15 @@ class AccrualStopping(Branching):
 
     def plan(self, comparison: Comparison) -> Plan:
         design = design_of(comparison)
-        lines = calibrated(design)
-        interims, size = lines.interims(design.looks[:-1]), size_for(comparison, lines.drift)
+        lines_for = cache(partial(calibrated, design))
+        aim = powered_aim(comparison, lambda spread: lines_for(spread).drift / spread)
+        lines = lines_for(aim.spread)
+        interims = lines.interims(design.looks[:-1])
         if len(interims) < len(design.looks) - 1 or any(
             interim.bounds.futility >= interim.bounds.efficacy for interim in interims
         ):
             raise SpecError(Notice("accrual_bounds_leave_no_room", look=len(interims)))
+        size = derived_size(comparison, aim, lambda: lines.planned(with_futility=True))
         spent = np.cumsum(Tree.of(lines.planned(design.binding)).rejections())[1::2].tolist()
         looks = tuple(
             PlannedLook(look.information, look.bounds, alpha_spent=alpha)
@@ -78,7 +83,7 @@ class AccrualStopping(Branching):
         plan = Plan(
             comparison=comparison,
             max_information=size,
-            drift=lines.drift,
+            **vars(aim),
             looks=looks,
             constants=constants,
         )

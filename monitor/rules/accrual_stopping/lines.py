@@ -6,6 +6,8 @@ Each is given for the score Z sqrt(t) at fraction t, with drift d and f more fro
     futility    d t - l                         theirs again, as a test of the design effect
     last look   r + d (t + f) / 2               a constant likelihood ratio, so the most powerful
     accrual     last look - d f + q sqrt(f)     q is the normal quantile of 1 - reversal
+
+Where Z has a spread s under the design effect (see `Law`), d is E[Z], and l and q are times s.
 """
 
 import math
@@ -14,6 +16,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from monitor.endpoints.law import level_at
+from monitor.rules.base.power import chances
 from monitor.rules.base.ruling import Bounds
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.roots import at_level, at_power, probit
@@ -64,6 +68,7 @@ class Lines:
     efficacy: float
     futility: float
     rejection: float
+    spread: float = 1.0
 
     def shifted(self, score: float) -> "Lines":
         return replace(self, efficacy=self.efficacy + score, rejection=self.rejection + score)
@@ -84,7 +89,8 @@ class Lines:
         last, gain = max(self.rejection + self.drift * end / 2, 0.0), end - t
         efficacy = self.efficacy / sd
         futility = min((self.drift * t - self.futility) / sd, efficacy)
-        accrual = (last - self.drift * gain - probit(design.reversal) * math.sqrt(gain)) / sd
+        allowance = -probit(design.reversal) * self.spread * math.sqrt(gain)
+        accrual = (last - self.drift * gain + allowance) / sd
         if closes or accrual <= futility:
             accrual = futility
         elif accrual >= efficacy:
@@ -104,18 +110,22 @@ def _constant_score(fractions: Sequence[float], chance: float) -> float:
     return at_level(crossed, chance, -probit(chance), -40.0)
 
 
-def calibrated(design: AccrualStoppingDesign) -> Lines:
+def calibrated(design: AccrualStoppingDesign, spread: float = 1.0) -> Lines:
     """The lines, and the drift, at which the planned looks have `alpha` and `power`."""
     efficacy = _constant_score(design.looks, design.alpha)
     futility = _constant_score(design.looks[:-1], design.early_beta or (1 - design.power) / 4)
 
     def at_drift(drift: float) -> Lines:
         def lines(rise: float) -> Lines:
-            return Lines(design, drift, efficacy, futility, efficacy - drift / 2 + rise)
+            return Lines(
+                design, drift, efficacy, futility * spread, efficacy - drift / 2 + rise, spread
+            )
 
         return lines(levelled(lambda rise: lines(rise).planned(design.binding), design.alpha, -40))
 
     def power(drift: float) -> float:
-        return Tree.of(at_drift(drift).planned(with_futility=True), drift).power(drift)
+        return float(
+            chances(at_drift(drift * spread).planned(with_futility=True), drift, spread)[0]
+        )
 
-    return at_drift(at_power(power, design.alpha, design.power))
+    return at_drift(spread * at_power(power, level_at(design.alpha, spread), design.power))

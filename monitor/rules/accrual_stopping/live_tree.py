@@ -111,7 +111,8 @@ def tree_at(plan: Plan, history: History, information: float, final: bool) -> Li
         nodes = tree_of(taken, design.binding, Node(1.0, (math.inf,)))
         return _ending(LiveTree(nodes, len(nodes) - 1, _futility(taken)), t, design.alpha)
     assert plan.drift is not None
-    lines = Lines(design, plan.drift, **vars(AccrualConstants.of(plan).scores))
+    scores = vars(AccrualConstants.of(plan).scores)
+    lines = Lines(design, plan.drift * plan.spread, spread=plan.spread, **scores)
     fractions = [t, *fractions_ahead(design.looks, t)[:-1]]
 
     def nodes_at(shift: float) -> list[Node]:

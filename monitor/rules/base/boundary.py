@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 
 from scipy.special import log_ndtr, ndtri
 
+from monitor.endpoints.law import level_at
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.group_sequential import fractions_ahead, regions_of
-from monitor.rules.base.plan import Plan, PlannedLook, size_for, stated_drift
+from monitor.rules.base.group_sequential import course_of, fractions_ahead, regions_of
+from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.power import derived_size, divided, powered_aim, stated_aim
 from monitor.rules.base.ruling import Bounds
 from monitor.sequential.power import BrownianFuture
 from monitor.sequential.roots import HIGHEST_DRIFT, at_power, probit, solve
@@ -41,15 +43,16 @@ def fixed_futility(design: ErrorSpending, look: int) -> float:
 
 @dataclass(frozen=True)
 class Boundary:
-    """A design's bounds at any sequence of looks. `drift` is E[Z] at `max_information`."""
+    """A design's bounds at any sequence of looks. `drift` and `spread` are as in `Plan`."""
 
     design: ErrorSpending
     max_information: float = 1.0
     drift: float | None = None
+    spread: float = 1.0
 
     @property
     def _unit_drift(self) -> float:
-        """E[Z] at one unit of information."""
+        """At one unit of information."""
         return (self.drift or 0.0) / math.sqrt(self.max_information)
 
     def planned(self) -> list[PlannedLook]:
@@ -81,13 +84,16 @@ class Boundary:
         if futility and futility.spending and design.power:
             beta = spending_of(futility, math.log(1 - design.power))
         # Efficacy is solved among the paths that `null` carries, futility among those of `obeyed`.
-        apart = futility is not None and not futility.binding and (with_power or beta is not None)
+        # The second are paths of Z / spread.
+        apart = self.spread != 1 or (futility is not None and not futility.binding)
+        apart = apart and (with_power or beta is not None)
         null = obeyed = Arrival(0.0, (0.0, drift))
         looks, power, bounds, at, time_before = list(used), 0.0, Bounds(), 0.0, 0.0
         every = [*((look.information, look.spending_time) for look in used), *points]
         for index, (information, time) in enumerate(every):
             null = null.onward(bounds.region(at, design.binding), information)
-            obeyed = obeyed.onward(bounds.region(at, True), information) if apart else null
+            (going,) = divided([bounds.region(at, True)], self.spread)
+            obeyed = obeyed.onward(going, information) if apart else null
             if index >= len(used):
                 now, before = (time, index + 1), (time_before, index)
                 log_alpha = alpha.log_spent(*now)
@@ -99,7 +105,7 @@ class Boundary:
                     lower = upper
                 elif beta is not None:
                     increment = log_difference(beta.log_spent(*now), beta.log_spent(*before))
-                    lower = obeyed.lower_bound(increment, drift)
+                    lower = self.spread * obeyed.lower_bound(increment, drift)
                 else:
                     lower = self._stated_futility(every[: index + 1])
                 beta_spent = math.exp(beta.log_spent(*now)) if beta else math.nan
@@ -108,7 +114,7 @@ class Boundary:
                 looks.append(PlannedLook(information, found, time, alpha_spent, beta_spent))
             bounds, at, time_before = looks[index].bounds, information, time
             if with_power:
-                power += float(obeyed.above(bounds.efficacy, drift))
+                power += float(obeyed.above(bounds.efficacy / self.spread, drift))
         return looks[len(used) :], power
 
     def _stated_futility(self, points: Sequence[Point]) -> float:
@@ -123,8 +129,11 @@ class Boundary:
         regions = [replace(region, lower=-math.inf) for region in regions_of(later, False)]
 
         def excess(z: float) -> float:
-            drift = self._unit_drift if futility.effect == "design" else z / math.sqrt(information)
-            power = BrownianFuture(increments(z, information, regions)).conditional_power(drift)
+            drift, spread = self._unit_drift, self.spread
+            if futility.effect != "design":
+                drift, spread = z / math.sqrt(information), 1.0
+            ahead = divided(increments(z, information, regions), spread)
+            power = BrownianFuture(ahead).conditional_power(drift)
             return probit(power) - ndtri(futility.conditional_power)
 
         bound = solve(excess, 0.0, 0.5, low=-40.0, high=40.0)
@@ -155,11 +164,11 @@ class Boundary:
         return min(1.0, design.sides * math.exp(log_ndtr(-quantile)))
 
 
-def powered_drift(design: ErrorSpending) -> float | None:
-    """E[Z] at the last planned look at which the design has its `power`."""
-    if design.power is None:
-        return None
-    drift = at_power(lambda at: Boundary(design, 1.0, at).power(), design.side_alpha, design.power)
+def powered_drift(design: ErrorSpending, spread: float = 1.0) -> float:
+    """The drift at the last planned look at which the design has its `power`."""
+    assert design.power is not None
+    level = level_at(design.side_alpha, spread)
+    drift = at_power(lambda at: Boundary(design, 1.0, at, spread).power(), level, design.power)
     if drift == HIGHEST_DRIFT:
         raise SpecError(Notice("futility_denies_power"))
     return drift
@@ -167,17 +176,18 @@ def powered_drift(design: ErrorSpending) -> float | None:
 
 def plan_by_spending(comparison: Comparison, design: ErrorSpending) -> Plan:
     """The planned looks. `with_performance` adds their power and expected size."""
-    futility = design.futility
-    drift = stated_drift(comparison, design.max_information)
-    if drift is None or (futility and futility.spending):
-        drift = powered_drift(design)
-    if drift is None and futility and futility.conditional_power and futility.effect == "design":
+    futility, aim = design.futility, stated_aim(comparison)
+    if design.power is not None and (aim.drift is None or (futility and futility.spending)):
+        aim = powered_aim(comparison, lambda spread: powered_drift(design, spread))
+    by_design = futility and futility.conditional_power and futility.effect == "design"
+    if aim.drift is None and by_design:
         raise SpecError(Notice("futility_needs_effect"))
-    size = size_for(comparison, drift)
-    looks = Boundary(design, size, drift).planned()
+    boundary = Boundary(design, 1.0, aim.drift, aim.spread)
+    size = derived_size(comparison, aim, lambda: course_of(boundary.planned()))
+    looks = replace(boundary, max_information=size).planned()
     for number, look in enumerate(looks[:-1], 1):
         if look.bounds.futility >= look.bounds.efficacy:
             raise SpecError(
                 Notice("futility_reaches_efficacy", bound=look.bounds.efficacy, look=number)
             )
-    return Plan(comparison=comparison, max_information=size, drift=drift, looks=tuple(looks))
+    return Plan(comparison=comparison, max_information=size, looks=tuple(looks), **vars(aim))

@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from monitor.arrays import Floats
 from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
@@ -21,12 +20,7 @@ from monitor.sequential.walk import increments
 
 def with_tree_performance(plan: Plan, nodes: Sequence[Node]) -> Plan:
     """Fill in power, inflation and expected information. The nodes' information is a fraction."""
-
-    def performance(drifts: list[float]) -> tuple[Floats, Floats]:
-        tree = Tree.of(nodes, drifts)
-        return tree.power(drifts), plan.max_information * tree.expected_information(drifts)
-
-    return with_power_checked(warn_if_small(plan), performance)
+    return with_power_checked(warn_if_small(plan), nodes)
 
 
 def tree_ordering(situation: Situation, nodes: Sequence[Node], index: int) -> Ordering:

@@ -16,7 +16,7 @@ from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.sequential.inference import Ordering, stagewise
 from monitor.sequential.power import BrownianFuture, Future
-from monitor.sequential.walk import Region, increments, performance
+from monitor.sequential.walk import Region, increments
 
 
 def regions_of(looks: Sequence[Ruling | PlannedLook], with_futility: bool) -> list[Region]:
@@ -30,10 +30,14 @@ def fractions_ahead(planned: Sequence[float], fraction: float) -> list[float]:
     return [later for later in (*ahead, 1.0) if has_grown(fraction, later)]
 
 
+def course_of(looks: Sequence[PlannedLook], size: float = 1.0) -> list[Region]:
+    """With every bound obeyed, and information as fractions of `size`."""
+    return [replace(k, information=k.information / size) for k in regions_of(looks, True)]
+
+
 def with_performance(plan: Plan) -> Plan:
     """Fill in power, inflation and expected information, with every planned bound obeyed."""
-    regions, sd = regions_of(plan.looks, with_futility=True), math.sqrt(plan.max_information)
-    return with_power_checked(plan, lambda drifts: performance(regions, [d / sd for d in drifts]))
+    return with_power_checked(plan, course_of(plan.looks, plan.max_information))
 
 
 # One trial's look, whether it is final, and the information of the next.

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from scipy.special import ndtri
 
 from monitor.arrays import Num, plain
-from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.law import level_at
 from monitor.endpoints.scale import Scale
-from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.rules.base.power import Course, chances, design_law, own_chances, size_missing
 from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.ruling import Bounds, Ruling
 from monitor.spec import Comparison
@@ -54,8 +54,11 @@ class Plan:
     max_information: float
     # For an adaptive design: the first look, then a typical or the longest run of looks.
     looks: tuple[PlannedLook, ...]
-    # E[Z] at `max_information` under the design effect, if the spec implies one.
+    # E[Z] / SD[Z] at `max_information` under the design effect, if the spec implies one.
     drift: float | None = None
+    # SD[Z] there (see `Law`), and that effect where `drift` alone does not give it (see `Aim`).
+    spread: float = 1.0
+    theta: float | None = None
     power: float | None = None
     # `max_information` over the size of the fixed-sample test with the same errors.
     inflation_factor: float | None = None
@@ -78,6 +81,8 @@ class Plan:
 
         An observed `fisher_per_unit` serves only if the spec plans none.
         """
+        if self.theta is not None:
+            return self.theta
         fisher_per_unit = self.scale.fisher_per_unit or fisher_per_unit
         if self.scale.alternative is not None or self.drift is None or fisher_per_unit is None:
             return self.scale.alternative
@@ -85,6 +90,8 @@ class Plan:
 
     def to_json(self) -> dict[str, Any]:
         simple = {k: v for k, v in vars(self).items() if k not in ("comparison", "looks")}
+        if self.spread == 1 and self.theta is None:
+            del simple["spread"], simple["theta"]
         simple["warnings"] = [str(warning) for warning in self.warnings]
         simple["constants"] = self.constants.to_json()
         return plain(simple) | {"looks": [look.to_json() for look in self.looks]}
@@ -130,9 +137,7 @@ def size_for(comparison: Comparison, drift: float | None) -> float:
         return comparison.design.max_information
     per_unit = stated_drift(comparison, 1.0)
     if per_unit is None or drift is None:
-        if nuisance := endpoint_type(comparison).nuisance:
-            raise SpecError(Notice("size_or_nuisance_missing", key=nuisance))
-        raise SpecError(Notice("size_missing"))
+        raise size_missing(comparison)
     return float(Scale(comparison).round_up((drift / per_unit) ** 2))
 
 
@@ -154,8 +159,8 @@ def with_characteristics(
     if plan.drift is None:
         return replace(plan, expected_information={"null": float(sizes[0])})
     alpha, inflation = plan.comparison.design.side_alpha, None
-    if alpha < powers[1] < 1 - least_beta:
-        inflation = (plan.drift / fixed_drift(alpha, powers[1])) ** 2
+    if level_at(alpha, plan.spread) < powers[1] < 1 - least_beta:
+        inflation = (plan.drift / fixed_drift(level_at(alpha, plan.spread), powers[1])) ** 2
     return replace(
         plan,
         power=min(float(powers[2]), 1.0),
@@ -170,10 +175,20 @@ def lacks_power(plan: Plan) -> bool:
     return wanted is not None and plan.power is not None and plan.power < wanted - 0.005
 
 
-def with_power_checked(plan: Plan, performance: Performance) -> Plan:
+def with_power_checked(plan: Plan, course: Course) -> Plan:
     """The characteristics at the spec's alternative, and a warning if power falls short there."""
     size, wanted = plan.max_information, plan.comparison.design.power
-    plan = with_characteristics(plan, performance, stated_drift(plan.comparison, size))
+    law = design_law(plan.comparison)
+
+    def performance(drifts: list[float]) -> tuple[Num, Num]:
+        spreads = 1.0, plan.spread, law.spread if law else plan.spread
+        found = [chances(course, *each) for each in zip(drifts, spreads, strict=False)]
+        return [power for power, _ in found], [size * fraction for _, fraction in found]
+
+    plan = with_characteristics(plan, performance, law.drift_at(size) if law else None)
+    if plan.power is not None and (own := own_chances(plan.comparison, course, size, plan.power)):
+        expected = plan.expected_information | {"design": size * own[1]}
+        plan = replace(plan, power=min(own[0], 1.0), expected_information=expected)
     if not lacks_power(plan):
         return plan
     short = Notice("power_short", size=size, power=plan.power, wanted=wanted, unit=plan.unit)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,8 @@ from monitor.rules.base.plan import (
     PlannedLook,
     design_reader,
     fixed_drift,
-    size_for,
-    stated_drift,
 )
+from monitor.rules.base.power import Aim, derived_size, divided, powered_aim, stated_aim
 from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.ruling import Bounds
 from monitor.rules.classical import shapes
@@ -35,19 +35,21 @@ class ClassicalConstants(ErrorConstants):
     beta_spending_drift: float | None = None
 
 
-def _bounds_and_drift(comparison: Comparison) -> tuple[list[Bounds], float | None]:
+def _bounds_and_aim(comparison: Comparison) -> tuple[list[Bounds], Aim]:
     design = design_of(comparison)
     if design.shape in DRAWN_FROM_POWER:
-        powered = shapes.drift_for_power(design, lambda drift: shapes.level_bounds(design, drift))
-        return shapes.level_bounds(design, powered), powered
+        drawn = partial(shapes.level_bounds, design)
+        aim = powered_aim(comparison, partial(shapes.drift_for_power, design, drawn))
+        assert aim.drift is not None
+        return drawn(aim.drift * aim.spread), aim
     if design.shape == "given":
         bounds = shapes.bounds_with(design, design.given()[0][-1], math.nan)
     else:
         bounds = shapes.level_bounds(design, math.nan)
-    drift = stated_drift(comparison, design.max_information)
-    if drift is None and design.power is not None:
-        drift = shapes.drift_for_power(design, lambda _: bounds)
-    return bounds, drift
+    aim = stated_aim(comparison)
+    if aim.drift is None and design.power is not None:
+        aim = powered_aim(comparison, partial(shapes.drift_for_power, design, lambda _: bounds))
+    return bounds, aim
 
 
 def _check(design: ClassicalDesign, bounds: Sequence[Bounds], spent: Floats) -> None:
@@ -64,9 +66,12 @@ def _check(design: ClassicalDesign, bounds: Sequence[Bounds], spent: Floats) -> 
         raise SpecError(Notice("bounds_out_of_reach"))
 
 
-def _beta_spent(design: ClassicalDesign, bounds: Sequence[Bounds], drift: float) -> Floats:
-    paths = arrivals(shapes.regions_at(design.looks, bounds, obeyed=True), (0.0, drift))
-    return np.cumsum([path.below(b.futility, drift) for path, b in zip(paths, bounds, strict=True)])
+def _beta_spent(
+    design: ClassicalDesign, bounds: Sequence[Bounds], drift: float, spread: float
+) -> Floats:
+    regions = divided(shapes.regions_at(design.looks, bounds, obeyed=True), spread)
+    paths = zip(arrivals(regions, (0.0, drift)), bounds, strict=True)
+    return np.cumsum([path.below(b.futility / spread, drift) for path, b in paths])
 
 
 def _beta_spending_drift(design: ClassicalDesign, drift: float | None) -> float:
@@ -78,7 +83,7 @@ def _beta_spending_drift(design: ClassicalDesign, drift: float | None) -> float:
 
 def plan_by_shape(comparison: Comparison) -> Plan:
     design = design_of(comparison)
-    bounds, drift = _bounds_and_drift(comparison)
+    bounds, aim = _bounds_and_aim(comparison)
     alpha = np.cumsum(shapes.alpha_by_look(design, bounds))
     _check(design, bounds, alpha)
     warnings: tuple[Notice, ...] = ()
@@ -88,16 +93,16 @@ def plan_by_shape(comparison: Comparison) -> Plan:
         warnings = (Notice("alpha_unused", error=alpha[-1], alpha=design.alpha),)
     beta, beta_drift = np.full(len(bounds), math.nan), None
     if design.has_futility:
-        beta_drift = _beta_spending_drift(design, drift)
-        beta = _beta_spent(design, bounds, beta_drift)
+        beta_drift = _beta_spending_drift(design, aim.drift)
+        beta = _beta_spent(design, bounds, beta_drift, aim.spread)
     constants = ClassicalConstants(type_one_error=float(alpha[-1]), beta_spending_drift=beta_drift)
-    size = size_for(comparison, drift)
+    size = derived_size(comparison, aim, lambda: shapes.regions_at(design.looks, bounds, True))
     rows = zip(design.looks, bounds, alpha.tolist(), beta.tolist(), strict=True)
     looks = tuple(PlannedLook(t * size, bound, t, *spent) for t, bound, *spent in rows)
     return Plan(
         comparison=comparison,
         max_information=size,
-        drift=drift,
+        **vars(aim),
         looks=looks,
         constants=constants,
         warnings=warnings,

@@ -10,9 +10,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from monitor.arrays import Floats, Num
+from monitor.endpoints.law import level_at
 from monitor.errors import SpecError
 from monitor.notice import Notice
 from monitor.rules.base.plan import fixed_drift
+from monitor.rules.base.power import chances
 from monitor.rules.base.ruling import Bounds
 from monitor.sequential.roots import at_level, at_power, probit
 from monitor.sequential.walk import Region, crossings
@@ -106,11 +108,17 @@ def level_bounds(design: ClassicalDesign, drift: float) -> list[Bounds]:
     return bounds_with(design, at_level(error_at, design.side_alpha, guess, 0.0), drift)
 
 
-def drift_for_power(design: ClassicalDesign, bounds_at: Callable[[float], list[Bounds]]) -> float:
-    """The drift at which the design has its `power`, with futility obeyed."""
+def drift_for_power(
+    design: ClassicalDesign, bounds_at: Callable[[float], list[Bounds]], spread: float = 1.0
+) -> float:
+    """The drift at which the design has its `power`, with futility obeyed (see `Law`).
+
+    `bounds_at` takes E[Z], which is the drift times the spread.
+    """
     assert design.power is not None
 
     def power_at(drift: float) -> float:
-        return crossings(regions_at(design.looks, bounds_at(drift), obeyed=True), drift)[0].sum()
+        regions = regions_at(design.looks, bounds_at(drift * spread), obeyed=True)
+        return float(chances(regions, drift, spread)[0])
 
-    return at_power(power_at, design.side_alpha, design.power)
+    return at_power(power_at, level_at(design.side_alpha, spread), design.power)
