@@ -126,7 +126,8 @@ def test_an_internal_pilot_grows_with_the_true_variance(tmp_path):
 def test_a_control_rate_off_plan_changes_power(tmp_path):
     found = at(spec(tmp_path, RATES, ONE_LOOK), 0.15, control=0.1)
     se = math.sqrt((0.1 * 0.9 + 0.25 * 0.75) / 100)
-    assert found.power == pytest.approx(stats.norm.cdf(0.15 / se - stats.norm.isf(0.025)))
+    bound = stats.norm.isf(0.025) * math.sqrt(2 * 0.175 * 0.825 / 100)  # at the pooled rate
+    assert found.power == pytest.approx(stats.norm.cdf((0.15 - bound) / se))
 
 
 def test_default_effects_hold_the_null_and_the_design_and_no_impossible_rate(tmp_path):
