@@ -1,15 +1,28 @@
 """From checked data to the statistic that the spec calls for, or to the reason there is none."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from monitor.arrays import Flags
+from monitor.arrays import Flags, Num
 from monitor.data.subjects import CONTROL, TREATMENT, Group, Sample, Subjects, Totals
 from monitor.endpoints.interface import endpoint_type
-from monitor.endpoints.statistic import Statistic
+from monitor.endpoints.scale import Scale
+from monitor.endpoints.statistic import Statistic, estimate_of
 from monitor.errors import DataError
 from monitor.spec import Comparison
 
 WAIT = "Check the data and the cut-off, or look again when there are more outcomes."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Untested(Statistic):
+    """A stage with nothing that compares the arms. Its Z is 0 at every effect."""
+
+    z: Num = 0.0
+    information: Num = 0.0
+    theta: Num = 0.0
+    fisher: Num = 0.0
 
 
 def analyse(comparison: Comparison, sample: Sample) -> Statistic:
@@ -30,12 +43,33 @@ def analyse_stage(
     stage = endpoint_type(comparison).new_part(previous, current)
     try:
         return None if stage is None else analyse(comparison, stage)
-    except DataError as error:
-        if previous is None:
+    except DataError:
+        if previous is None or stage is None:
             raise
-        raise DataError(
-            f"The subjects new since the last look give no statistic. {error}"
-        ) from None
+        return _sparse_stage(comparison, groups_of(comparison, stage), current)
+
+
+def _sparse_stage(comparison: Comparison, groups: tuple[Group, ...], whole: Sample) -> Statistic:
+    """For new subjects too few or too alike for the spec's test. This is our own extension.
+
+    The arms are compared without strata or covariates. The score test of rates needs no variance
+    from the data, and is 0 when all outcomes agree. Means borrow the variance of all the subjects.
+    """
+    if not all(group.n for group in groups):
+        return Untested()
+    if endpoint_type(comparison).family == "binomial":
+        return from_groups(comparison, groups)
+    scale, everyone = Scale(comparison), groups_of(comparison, whole)
+    spread, least = (sum(1 / group.n for group in arms) for arms in (groups, everyone))
+    theta = scale.theta(estimate_of(groups))
+    fisher = from_groups(comparison, everyone).fisher * least / spread
+    return Statistic(
+        z=theta * np.sqrt(fisher),
+        information=scale.information(sum(group.n for group in groups), fisher),
+        theta=theta,
+        fisher=fisher,
+        groups=groups,
+    )
 
 
 def from_groups(comparison: Comparison, groups: tuple[Group, ...]) -> Statistic:

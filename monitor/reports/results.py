@@ -97,6 +97,8 @@ def _findings(status: Status, look: Look) -> list[Block]:
         tables.looks_table([seen for seen in status.looks if seen.entry <= look.entry]),
         tables.answers_table(look),
     ]
+    if said := tables.which_is_which(look):
+        blocks.append(Text(said))
     if look.adjusted is None and look.recommendation not in ("continue", "stop_accrual"):
         blocks.append(Text(f"There is no adjusted result. {look.undefined['adjusted']}"))
     if figures := tables.chances(look):

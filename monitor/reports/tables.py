@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from monitor.notice import Notice
 from monitor.reports import numbers
 from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
@@ -137,19 +138,31 @@ def p_name(look: Look) -> str:
 
 def answers(look: Look) -> list[tuple[str, float | None, Interval | None, float | None]]:
     """Estimate, interval and p three ways: ignoring the design, at any look, and after stopping."""
-    adjusted = look.adjusted
+    designed = {"Adjusted": look.adjusted}
+    if overrun := look.adjusted_overrun:
+        designed = {f"Adjusted, at look {overrun.after_look}": look.adjusted, "Overrun": overrun}
     return [
         ("Naive", look.estimate, look.ci, look.p_value),
         ("Repeated", None, look.repeated_ci, look.repeated_p),
-        *([("Adjusted", adjusted.estimate, adjusted.ci, adjusted.p_value)] if adjusted else []),
+        *((name, x.estimate, x.ci, x.p_value) for name, x in designed.items() if x),
     ]
+
+
+def which_is_which(look: Look) -> str | None:
+    """For a look after the board went on past a bound."""
+    if (overrun := look.adjusted_overrun) is None:
+        return None
+    added, unit = max(overrun.added_information, 0), look.hypothesis.unit
+    said = Notice("adjusted_at_crossing", look=overrun.after_look, added=added, unit=unit)
+    lacking = look.undefined.get("adjusted_overrun")
+    return f"{said} It has no values. {lacking}" if lacking else str(said)
 
 
 def answers_table(look: Look) -> Table:
     rows = [
         (name, numbers.effect(estimate), numbers.interval(limits), numbers.p_value(p))
         for name, estimate, limits, p in answers(look)
-        if (estimate, limits, p) != (None, None, None)
+        if any(value is not None for value in (estimate, *(limits or ()), p))
     ]
     header = "", "Estimate", f"{numbers.level(look.confidence)} interval", p_name(look)
     return Table(look.hypothesis.effect.capitalize(), header, rows)

@@ -29,6 +29,7 @@ from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
 from monitor.rules.base.stages import (
     StageByStage,
     StageTerms,
+    bounds_for,
     least_stage,
     recorded_stages,
     small_stage_warnings,
@@ -84,7 +85,6 @@ def _stage_bound(first: Ruling) -> Num:
 
 
 class ConditionalError(StageByStage):
-    guards = guards.OWN_STAGES
     terms_type = ConditionalErrorTerms
     constants_type = ConditionalErrorConstants
 
@@ -124,7 +124,7 @@ class ConditionalError(StageByStage):
                 pooled(first.z, first.information, second, stage.information)
                 for second in (stage.z, _stage_bound(first))
             )
-            bounds = Bounds(bound, bound)
+            bounds = bounds_for(stage, Bounds(bound, bound), z)
         else:
             z, final, function = statistic.z, observation.final, error_function(plan)
             bounds, spent = plan.looks[0].bounds, plan.looks[0].alpha_spent
@@ -153,7 +153,7 @@ class ConditionalError(StageByStage):
     def warnings(self, situation: Situation) -> list[Notice]:
         if situation.ruling.final and not situation.history:
             return [Notice("second_stage_unspent")]
-        return ordinary_test_warnings(situation)
+        return super().warnings(situation) + ordinary_test_warnings(situation)
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         ruling = situation.ruling

@@ -107,7 +107,6 @@ def design_at(situation: Situation) -> TwoStage:
 
 
 class Simon(ByInformation):
-    guards = guards.SIMON
     constants_type = SimonConstants
 
     def plan(self, comparison: Comparison) -> Plan:

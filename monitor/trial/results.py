@@ -95,6 +95,14 @@ class Adjusted(Record):
     ci: Interval
 
 
+class AdjustedOverrun(Adjusted):
+    """With the data since the board went on past a bound, as if that look had waited for them."""
+
+    # The look that crossed, whose inference `adjusted` keeps.
+    after_look: int
+    added_information: float
+
+
 class RecordedNotice(Record):
     code: str
     values: dict[str, Any]
@@ -174,6 +182,7 @@ class LookInference(Record):
     conditional_power_effects: ByEffect
     predictive_power: float | None
     adjusted: Adjusted | None
+    adjusted_overrun: AdjustedOverrun | None = None
     remaining: list[LookBounds]
 
 

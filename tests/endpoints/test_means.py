@@ -162,5 +162,4 @@ def test_a_stage_holds_the_subjects_whose_outcomes_are_new():
     for pair in (before, DAYS), (totals(before), totals(DAYS)):
         stage = analyse_stage(COMMON, *pair)
         assert (stage.z, stage.information) == approx((expected.z, 94))
-    with pytest.raises(DataError, match="new since the last look"):
-        analyse_stage(COMMON, DAYS, DAYS)
+    assert analyse_stage(COMMON, DAYS, DAYS).information == 0

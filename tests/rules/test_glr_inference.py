@@ -147,5 +147,5 @@ def test_given_thresholds_that_exceed_alpha_give_no_p_value_against_the_decision
 def test_after_an_overruled_stop_power_exists_and_the_adjusted_interval_does_not():
     first = look(THREE, at(-25.0, 25))
     assert RULE.conditional_power(first, np.array([0.0, 9.0])) == pytest.approx([0, 1])
-    with pytest.raises(Undefined, match="went on"):
+    with pytest.raises(Undefined, match="overruled"):
         RULE.adjusted(look(THREE, at(2.0, 78), first))

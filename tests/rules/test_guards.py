@@ -1,6 +1,4 @@
-"""The guards on inference, and the choices in which the methods differ."""
-
-import math
+"""The guards on inference, which are the same in every method."""
 
 import pytest
 
@@ -35,14 +33,37 @@ def test_a_look_with_no_more_information_has_no_place_in_the_order(method):
     assert reason(rule_for(plan.comparison).adjusted, stalled) == "no_gain_no_order"
 
 
-def test_a_bound_lowered_by_binding_futility_gives_no_interval_unless_the_design_is_weighted():
-    def last_look(method):
-        plan = plan_of(method=method, futility={"z": 1.8, "binding": True})
-        look = monitored(plan, [50, 100], [2, 2])[-1]
-        assert look.ruling.bounds.efficacy < 1.645  # that of a fixed trial at twice alpha
-        return rule_for(plan.comparison), look
+@pytest.mark.parametrize("method", ["spending", "weighted"])
+def test_a_bound_far_lowered_by_binding_futility_gives_no_interval(method):
+    plan = plan_of(method=method, futility={"z": 1.8, "binding": True})
+    look = monitored(plan, [50, 100], [2, 2])[-1]
+    assert look.ruling.bounds.efficacy < 1.645  # that of a fixed trial at twice alpha
+    assert reason(rule_for(plan.comparison).repeated_interval, look) == "bound_too_low_for_interval"
 
-    rule, look = last_look("spending")
-    assert reason(rule.repeated_interval, look) == "bound_too_low_for_interval"
-    rule, look = last_look("weighted")
-    assert all(map(math.isfinite, rule.repeated_interval(look)))
+
+def test_a_weighted_interval_is_withheld_only_if_it_is_narrower_than_the_naive_one():
+    plan = plan_of(method="weighted", futility={"z": 1.0, "binding": True})
+    interval = rule_for(plan.comparison).repeated_interval
+    on_plan, enlarged = (monitored(plan, [50, size], [2, 2])[-1] for size in (100, 1000))
+    assert 1.645 < on_plan.ruling.bounds.efficacy < 1.96
+    assert reason(interval, on_plan) == "bound_too_low_for_interval"
+    lower, upper = interval(enlarged)
+    assert upper - lower > 2 * 1.96 / 1000**0.5
+
+
+@pytest.mark.parametrize("method", ["spending", "weighted", "mueller-schaefer"])
+def test_no_outcome_after_a_crossing_has_a_place_in_the_order(method):
+    plan = plan_of(method=method)
+    last = monitored(plan, [50, 100], [4, 4])[-1]
+    assert reason(rule_for(plan.comparison).adjusted, last) == "efficacy_overruled"
+
+
+def test_a_weighted_near_miss_keeps_the_p_value_of_the_spending_design():
+    """On plan the two are one test, and a non-binding futility stop is no part of its p-value."""
+    found = []
+    for method in ("weighted", "spending"):
+        plan = plan_of(method=method, futility={"z": 1.0})
+        last = monitored(plan, [50, 100], [1.5, 1.93])[-1]
+        found.append(vars(rule_for(plan.comparison).adjusted(last)))
+    assert found[0] == pytest.approx(found[1], abs=1e-6)
+    assert found[0]["p_value"] > 0.025

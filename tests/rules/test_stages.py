@@ -68,15 +68,22 @@ def test_at_the_planned_sizes_the_limits_are_those_of_the_log_rank_test(looks, e
 @pytest.mark.parametrize(
     "design",
     [
-        planned("weighted"),
-        'method = "conditional-error"\nvariant = "li"\nfirst_stage = 0.1\nfutility_z = 0.1\n'
+        planned("weighted", 0.02, 0.5),
+        'method = "conditional-error"\nvariant = "li"\nfirst_stage = 0.02\nfutility_z = 0.1\n'
         "conditional_power = 0.8",
     ],
 )
 def test_a_weighted_log_rank_score_is_not_read_as_a_hazard_ratio(looks, design):
     first, last = looks(design, LATE)
     assert first.repeated_ci[0] < first.estimate < first.repeated_ci[1]
-    assert last.repeated_ci is None and last.adjusted is None
+    assert last.repeated_ci is None and last.adjusted.ci == [None, None]
     assert "weighted log-rank" in last.undefined["repeated_ci"]
-    assert "adjusted p-value is" in last.undefined["adjusted"]
+    assert "weighted log-rank" in last.undefined["adjusted.ci"]
+    assert (last.adjusted.p_value <= 0.025) == (last.recommendation == "efficacy")
     assert (last.estimate < last.effect_bounds["efficacy"]) == (last.recommendation == "efficacy")
+
+
+def test_a_spending_design_gives_a_weighted_log_rank_test_a_p_value_alone_too(looks):
+    last = looks(planned("spending", 0.02, 0.5), LATE)[1]
+    assert (last.adjusted.estimate, last.adjusted.ci) == (None, [None, None])
+    assert last.adjusted.p_value == pytest.approx(last.p_value)  # look 1 spent next to nothing

@@ -258,8 +258,9 @@ def test_mirroring_better_mirrors_the_answers_for_rates_with_a_margin(counts):
             )
             for whole, new in zip(wholes, stages, strict=True)
         ]
-        last = followed(plan, seen)[-1]
-        answers.append([*RULE.repeated_interval(last), *vars(RULE.adjusted(last)).values()])
+        first, last = followed(plan, seen)
+        stop = first if first.ruling.recommendation == Recommendation.EFFICACY else last
+        answers.append([*RULE.repeated_interval(last), *vars(RULE.adjusted(stop)).values()])
     assert answers[0] == pytest.approx(answers[1], abs=1e-6)
 
 

@@ -14,7 +14,7 @@ _MEANINGS = {
     "Repeated": "Repeated intervals hold at all looks together, whenever the trial stops.",
     "Adjusted": "Adjusted values allow for the design, and are the ones to report on stopping.",
 }
-_COLOURS = {"Naive": colours.MUTED, "Repeated": colours.BLUE, "Adjusted": colours.PURPLE}
+_COLOURS = {"Naive": colours.MUTED, "Repeated": colours.BLUE}
 
 
 def effect(status: Status) -> list[Block]:
@@ -28,10 +28,11 @@ def effect(status: Status) -> list[Block]:
         for look, table in zip(looks, answers, strict=True)
         for row in table.rows
     ]
-    ways = dict.fromkeys(row[1] for row in rows)
+    meanings = [said for way, said in _MEANINGS.items() if any(row[1] == way for row in rows)]
+    meanings += filter(None, [tables.which_is_which(last)])
     header = "Look", "Kind", *answers[-1].header[1:]
     return [
-        Text(" ".join([_in_words(last), *(_MEANINGS[way] for way in ways)])),
+        Text(" ".join([_in_words(last), *meanings])),
         *_chart(looks, scale, status.design.design_effect),
         Table("Estimates, intervals and p-values", header, rows),
         *notes(last.hypothesis.statement),
@@ -45,7 +46,7 @@ def _basis(look: Look, field: str, name: str) -> list[Block]:
     if getattr(look, field) is None:
         return notes(f"There is no {name}.", look.undefined.get(field))
     assumed = look.assumptions.get(field)
-    return notes(assumed and f"{name.capitalize()}: {assumed}")
+    return notes(assumed and f"{name.capitalize()}: {assumed}", look.undefined.get(f"{field}.ci"))
 
 
 def _in_words(look: Look) -> str:
@@ -82,10 +83,11 @@ def _chart(looks: Sequence[Look], scale: Scale, design: float | None) -> list[Bl
             for limit, end in zip(limits, ends, strict=True)
         )
         tip = {"tooltip": f"{numbers.effect(centre)} ({numbers.interval(limits)})"}
+        colour = _COLOURS.get(way, colours.PURPLE)
         centres = [] if scale.drawable(centre) is None else [row | tip | {"x": centre}]
         layers += [
-            vega.layer("rule", [row | {"x": low, "x2": high}], _COLOURS[way], strokeWidth=2.5),
-            vega.dots(centres, _COLOURS[way], shape="square"),
+            vega.layer("rule", [row | {"x": low, "x2": high}], colour, strokeWidth=2.5),
+            vega.dots(centres, colour, shape="square"),
         ]
     view = vega.plot(layers, scale.axis(ends), vega.name_axis(), height=70 + 28 * len(found))
     caption = (

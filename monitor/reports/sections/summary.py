@@ -69,12 +69,17 @@ def _size_figure(design: DesignSummary, information: float, fraction: float) -> 
     return Figure(label, numbers.amount(information), planned)
 
 
+def _adjusted(look: Look) -> str:
+    overrun = look.adjusted_overrun
+    return f"adjusted, at look {overrun.after_look}" if overrun else "adjusted"
+
+
 def _effect_figure(look: Look) -> list[Figure]:
     """With the interval that best allows for the design."""
     name, level = look.hypothesis.effect.capitalize(), numbers.level(look.confidence)
     if look.adjusted and look.adjusted.estimate is not None:
         note = f"{level} interval {numbers.interval(look.adjusted.ci)}"
-        return [Figure(f"{name}, adjusted", numbers.effect(look.adjusted.estimate), note)]
+        return [Figure(f"{name}, {_adjusted(look)}", numbers.effect(look.adjusted.estimate), note)]
     if look.estimate is None:
         return []
     kind, limits = ("repeated", look.repeated_ci) if look.repeated_ci else ("naive", look.ci)
@@ -95,7 +100,9 @@ def _figures(status: Status, look: Look) -> list[Figure]:
     figures += _effect_figure(look)
     if look.adjusted and look.adjusted.p_value is not None:
         p = numbers.p_value(look.adjusted.p_value)
-        figures.append(Figure(f"{tables.p_name(look)}, adjusted", p, "allowing for the design"))
+        figures.append(
+            Figure(f"{tables.p_name(look)}, {_adjusted(look)}", p, "allowing for the design")
+        )
     elif look.conditional_power.observed is not None:
         chance = numbers.percent(look.conditional_power.observed)
         figures.append(Figure("Chance of showing efficacy", chance, "if the effect so far is true"))

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 from monitor.errors import Undefined
 from monitor.notice import Notice
-from monitor.rules.base import guards
 from monitor.rules.base.inversion import drift_at, ordering_by_effect, ordinary_test_warnings
 from monitor.rules.base.plan import Plan, with_power_checked
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import Recommendation
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.base.stages import warn_if_small
 from monitor.sequential.branching import Node, Tree, branch, stagewise_tail
 from monitor.sequential.inference import Ordering
@@ -41,7 +40,6 @@ class Branching(Rule):
     """A one-sided test. A subclass says where in its tree a trial stands."""
 
     adaptive = True
-    guards = guards.BRANCHING
 
     @abstractmethod
     def position(self, situation: Situation) -> tuple[list[Node], int]:
@@ -70,4 +68,6 @@ class Branching(Rule):
         raise Undefined(Notice("adaptive_looks_no_p"))
 
     def ordering(self, situation: Situation) -> Ordering:
+        if not stops(situation.ruling.recommendation):  # a tree orders only its own stops
+            raise Undefined(Notice("between_bounds"))
         return tree_ordering(situation, *self.position(situation))

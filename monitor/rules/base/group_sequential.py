@@ -79,8 +79,6 @@ class ByInformation(Rule):
 class GroupSequential(ByInformation):
     """A subclass gives `later_looks`, and a Z that has the canonical joint distribution."""
 
-    guards = guards.GROUP_SEQUENTIAL
-
     def regions(self, plan: Plan) -> list[Region] | None:
         return regions_of(plan.looks, with_futility=True)
 
@@ -88,7 +86,7 @@ class GroupSequential(ByInformation):
         return situation.theta_at(z)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        bound = self.guards.interval_bound(situation, self.binds(situation.plan))
+        bound = guards.interval_bound(situation, self.binds(situation.plan))
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
     def future(self, situation: Situation) -> Future:

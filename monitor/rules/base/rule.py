@@ -1,7 +1,7 @@
 """The one interface of every method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -9,7 +9,7 @@ from monitor.arrays import Floats
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
-from monitor.rules.base.guards import DEFAULT, Guards
+from monitor.rules.base import guards
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.recorded import Constants, Terms
 from monitor.rules.base.ruling import History, Ruling
@@ -27,6 +27,8 @@ class Situation:
     history: History
     observation: Observation
     ruling: Ruling
+    # By an earlier look's number, the plan under which it was taken. Only a live trial has this.
+    plan_at: Callable[[int], Plan] | None = None
 
     @property
     def statistic(self) -> Statistic:
@@ -57,7 +59,6 @@ class Rule(ABC):
     adaptive: ClassVar[bool] = False
     # `evaluate` needs `Observation.stage`.
     uses_stages: ClassVar[bool] = False
-    guards: ClassVar[Guards] = DEFAULT
     # What `Ruling.terms` and `Plan.constants` are read back as.
     terms_type: ClassVar[type[Terms]] = Terms
     constants_type: ClassVar[type[Constants]] = Constants
@@ -148,9 +149,9 @@ class Rule(ABC):
 
     def adjusted(self, situation: Situation) -> Estimate:
         """Inference that allows for the design, for a trial that stops at this look."""
-        self.guards.require_ordered(situation, self.binds(situation.plan))
+        guards.require_ordered(situation, self.binds(situation.plan))
         orderings = self.ordering(situation), self.ordering_with_futility(situation)
-        return self.guards.estimate(situation, *orderings)
+        return guards.estimate(situation, *orderings)
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         """The plan for an amended spec, once looks have been taken under `plan`."""

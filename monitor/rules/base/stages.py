@@ -10,8 +10,11 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self
 
+import numpy as np
+
 from monitor.arrays import Num
 from monitor.data.subjects import Group
+from monitor.endpoints.analysis import Untested
 from monitor.endpoints.binary.rates import Rates
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
@@ -22,7 +25,7 @@ from monitor.rules.base.growth import has_grown
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import History, Ruling
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.short_stage import part_way
 from monitor.sequential.walk import increment
 from monitor.spec import Comparison
@@ -46,11 +49,22 @@ def stage_of(plan: Plan, history: History, observation: Observation) -> Statisti
     if observation.stage is not None and before.groups:
         return observation.stage
     earlier, so_far = _precision(plan, before), _precision(plan, now)
+    if np.ndim(now.z) == 0 and not (
+        has_grown(earlier, so_far) and now.information > before.information
+    ):
+        return Untested()
     z, fisher = (
         increment(before.z, earlier, now.z, so_far),
         now.fisher / so_far * (so_far - earlier),
     )
     return Statistic.normal(z, now.information - before.information, fisher)
+
+
+def bounds_for(stage: Statistic, bounds: Bounds, z: Num) -> Bounds:
+    """That a stage is empty is known before the look, so its Z of 0 must never bring a success."""
+    if isinstance(stage, Untested) and not bounds.harm < z < bounds.efficacy:
+        return Bounds()
+    return bounds
 
 
 class StageByStage(Rule):
@@ -63,15 +77,15 @@ class StageByStage(Rule):
         return part_way(plan, history)
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        if not history:
-            return
-        before, now = history[-1].statistic, observation.statistic
-        if observation.stage is not None and before.groups:
-            return
-        grown = has_grown(_precision(plan, before), _precision(plan, now))
-        if not (grown and now.information > before.information):
-            look, size = len(history), before.information
-            raise Refusal(Notice("no_new_stage", look=look, before=size, unit=plan.unit))
+        if isinstance(stage_of(plan, history, observation), Untested) and not observation.final:
+            raise Refusal(Notice("no_new_stage", look=len(history)))
+
+    def warnings(self, situation: Situation) -> list[Notice]:
+        stage = stage_of(situation.plan, situation.history, situation.observation)
+        if isinstance(stage, Untested):
+            return [Notice("stage_untested")]
+        alike = situation.history and stage.groups and not any(g.squares for g in stage.groups)
+        return [Notice("stage_without_variance")] if alike else []
 
 
 def least_stage(scale: Scale) -> float:

@@ -41,7 +41,6 @@ def _reaches(size: Num, target: Num) -> Num:
 
 class AdaptiveGlr(Rule):
     adaptive = True
-    guards = guards.GLR
     terms_type, constants_type = GlrTerms, GlrConstants
 
     def plan(self, comparison: Comparison) -> Plan:

@@ -18,7 +18,6 @@ from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.statistic import Observation, Statistic, t_to_z
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
-from monitor.rules.base import guards
 from monitor.rules.base.inversion import ordering_by_effect, z_at
 from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
 from monitor.rules.base.recorded import Terms
@@ -92,7 +91,6 @@ def _warnings(comparison: Comparison) -> tuple[Notice, ...]:
 class InternalPilot(Rule):
     # The variance within arms, set beside the pooled one, gives the effect away.
     adaptive = True
-    guards = guards.OWN_STAGES
     terms_type = PilotTerms
 
     def plan(self, comparison: Comparison) -> Plan:

@@ -13,7 +13,6 @@ from datetime import date
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
-from monitor.rules.base import guards
 from monitor.rules.base.boundary import Point, fixed_futility, plan_by_spending, spending_of
 from monitor.rules.base.group_sequential import fractions_ahead, regions_of, with_performance
 from monitor.rules.base.growth import (
@@ -66,7 +65,6 @@ def _segments(situation: Situation) -> list[Segment]:
 
 class MuellerSchaefer(LanDeMets):
     adaptive = True
-    guards = guards.DEFAULT
     constants_type = RedesignConstants
 
     def plan(self, comparison: Comparison) -> Plan:

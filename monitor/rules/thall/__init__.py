@@ -75,7 +75,6 @@ def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook
 
 
 class Thall(GroupSequential):
-    guards = guards.THALL
     constants_type = ErrorConstants
 
     def plan(self, comparison: Comparison) -> Plan:

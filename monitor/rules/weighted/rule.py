@@ -21,7 +21,13 @@ from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
-from monitor.rules.base.stages import StageByStage, recorded_stages, small_stage_warnings, stage_of
+from monitor.rules.base.stages import (
+    StageByStage,
+    bounds_for,
+    recorded_stages,
+    small_stage_warnings,
+    stage_of,
+)
 from monitor.rules.weighted import sizing
 from monitor.rules.weighted.sizing import WeightedTerms, design_of
 from monitor.sequential.backward_images import Segment
@@ -87,7 +93,6 @@ def counts_futility_in_part(situation: Situation) -> bool:
 
 
 class Weighted(StageByStage):
-    guards = guards.WEIGHTED
     terms_type = WeightedTerms
     constants_type = WeightedConstants
 
@@ -112,7 +117,7 @@ class Weighted(StageByStage):
         return Ruling(
             statistic=statistic,
             z=z,
-            bounds=look.bounds,
+            bounds=bounds_for(stage, look.bounds, z),
             final=final,
             next_information=following,
             spending_time=look.spending_time,
@@ -123,7 +128,7 @@ class Weighted(StageByStage):
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling, history = situation.plan, situation.ruling, situation.history
-        warnings = []
+        warnings = super().warnings(situation)
         z, unweighted = float(ruling.z), float(situation.statistic.z)
         if ruling.bounds.recommend(unweighted, ruling.final) != ruling.recommendation:
             warnings.append(Notice("weighted_z_decides_otherwise", z=z, unweighted=unweighted))
@@ -171,9 +176,11 @@ class Weighted(StageByStage):
         return float(situation.statistic.theta) - self._theta_at(situation, bound)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        bound = self.guards.interval_bound(situation, self.binds(situation.plan))
+        bound = guards.interval_bound(situation, self.binds(situation.plan))
         guards.require_effect_scale(situation)
-        return self._theta_at(situation, bound), self._theta_at(situation, -bound)
+        limits = self._theta_at(situation, bound), self._theta_at(situation, -bound)
+        guards.require_no_narrower(situation, *limits)
+        return limits
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling

@@ -114,7 +114,9 @@ class Answers:
     def _adjusted(self) -> Adjusted:
         found = self._rule.adjusted(self._situation)
         interval = [math.nan, math.nan]
-        if self._scaled:
+        if self._scaled and math.isnan(found.median):
+            self.undefined["adjusted.ci"] = str(Notice("no_effect_scale"))
+        elif self._scaled:
             interval = self._interval("adjusted.ci", found.lower, found.upper)
         else:
             self.undefined["adjusted.ci"] = str(Notice("z_has_no_scale"))

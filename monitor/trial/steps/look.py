@@ -17,9 +17,10 @@ from monitor.rules.base.size_curve import size_curve
 from monitor.summaries.forecast import forecast
 from monitor.trial.access.signatures import require_signatures
 from monitor.trial.record.bodies import LookRequest
-from monitor.trial.results import LookDecision, LookExhibits, RecordedStatistic, SizeCurve
+from monitor.trial.results import Adjusted, LookDecision, LookExhibits, RecordedStatistic, SizeCurve
 from monitor.trial.state import State
 from monitor.trial.steps.answers import Answers, fisher_per_unit
+from monitor.trial.steps.crossing import Crossing, crossing_before, plans_of
 from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.evidence import Evidence, gather
 from monitor.trial.steps.inputs import Inputs
@@ -62,20 +63,28 @@ def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
         _require_growth(state, inputs, float(evidence.statistic.information))
         if not request.overrun:
             require_enough(rule.least_information(plan, history), observation)
-    situation = Situation(plan, history, observation, rule.evaluate(plan, history, observation))
+    ruling = rule.evaluate(plan, history, observation)
+    situation = Situation(plan, history, observation, ruling, plans_of(state))
     bounds = _overrun_bounds(state, situation) if request.overrun else _bounds(rule, situation)
     decision = _decision(state, request, evidence, situation, blinded)
     answers = Answers(rule, situation, blinded=blinded, overrun=request.overrun)
+    crossing = crossing_before(state, inputs, situation, answers.inference)
+    inference = crossing.placed_in(answers.inference) if crossing else answers.inference
 
-    own = _overrun_notices(state, answers) if request.overrun else rule.warnings(situation)
+    own = [] if request.overrun else rule.warnings(situation)
+    if crossing:
+        own = own + _overrun_notices(state, crossing.overrun, rejected=True)
+    elif request.overrun:
+        rejected = state.looks[-1].recommendation in ("efficacy", "harm")
+        own = _overrun_notices(state, inference.adjusted, rejected)
     notices = [*own, *evidence.notices, *state.caveats]
     if request.final and state.unblinded and bounds.information_fraction < 0.9:
         notices.append(Notice("final_ahead_of_plan"))
     return Derivation(
-        [bounds, decision, answers.inference, evidence.counts],
+        [bounds, decision, inference, evidence.counts],
         notices,
-        lambda: _exhibits(state, evidence, situation, answers, bounds, decision),
-        answers.failures,
+        lambda: _exhibits(state, evidence, situation, answers, crossing, bounds, decision),
+        {**answers.failures, **(crossing.answers.failures if crossing else {})},
     )
 
 
@@ -134,9 +143,7 @@ def _overrun_bounds(state: State, situation: Situation) -> LookBounds:
     return LookBounds(**bound_fields(state.plan, used, float))
 
 
-def _overrun_notices(state: State, answers: Answers) -> list[Notice]:
-    adjusted = answers.inference.adjusted
-    rejected = state.looks[-1].recommendation in ("efficacy", "harm")
+def _overrun_notices(state: State, adjusted: Adjusted | None, rejected: bool) -> list[Notice]:
     if adjusted is None or adjusted.p_value is None:
         return []
     agrees = (adjusted.p_value <= state.spec.design.alpha) == rejected
@@ -181,6 +188,7 @@ def _exhibits(
     evidence: Evidence,
     situation: Situation,
     answers: Answers,
+    crossing: Crossing | None,
     bounds: LookBounds,
     decision: LookDecision,
 ) -> LookExhibits:
@@ -194,6 +202,12 @@ def _exhibits(
     curve, explanation = None, [str(Notice("overrun_explained", look=decision.look))]
     if not decision.overrun:
         curve, explanation = plain(size_curve(state.rule, situation)), methods.explain(situation)
+    assumptions, undefined = answers.assumptions(), answers.undefined
+    if crossing:
+        assumptions, undefined = crossing.assumptions(assumptions), crossing.undefined(undefined)
+        explanation = [] if decision.overrun else explanation
+    else:
+        undefined = undefined | {"adjusted_overrun": str(Notice("no_earlier_crossing"))}
     values = vars(bounds) | vars(decision) | {"forecast": expected}
     absent = {name: str(reason) for name, reason in _ABSENT.items() if values[name] is None}
     return LookExhibits(
@@ -202,6 +216,6 @@ def _exhibits(
         forecast=expected,
         progress=pooled,
         explanation=explanation,
-        assumptions=answers.assumptions(),
-        undefined=absent | answers.undefined,
+        assumptions=assumptions,
+        undefined=absent | undefined,
     )
