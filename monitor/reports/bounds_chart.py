@@ -8,11 +8,12 @@ from itertools import groupby, pairwise
 
 from monitor.reports import colours, numbers, vega
 from monitor.reports.document import Chart, VegaLite
-from monitor.reports.scales import FURTHEST_Z, Z_SCALE, Scale, effect_scale
+from monitor.reports.scales import FURTHEST_Z, Scale, effect_scale, z_scale
 from monitor.reports.sections.common import counted_looks
-from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, review_name
+from monitor.reports.tables import BOUND_NAMES, UNIT_NAMES, bound_names, review_name
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look, Status
+from monitor.wording.design import Hypothesis
 
 # The share of the chart's width that a look's label needs.
 _LABEL_ROOM = 0.11
@@ -30,10 +31,10 @@ class _Region:
 
 
 _REGIONS = (
-    _Region("efficacy", "Stop for efficacy", colours.BLUE, True),
+    _Region("efficacy", "Stop for {claim.success}", colours.BLUE, True),
     _Region("accrual", "Stop accrual", colours.PURPLE, True, ("efficacy",)),
     _Region("futility", "Stop for futility", colours.ORANGE, False, ("wedge", "harm")),
-    _Region("harm", "Stop for harm", colours.RED, False),
+    _Region("harm", "Stop for {claim.failure}", colours.RED, False),
 )
 _COLOURS = {region.kind: region.colour for region in _REGIONS} | {"wedge": colours.ORANGE}
 
@@ -53,14 +54,14 @@ def looks_ahead(status: Status) -> list[LookBounds]:
 def bounds_chart(status: Status) -> Chart:
     looks, ahead, effect = status.looks, looks_ahead(status), effect_scale(status)
     hypothesis, views = status.design.hypothesis, {}
-    unit = UNIT_NAMES[hypothesis.unit]
-    for scale in (Z_SCALE, effect):
-        drawing = _Drawing(scale, unit, [look for look in looks if not look.blinded], ahead)
+    tested = [look for look in looks if not look.blinded]
+    for scale in (z_scale(hypothesis), effect):
+        drawing = _Drawing(scale, hypothesis, tested, ahead)
         complete = all(scale.value(look) is not None for look in drawing.looks[-1:])
         if drawing.in_view and complete:
             views[scale.name] = drawing.view()
     caption = []
-    if any(not look.blinded for look in looks):
+    if tested:
         caption.append("Black dots are this trial's looks. Solid lines join the bounds as used.")
     if any(look.overrun for look in looks):
         caption.append("The diamond includes data that came after the stop.")
@@ -68,7 +69,7 @@ def bounds_chart(status: Status) -> Chart:
         caption.append(f"Dashed lines join the bounds as {'projected' if looks else 'planned'}.")
     if ahead and effect.name in views:
         caption.append(f"As a {hypothesis.effect}, those are approximate.")
-    caption.append("Bounds apply only at looks. The dotted line is the null.")
+    caption.append(f"Bounds apply only at looks. The dotted line is {hypothesis.claim.against}.")
     caption.append("Z measures the strength of the evidence.")
     title = "The evidence and the stopping bounds" if looks else "The planned stopping bounds"
     return Chart(title, " ".join(caption), views)
@@ -79,9 +80,13 @@ class _Drawing:
     """Places are worked out as heights, which rise with benefit on either scale."""
 
     scale: Scale
-    unit: str
+    hypothesis: Hypothesis
     looks: Sequence[Look]
     ahead: Sequence[LookBounds]
+
+    @property
+    def unit(self) -> str:
+        return UNIT_NAMES[self.hypothesis.unit]
 
     @cached_property
     def used(self) -> list[Look]:
@@ -99,7 +104,7 @@ class _Drawing:
             self.scale.bound(look, kind)
             for look in self.every
             for kind in BOUND_NAMES
-            if abs(Z_SCALE.bound(look, kind) or 0) <= reach or look is self.every[-1]
+            if abs(getattr(look, f"{kind}_bound") or 0) <= reach or look is self.every[-1]
         ]
         return [value for value in values if value is not None]
 
@@ -152,7 +157,8 @@ class _Drawing:
         inset = 0.06 * (top - bottom) * (1 if region.upward else -1)
         height = edge - inset if far == edge else near + (far - near) / 3
         named = labelled and bottom < near < top
-        label = [{"x": x, "y": at(height), "text": region.label}] if named else []
+        text = region.label.format(claim=self.hypothesis.claim)
+        label = [{"x": x, "y": at(height), "text": text}] if named else []
         return [
             vega.layer("area", rows, region.colour, opacity=0.13),
             vega.labels(label, region.colour, align=align, dx=dx, fontWeight="bold", fontSize=14),
@@ -164,9 +170,11 @@ class _Drawing:
         return {"x": look.information, "y": value, "tooltip": tooltip}
 
     def _bound(self, kind: str) -> list[VegaLite]:
+        name = bound_names(self.hypothesis)[kind]
+
         def rows(looks: Sequence[LookBounds]) -> list[vega.Row]:
             bounds = ((look, self.scale.bound(look, kind)) for look in looks)
-            return [self._point(BOUND_NAMES[kind], look, b) for look, b in bounds if b is not None]
+            return [self._point(name, look, b) for look, b in bounds if b is not None]
 
         colour = _COLOURS[kind]
         layers = [vega.layer("line", rows(run), colour) for run in self._runs(kind, self.used)]

@@ -74,9 +74,10 @@ def _stopping_tables(found: Simulation) -> list[Table]:
     def chance(looks: Sequence[LookChances], index: int, end: str) -> float:
         return getattr(looks[index], end) if index < len(looks) else 0.0
 
-    rows = []
+    rows, claim = [], found.hypothesis.claim
+    ends = _ENDS | {end: claim.name(end) for end in claim.headings}
     for index in range(max(len(at.looks) for at in found.effects)):
-        for end, words in _ENDS.items():
+        for end, words in ends.items():
             chances = [chance(at.looks, index, end) for at in found.effects]
             if max(chances) > 1e-12:
                 rows.append([f"{index + 1} {words}", *(f"{100 * c:.1f}" for c in chances)])
@@ -93,7 +94,8 @@ def simulation(found: Simulation) -> list[Block]:
         "Power, %": [_chance(at.power, at.power_se) for at in rows],
     }
     if found.hypothesis.sides == 2:
-        columns["Harm, %"] = [_chance(at.harm, at.harm_se) for at in rows]
+        harm = found.hypothesis.claim.headings["harm"]
+        columns[f"{harm}, %"] = [_chance(at.harm, at.harm_se) for at in rows]
     columns[f"Expected {unit.lower()}"] = [_mean(at.size) for at in rows]
     columns["Expected looks"] = [_mean(at.stages) for at in rows]
     spreads = {
@@ -150,7 +152,8 @@ def _comparison_tables(found: SideBySide) -> list[Table]:
         "Expected looks": lambda at: _mean(at.stages),
     }
     if any(one.hypothesis.sides == 2 for one in found.designs):
-        cells["Harm, %"] = lambda at: _chance(at.harm, at.harm_se)
+        harm = found.designs[0].hypothesis.claim.headings["harm"]
+        cells[f"{harm}, %"] = lambda at: _chance(at.harm, at.harm_se)
     tables = [Table("Designs", ("", "Design", "Method", "Computed by"), rows)]
     effects = {"Effect": effect_labels(found.designs[0])}
     for title, cell in cells.items():

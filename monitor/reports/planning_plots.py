@@ -34,7 +34,7 @@ def _lines(rows: Sequence[Row], series: Sequence[str]) -> list[VegaLite]:
 
 
 def _power(found: Simulation) -> VegaLite:
-    series = ["Efficacy", "Harm"][: found.hypothesis.sides]
+    series = [*found.hypothesis.claim.headings.values()][: found.hypothesis.sides]
     rows = [
         {"x": at.effect, "y": chance, "series": name}
         for at in found.effects
@@ -108,7 +108,7 @@ def comparison_plot(found: SideBySide) -> VegaLite:
     points = [(series[one.name], at) for one in found.designs for at in one.effects]
     powers = [{"x": at.effect, "y": at.power, "series": name} for name, at in points]
     sizes = [{"x": at.effect, "y": at.size.mean, "series": name} for name, at in points]
-    chance = vega.number_axis("Chance of efficacy", form="%", zero=True)
+    chance = vega.number_axis(f"Chance of {first.hypothesis.claim.success}", form="%", zero=True)
     size = vega.number_axis(UNIT_NAMES[first.hypothesis.unit], zero=True)
     curves = [
         vega.panel(_lines(rows, [*series.values()]), x, y, title=title, **_LARGE)

@@ -102,7 +102,8 @@ def _findings(status: Status, look: Look) -> list[Block]:
     if look.adjusted is None and look.recommendation not in ("continue", "stop_accrual"):
         blocks.append(Text(f"There is no adjusted result. {look.undefined['adjusted']}"))
     if figures := tables.chances(look):
-        blocks += [Text("Chance of efficacy at a later look", "heading"), KeyFigures(figures)]
+        title = f"Chance of {look.hypothesis.claim.success} at a later look"
+        blocks += [Text(title, "heading"), KeyFigures(figures)]
     if look.safety:
         blocks.append(tables.safety_table("Adverse events", look.safety, look.safety.overview))
     blocks += [GAP, Text(f"{look.hypothesis.statement} {status.design.analysis}")]
@@ -163,7 +164,7 @@ def _safety(review: SafetyReview) -> list[Block]:
 
 
 def _decision(made: Decision) -> list[Block]:
-    against = f"It overrules look {made.look}'s recommendation to stop for {made.recommendation}."
+    against = f"It overrules look {made.look}'s recommendation to stop."
     done = f"Recorded the board's decision: {made.decision}."
     return [Headline(done, against if made.overrules else ""), *warnings(made.warnings)]
 

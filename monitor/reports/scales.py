@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from monitor.reports import numbers, vega
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.trial.results import Look, Status
+from monitor.wording.design import Hypothesis
 
 # What follows from a bound further out than this is left to run off a chart.
 FURTHEST_Z = 5.0
@@ -74,7 +75,8 @@ class _ZScale(Scale):
         return f"{value:.2f}"
 
 
-Z_SCALE = _ZScale("Z", "higher favours treatment")
+def z_scale(hypothesis: Hypothesis) -> Scale:
+    return _ZScale("Z", hypothesis.claim.direction)
 
 
 def effect_scale(status: Status) -> Scale:

@@ -37,10 +37,14 @@ def from_columns(title: str, columns: dict[str, list[str]]) -> Table:
     return Table(title, list(kept), list(zip(*kept.values(), strict=True)))
 
 
-def _z_columns(looks: Sequence[LookBounds]) -> dict[str, list[str]]:
+def bound_names(hypothesis: Hypothesis) -> dict[str, str]:
+    return BOUND_NAMES | hypothesis.claim.headings
+
+
+def _z_columns(looks: Sequence[LookBounds], hypothesis: Hypothesis) -> dict[str, list[str]]:
     return {
         title: [numbers.z_value(getattr(look, f"{name}_bound")) for look in looks]
-        for name, title in BOUND_NAMES.items()
+        for name, title in bound_names(hypothesis).items()
     }
 
 
@@ -61,7 +65,7 @@ def bounds_tables(
     heading: str, names: list[str], looks: Sequence[LookBounds], hypothesis: Hypothesis
 ) -> list[Table]:
     number = {"Look": names}
-    on_z = number | _size_columns(looks, hypothesis.unit) | _z_columns(looks)
+    on_z = number | _size_columns(looks, hypothesis.unit) | _z_columns(looks, hypothesis)
     on_z |= {
         "Nominal p": [numbers.p_value(look.nominal_p) for look in looks],
         "Alpha spent": [numbers.spent(look.alpha_spent) for look in looks],
@@ -69,7 +73,7 @@ def bounds_tables(
     }
     on_effect = number | {
         title: [numbers.effect(look.effect_bounds[name]) for look in looks]
-        for name, title in BOUND_NAMES.items()
+        for name, title in bound_names(hypothesis).items()
     }
     tables = [
         from_columns(heading, on_z),
@@ -108,6 +112,8 @@ def at_cutoff(cutoff: date | None) -> str:
 
 
 def tone_of(look: Look) -> Tone:
+    if (look.recommendation, look.hypothesis.aim) == ("harm", "superiority_by_margin"):
+        return "caution"
     return _TONES.get(look.recommendation, "caution")
 
 
@@ -122,10 +128,10 @@ def looks_table(looks: Sequence[Look]) -> Table:
         "Cut-off": [str(look.cutoff or numbers.ABSENT) for look in looks],
         **_size_columns(looks, looks[0].hypothesis.unit),
         "Z": [numbers.z_value(look.z) for look in looks],
-        **_z_columns(looks),
+        **_z_columns(looks, looks[0].hypothesis),
         "Alpha spent": [numbers.spent(look.alpha_spent) for look in looks],
         "Recommends": [
-            numbers.ABSENT if look.overrun else look.recommendation.replace("_", " ")
+            numbers.ABSENT if look.overrun else look.hypothesis.claim.name(look.recommendation)
             for look in looks
         ],
     }

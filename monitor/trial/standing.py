@@ -20,7 +20,9 @@ _AT_THE_END = {"efficacy": Notice("ends_with_benefit"), "harm": Notice("ends_wit
 def headline(look: LookResult) -> Notice:
     if look.overrun:
         return Notice("overrun_headline", look=look.look)
-    return (_HEADLINES | (_AT_THE_END if look.final else {}))[look.recommendation]
+    claim = look.hypothesis.claim
+    at_the_end = _AT_THE_END | claim.last if look.final else {}
+    return (_HEADLINES | claim.interim | at_the_end)[look.recommendation]
 
 
 def _digits(z: float, bound: float) -> int:
@@ -29,7 +31,7 @@ def _digits(z: float, bound: float) -> int:
 
 
 def why(look: LookResult) -> Notice:
-    z = look.z
+    z, name = look.z, look.hypothesis.claim.name
     if z is None:
         return Notice("tested_nothing")
     if look.overrun:
@@ -42,6 +44,10 @@ def why(look: LookResult) -> Notice:
     others = {"stop_accrual": look.accrual_bound, "not_significant": look.efficacy_bound}
     if (bound := (bounds | others).get(look.recommendation)) is not None:
         ours, theirs = (f"{value:.{_digits(z, bound)}f}" for value in (z, bound))
+        if look.hypothesis.aim != "superiority" and look.recommendation in _AT_THE_END:
+            if look.recommendation == "harm":
+                return Notice("crossed_lower_bound", z=ours, bound=theirs)
+            return Notice("crossed_upper_bound", z=ours, bound=theirs)
         return {
             "efficacy": Notice("crossed_efficacy", z=ours, bound=theirs),
             "futility": Notice("crossed_futility", z=ours, bound=theirs),
@@ -49,7 +55,7 @@ def why(look: LookResult) -> Notice:
             "stop_accrual": Notice("crossed_accrual", z=ours, bound=theirs),
             "not_significant": Notice("below_final_bound", z=ours, bound=theirs),
         }[look.recommendation]
-    listed = [f"{name} {b:.{_digits(z, b)}f}" for name, b in bounds.items() if b is not None]
+    listed = [f"{name(k)} {b:.{_digits(z, b)}f}" for k, b in bounds.items() if b is not None]
     if not listed:
         return Notice("look_has_no_bound", z=z)
     return Notice("crossed_nothing", z=z, bounds=", ".join(listed))

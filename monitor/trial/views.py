@@ -16,7 +16,7 @@ from monitor.trial.record.entries import Recorded
 from monitor.trial.results import Amendment, Decision, Look, SafetyReview, Stamp, Status
 from monitor.trial.standing import after_look, headline, next_step, why
 from monitor.trial.state import OpenState, State, plan_of
-from monitor.wording.design import DesignSummary, summarise
+from monitor.wording.design import DesignSummary, hypothesis, summarise
 
 
 def stamp(state: OpenState, entry: Recorded[Any]) -> Stamp:
@@ -47,6 +47,11 @@ class ClosedView:
 
     def look(self, entry: Recorded[LookBody]) -> Look:
         result, errata = entry.body.result, entry.body.errata
+        if result.hypothesis.aim is None:
+            tested = hypothesis(self.state.before(entry).plan)
+            told = {"aim": tested.aim, "statement": tested.statement}
+            aimed = result.hypothesis.model_copy(update=told)
+            result = result.model_copy(update={"hypothesis": aimed})
         warnings = self._words([*result.said, *(erratum.notice for erratum in errata)])
         return Look(
             **vars(result) | {"warnings": warnings},

@@ -15,6 +15,7 @@ from monitor.rules.base.look_bounds import LookBounds, foreseen
 from monitor.rules.base.plan import Plan
 from monitor.spec import read_spec
 from monitor.wording import methods
+from monitor.wording.claims import Aim, Claim, aim_of, claim
 from monitor.wording.table import Table
 
 
@@ -29,6 +30,12 @@ class Hypothesis(Record):
     binding: bool
     unit: str
     statement: str
+    # What a success shows. Format 1 did not record it, so there a view fills it in from the spec.
+    aim: Aim | None = None
+
+    @property
+    def claim(self) -> Claim:
+        return claim(self.aim, self.null)
 
 
 class DesignSummary(Record):
@@ -56,7 +63,8 @@ def hypothesis(plan: Plan) -> Hypothesis:
     comparison, design, effect = plan.comparison, plan.comparison.design, plan.scale.effect_name
     binding = rule_for(comparison).binds(plan)
     against = "" if comparison.single_arm else " (treatment against control)"
-    margin = not comparison.single_arm and comparison.null != float(comparison.is_ratio)
+    aim = aim_of(comparison)
+    margin = aim in ("non_inferiority", "superiority_by_margin")
     has_futility = any(math.isfinite(look.bounds.futility) for look in plan.looks[:-1])
     futility = "binding" if binding else "non-binding" if has_futility else "no"
     sides = ("one", "two")[design.sides - 1]
@@ -73,7 +81,8 @@ def hypothesis(plan: Plan) -> Hypothesis:
         alpha=design.alpha,
         binding=binding,
         unit=design.information,
-        statement=statement,
+        statement=f"{statement} {claim(aim, comparison.null).meaning}".strip(),
+        aim=aim,
     )
 
 

@@ -66,7 +66,7 @@ def _members(trail: Transaction, state: OpenState, full: bool) -> dict[str, byte
     return members | {
         "trail.csv": write_csv(rows, ("entry", "time", "actor", "kind", "what", "signed", "hash")),
         "trail.jsonl": "".join(lines).encode(),
-        "trail.pdf": typeset(trail_document(opened.trial, log, full)),
+        "trail.pdf": typeset(trail_document(opened.trial, opened.design.hypothesis, log, full)),
         "open.json": _pretty(opened.model_dump(mode="json")),
     }
 

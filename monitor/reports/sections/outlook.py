@@ -4,7 +4,7 @@ from itertools import groupby
 
 from monitor.reports import colours, numbers, tables, vega
 from monitor.reports.document import Block, Chart, KeyFigures, Text, notes
-from monitor.reports.scales import Z_SCALE, Scale, effect_scale
+from monitor.reports.scales import Scale, effect_scale, z_scale
 from monitor.reports.sections.common import counted_looks
 from monitor.reports.sections.effect import NOT_UNBLINDED
 from monitor.trial.results import Look, SizeCurve, Status
@@ -23,8 +23,9 @@ def outlook(status: Status) -> list[Block]:
             *_by_look(looks),
         ]
     lead = (
-        f"Conditional power is the chance that a later look shows efficacy if the trial goes on "
-        f"from look {look.look}. It depends on the true effect, which is not known."
+        f"Conditional power is the chance that a later look shows "
+        f"{look.hypothesis.claim.success} if the trial goes on from look {look.look}. It depends "
+        "on the true effect, which is not known."
     )
     assumed = (look.assumptions.get(name) for name in ("conditional_power", "predictive_power"))
     return [
@@ -42,7 +43,8 @@ def _by_look(looks: list[Look]) -> list[Block]:
         for name, label in tables.ASSUMED.items()
     }
     columns["Predictive"] = [numbers.percent(look.predictive_power) for look in looks]
-    table = tables.from_columns("Chance of efficacy, look by look", columns)
+    success = looks[-1].hypothesis.claim.success
+    table = tables.from_columns(f"Chance of {success}, look by look", columns)
     return [table] if len(looks) > 1 and len(table.header) > 1 else []
 
 
@@ -65,8 +67,9 @@ def _power_chart(look: Look, scale: Scale) -> list[Block]:
     drawn = [row["x"] for row in line if row["x"] is not None]
     x = scale.axis(scale.span(drawn, margin=0.02))
     x["axis"]["title"] = f"True {look.hypothesis.effect} ({scale.direction})"
-    view = vega.plot(layers, x, vega.number_axis("Chance of efficacy", (0, 1), ".0%"))
-    caption = "Dots mark the design effect, the effect observed so far, and the null."
+    claim = look.hypothesis.claim
+    view = vega.plot(layers, x, vega.number_axis(f"Chance of {claim.success}", (0, 1), ".0%"))
+    caption = f"Dots mark the design effect, the effect observed so far, and {claim.against}."
     return [Chart("Conditional power for each true effect", caption, {scale.name: view})]
 
 
@@ -135,5 +138,5 @@ def _size_chart(look: Look, z: float, rule: SizeCurve, unit: str) -> Chart:
         f"{numbers.z_value(z)}. The dotted line is the size at that look. The chosen size gives "
         "the effect away, so it is closed information."
     )
-    view = vega.plot(layers, Z_SCALE.axis(ends), y)
+    view = vega.plot(layers, z_scale(look.hypothesis).axis(ends), y)
     return Chart(f"The sample-size rule at look {look.look}", caption, {"Z": view})

@@ -48,7 +48,7 @@ def closed_decisions(status: Status) -> list[Block]:
     rows = [
         (
             str(made.look or numbers.ABSENT),
-            (made.recommendation or numbers.ABSENT).replace("_", " "),
+            status.design.hypothesis.claim.name(made.recommendation or numbers.ABSENT),
             made.decision + (" (overrules)" if made.overrules else ""),
             made.reason,
         )

@@ -31,7 +31,7 @@ def spending(status: Status) -> list[Block]:
         *_chart(used, ahead, hypothesis),
         *tables.bounds_tables("Bounds for Z", names, [*used, *ahead], hypothesis),
         *notes(
-            "Nominal p is the efficacy bound written as a p-value.",
+            f"Nominal p is the bound for {hypothesis.claim.success} written as a p-value.",
             _BETA if any(look.beta_spent is not None for look in (*used, *ahead)) else None,
         ),
     ]

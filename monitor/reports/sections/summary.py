@@ -105,7 +105,8 @@ def _figures(status: Status, look: Look) -> list[Figure]:
         )
     elif look.conditional_power.observed is not None:
         chance = numbers.percent(look.conditional_power.observed)
-        figures.append(Figure("Chance of showing efficacy", chance, "if the effect so far is true"))
+        label = f"Chance of showing {look.hypothesis.claim.success}"
+        figures.append(Figure(label, chance, "if the effect so far is true"))
     current = look.progress and next_forecast(status, look.progress)
     if look.forecast and look.forecast.expected and current:
         figures += _forecast_figure(look.forecast)
