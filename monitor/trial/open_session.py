@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from monitor.record import Record
+from monitor.trial.record.bodies import Reestimation
 from monitor.trial.results import Choice, LockedSpec, Progress, Stamp
 from monitor.trial.state import OpenState
 from monitor.trial.views import design_of, stamp
@@ -40,11 +41,13 @@ class OpenStatus(Record):
     amendments: list[Stamp]
     reviews: list[OpenReview]
     decisions: list[OpenDecision]
+    reestimation: Reestimation | None
     receipt: str
 
 
 def read_open(state: OpenState) -> OpenStatus:
     blind, progress = state.blind_protocol, state.progress_on_view
+    sizes = [entry.disclosure.reestimation for entry in state.entries]
     return OpenStatus(
         trial=blind.body.spec.trial.id,
         title=blind.body.spec.trial.title,
@@ -70,5 +73,6 @@ def read_open(state: OpenState) -> OpenStatus:
             )
             for entry in state.of_kind("decision")
         ],
+        reestimation=next(filter(None, reversed(sizes)), None),
         receipt=state.receipt(state.entries[-1]),
     )

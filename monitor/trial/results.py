@@ -67,8 +67,6 @@ class Progress(Record):
     warnings: list[str]
     # The total that a blinded look has set, within the limits now in force.
     reestimated_size: float | None = None
-    # When it will be reached, in the open session's view of that look.
-    reestimated_forecast: Forecast | None = None
 
 
 class ByEffect(Record):

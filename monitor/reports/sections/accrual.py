@@ -16,11 +16,9 @@ def enrolled_figure(plan: Accrual | None, progress: Progress) -> Figure:
     return Figure("Enrolled", f"{progress.pooled.enrolled:,}", planned)
 
 
-def reestimated_figure(progress: Progress) -> list[Figure]:
-    if progress.reestimated_size is None:
-        return []
-    size = numbers.amount(progress.reestimated_size)
-    return [Figure("Re-estimated size", size, "subjects to analyse, from pooled data")]
+def reestimated_figure(size: float | None) -> list[Figure]:
+    note = "subjects to analyse, from pooled data"
+    return [Figure("Re-estimated size", numbers.amount(size), note)] if size else []
 
 
 def follow_up_figure(progress: Progress) -> list[Figure]:
@@ -35,7 +33,9 @@ def next_forecast(status: Status | OpenStatus, progress: Progress) -> Forecast |
     """A look forecasts the size that the rule chose; pooled progress knows only the plan's."""
     if isinstance(status, OpenStatus):
         stopped = any(made.decision == "stop" for made in status.decisions[-1:])
-        return None if stopped else progress.forecast or progress.reestimated_forecast
+        looks = sum(review.kind != "safety" for review in status.reviews)
+        awaited = status.reestimation if looks == 1 else None
+        return None if stopped else awaited.forecast if awaited else progress.forecast
     if status.stage == "ended":
         return None
     if status.looks and status.looks[-1].blinded and _resized_since(status):
@@ -52,6 +52,8 @@ def pooled_accrual(status: Status | OpenStatus) -> list[Block]:
     progress = latest_progress(status)
     if progress is None:
         return [Text(NO_ROWS)]
+    if isinstance(status, OpenStatus) and status.reestimation:
+        progress = progress.model_copy(update={"reestimated_size": status.reestimation.size})
     return progress_blocks(status.spec.accrual, progress, next_forecast(status, progress))
 
 
@@ -84,7 +86,7 @@ def progress_blocks(
     ]
     if progress.events is not None:
         figures.append(Figure("Events", f"{progress.events:,}", "all arms together"))
-    figures += reestimated_figure(progress) + follow_up_figure(progress)
+    figures += reestimated_figure(progress.reestimated_size) + follow_up_figure(progress)
     blocks = notes(f"At the cut-off of {progress.cutoff}." if progress.cutoff else None)
     blocks += [KeyFigures(figures), *warnings(progress.warnings)]
     if pooled.enrolment and charted:

@@ -119,10 +119,10 @@ def open_summary(status: OpenStatus) -> list[Block]:
     blocks: list[Block] = [_open_headline(status)]
     if progress := latest_progress(status):
         figures = [enrolled_figure(status.spec.accrual, progress)]
-        if progress.information and progress.reestimated_size:
-            share = f"{progress.information / progress.reestimated_size:.0%} of the new size"
+        if progress.information and status.reestimation:
+            share = f"{progress.information / status.reestimation.size:.0%} of the new size"
             figures.append(Figure("Subjects analysed", numbers.amount(progress.information), share))
-            figures += reestimated_figure(progress)
+            figures += reestimated_figure(status.reestimation.size)
         elif progress.information and progress.information_fraction:
             size = progress.information, progress.information_fraction
             figures.append(_size_figure(status.design, *size))

@@ -20,6 +20,7 @@ from monitor.audit.bodies import (
 from monitor.record import Record
 from monitor.spec import Spec
 from monitor.spec.board import Role
+from monitor.summaries.forecast import Forecast
 from monitor.trial.record.locked_spec import restore
 from monitor.trial.results import (
     Amended,
@@ -183,12 +184,22 @@ class Facts(Record):
     refused: str | None = None
 
 
+class Reestimation(Record):
+    """The total that a blinded look has set, and when it will be reached."""
+
+    size: Size
+    forecast: Forecast | None
+
+
 class Disclosure(Record):
     facts: Facts = Facts.model_construct()
     # The pooled progress that this entry puts on view, or withdraws, by the number of its review.
     progress: dict[int, Progress | None] = Field({})
+    # Given by a blinded look, and by an amendment that moves its size.
+    reestimation: Reestimation | None = None
 
     def to_json(self) -> dict[str, Any]:
         """With only the facts that apply to its kind of entry."""
         facts = self.facts.model_dump(mode="json", exclude_defaults=True)
-        return self.model_dump(mode="json") | {"facts": facts}
+        absent = set() if self.reestimation else {"reestimation"}
+        return self.model_dump(mode="json", exclude=absent) | {"facts": facts}

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from monitor.trial.record.bodies import Disclosure, LookBody, SafetyBody, StepBody
+from monitor.trial.record.bodies import Disclosure, LookBody, Reestimation, SafetyBody, StepBody
 from monitor.trial.record.entries import Recorded, facts_of
 from monitor.trial.results import Progress
 from monitor.trial.state import State
@@ -20,22 +20,26 @@ def disclosure(before: State, entry: Recorded[Any]) -> Disclosure:
     shown = before.progress_on_view
     now = {review.number: _open(state, review) for review in state.of_kind("look", "safety")}
     changed = {number: found for number, found in now.items() if found != shown.get(number)}
-    return Disclosure(facts=facts, progress=changed)
+    return Disclosure(facts=facts, progress=changed, reestimation=_reestimation(before, state))
 
 
 def _open(state: State, review: Recorded[LookBody | SafetyBody]) -> Progress | None:
     progress = review.body.result.progress
     if progress is None or (review.kind == "look" and _sized_by_the_effect(state, review)):
         return None
-    if review.kind == "look" and not review.facts.unblinds:
-        progress = _with_size(progress, review.body.result, state.open_size)
     return progress if shows_outcomes(state.spec) else without_outcomes(state.spec, progress)
 
 
-def _with_size(progress: Progress, look: Any, size: float | None) -> Progress:
-    """A blinded look's size is open, and so is its forecast, unless an amendment has moved it."""
-    forecast = look.forecast if look.next_information == size else None
-    return progress.model_copy(update={"reestimated_size": size, "reestimated_forecast": forecast})
+def _reestimation(before: State, state: State) -> Reestimation | None:
+    """A size from pooled data is no secret. The look's forecast holds until that size moves."""
+    if not state.looks or not state.looks[-1].blinded:
+        return None
+    size, look = state.open_size, state.looks[-1]
+    if size is None or size == before.open_size:
+        return None
+    return Reestimation(
+        size=size, forecast=look.forecast if look.next_information == size else None
+    )
 
 
 def _sized_by_the_effect(state: State, look: Recorded[Any]) -> bool:
