@@ -1,7 +1,7 @@
 """The columns that the spec uses, from a file of any format, and how they were read."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -35,6 +35,7 @@ class Request:
     # Each column that must be there, with the spec key that names it.
     required: dict[str, str]
     optional: Sequence[str] = ()
+    every_column: bool = False
     arms: Sequence[Label] = ()
     findings: Findings
     # Every choice made in reading the file. One that is already here is not made again.
@@ -53,10 +54,10 @@ class Request:
         """Only for a file from which no table can be had. Other checks go through `findings`."""
         return DataError(printable(f"{self.source.name} {problem}"))
 
-    def fit(self, header: Sequence[Any]) -> int:
-        """How many of the wanted columns a row would name, if it were the header."""
+    def fit(self, header: Sequence[Any], among: Iterable[str] | None = None) -> int:
+        """How many of the wanted columns, or of these, a row would name, if it were the header."""
         names = {_bare(as_text(as_cell(cell))) for cell in header[: limits.COLUMNS]}
-        return sum(_bare(name) in names for name in self.wanted)
+        return sum(_bare(name) in names for name in (self.wanted if among is None else among))
 
     def positions(self, header: Sequence[Any]) -> dict[str, int]:
         """Where each wanted column is, counted from 0."""
@@ -64,6 +65,8 @@ class Request:
         return self.settle("columns", lambda: self._find([as_text(as_cell(c)) for c in header]))
 
     def _find(self, header: list[str]) -> dict[str, int]:
+        if self.every_column:
+            return {name: header.index(name) for name in header if name}
         found = {name: _matches(name, header) for name in self.wanted}
         for name, places in found.items():
             if len(places) > 1:

@@ -5,7 +5,7 @@ from monitor.reports import numbers, provenance, tables
 from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
 from monitor.reports.tables import at_cutoff, tone_of
 from monitor.spec.model import Accrual
-from monitor.text import plural
+from monitor.text import plural, quoted
 from monitor.trial.results import Amendment, Decision, Look, Progress, SafetyReview, Stamp, Status
 from monitor.wording.design import DesignSummary
 from monitor.wording.table import Table
@@ -122,6 +122,8 @@ def _counts(look: Look) -> list[str]:
     if look.progress is None:
         return parts
     pooled, rows = look.progress.pooled, look.progress.flow[0][1]
+    if look.progress.sheet is not None:
+        parts.append(f"from sheet {quoted(look.progress.sheet)}")
     if rows > pooled.enrolled:
         parts.append(f"{pooled.enrolled:,} enrolled from {plural(rows, 'row')} read")
     if pooled.missing:

@@ -8,6 +8,7 @@ from monitor.reports import numbers
 from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.safety import SafetyDescription, SafetyRow
+from monitor.text import quoted
 from monitor.trial.open_session import OpenReview
 from monitor.trial.results import Interval, LogEntry, Look, SafetyReview, Stamp
 from monitor.wording.design import DesignSummary, Hypothesis
@@ -188,8 +189,12 @@ def chances(look: Look) -> list[Figure]:
     return figures
 
 
-def flow_table(flow: Sequence[tuple[str, int]], to: str = "subjects") -> Table:
+def flow_table(
+    flow: Sequence[tuple[str, int]], to: str = "subjects", sheet: str | None = None
+) -> Table:
     rows = [(step[:1].upper() + step[1:], f"{count:,}") for step, count in flow]
+    if sheet is not None:
+        rows[0] = (f"{rows[0][0]} from sheet {quoted(sheet)}", rows[0][1])
     return Table(f"From rows to {to}", ("Step", "Count"), rows)
 
 

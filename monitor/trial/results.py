@@ -62,6 +62,8 @@ class Progress(Record):
     information_fraction: float | None
     # From the rows read to the subjects analysed.
     flow: list[tuple[str, int]]
+    # That was read, if the data file is a workbook.
+    sheet: str | None = None
     pooled: PooledDescription
     forecast: Forecast | None
     warnings: list[str]

@@ -1,8 +1,12 @@
+import bz2
+import gzip
 import io
 import json
+import lzma
 import subprocess
 import sys
 import zipfile
+import zlib
 from datetime import date
 
 import numpy as np
@@ -15,20 +19,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.data import Source
-from monitor.data.formats import isolated
-from tests.data.support import CGD, read, read_cgd, refusal
-
-
-@pytest.fixture(scope="class")
-def in_process():
-    """Sound files need no process of their own, which takes a third of a second to start."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            isolated,
-            "read",
-            lambda name, request: __import__(name, fromlist=["read"]).read(request),
-        )
-        yield
+from monitor.data.formats import read_whole
+from tests.data.support import CGD, cgd_rows, read, read_cgd, refusal
 
 
 def rows_of(frame):
@@ -63,6 +55,11 @@ def transport(frame, folder, version=8):
     return (folder / "data.xpt").read_bytes()
 
 
+def written(writer, frame, folder, **options):
+    writer(frame, folder / "data", **options)
+    return (folder / "data").read_bytes()
+
+
 def dataset_json(frame, version):
     names, *rows = rows_of(frame)
     columns = [{"name": name} for name in names]
@@ -85,6 +82,14 @@ WRITERS = {
     "Dataset-JSON 1.0": lambda frame, _: dataset_json(frame, "1.0"),
     "Dataset-JSON 1.1": lambda frame, _: dataset_json(frame, "1.1"),
     "Dataset-JSON lines": lambda frame, _: dataset_json(frame, "lines"),
+    "dsjc": lambda frame, _: zlib.compress(dataset_json(frame, "lines").encode()),
+    "gzip": lambda frame, _: gzip.compress(frame.to_csv(index=False).encode()),
+    "bzip2": lambda frame, folder: bz2.compress(transport(frame, folder)),
+    "xz": lambda frame, _: lzma.compress(frame.to_parquet()),
+    "Stata": lambda frame, folder: written(pyreadstat.write_dta, frame, folder),
+    "Stata 12": lambda frame, folder: written(pyreadstat.write_dta, frame, folder, version=12),
+    "SPSS": lambda frame, folder: written(pyreadstat.write_sav, frame, folder),
+    "zsav": lambda frame, folder: written(pyreadstat.write_sav, frame, folder, compress=True),
     "Parquet": lambda frame, _: frame.to_parquet(),
     "DataFrame": lambda frame, _: Source.from_frame(frame),
 }
@@ -134,11 +139,11 @@ class TestSoundFiles:
         assert "'june'" in refusal(workbook(may=two, june=one), sheet="July")
 
     @pytest.mark.parametrize(
-        ("cell", "shown"), [("#DIV/0!", "#DIV/0!"), ("=1+0", "#UNCALCULATED!")]
+        ("cell", "shown"), [("#DIV/0!", "row 5: '#DIV/0!'"), ("=1+0", "never calculated")]
     )
     def test_a_failed_formula_is_not_a_missing_value(self, cell, shown):
         rows = [[], [], [None, "id", "arm", "y"], [None, 1, "C", 1], [None, 2, "T", cell]]
-        assert f"row 5: '{shown}'" in refusal(workbook(data=rows), "continuous")
+        assert shown in refusal(workbook(data=rows), "continuous")
 
     def test_a_far_cell_is_refused_before_the_sheet_is_held(self):
         book, file = openpyxl.Workbook(), io.BytesIO()
@@ -181,6 +186,54 @@ class TestSoundFiles:
         assert sample.id[2] == str(2**62 + 2)
 
 
+def test_every_stream_of_a_compressed_file_is_read():
+    halves = gzip.compress(CGD[:3000]) + gzip.compress(CGD[3000:]) + bytes(9)
+    assert read_cgd(halves).sample.fingerprint() == read_cgd().sample.fingerprint()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zlib.compress])
+def test_a_compressed_file_is_held_to_the_limit_and_to_its_checksum(pack, monkeypatch):
+    content = pack(dataset_json(SMALL, "lines").encode() + b" " * 2000)
+    assert "cut short" in refusal(content[:-3])
+    monkeypatch.setattr("monitor.data.limits.BYTES", 2000)
+    assert "when unpacked" in refusal(content)
+
+
+def test_text_that_starts_as_zlib_does_is_text():
+    assert len(read("x^2,id,arm,y\n1,1,C,1\n1,2,T,0\n").sample.id) == 2
+
+
+def test_dataset_json_dates_follow_their_format():
+    """1 January 2021 is SAS's day 22281: 61 years of 365 days, and 16 leap days."""
+    items = [{"name": name} for name in ("id", "arm", "y")]
+    for form, stored in (("DATE9.", 22281), ("E8601DT19.", 22281 * 86400 + 7200)):
+        group = {
+            "items": [*items, {"name": "day", "displayFormat": form}],
+            "itemData": [[1, "C", 1, stored]],
+        }
+        text = json.dumps({"clinicalData": {"itemGroupData": {"IG.1": group}}})
+        assert read(text, entry="day").sample.entry.tolist() == [date(2021, 1, 1)]
+
+
+@pytest.mark.parametrize("note", ["a, b, c, d\nseen again", "seen\nfever 38, rash, cough, again"])
+def test_a_quoted_note_of_two_lines_is_one_value(note):
+    text = f'id,arm,y,note\nP1,C,1,"{note}"\nP2,T,0,\n'
+    assert read(text).sample.id.tolist() == ["P1", "P2"]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ['P1,C,1,"big\nP2,T,,5 inch"', '"P1,C,1,\nP2",T,0,', 'P1,"C,1,\nx,y,NA,\nP3,T",0,a'],
+)
+def test_rows_between_two_stray_quotes_are_not_taken_for_a_note(rows):
+    assert "stray" in refusal(f"id,arm,y,note\n{rows}\nP9,T,0,\n")
+
+
+def test_a_file_can_be_read_whole_without_a_spec():
+    table = read_whole(Source("data", gzip.compress(CGD)))
+    assert (list(table.columns), len(table)) == (cgd_rows()[0], 128)
+
+
 def test_a_frame_always_gives_the_same_bytes():
     assert Source.from_frame(SMALL) == Source.from_frame(SMALL.copy())
 
@@ -205,7 +258,9 @@ def test_a_reader_in_its_own_process_brings_back_all_that_it_found():
     assert "'z' (data.outcome)" in refusal(SMALL.to_parquet(), outcome="z")
 
 
-@pytest.mark.parametrize("kind", ["xlsx", "xls", "transport 8", "Parquet", "sas7bdat"])
+@pytest.mark.parametrize(
+    "kind", ["xlsx", "xls", "transport 8", "Parquet", "sas7bdat", "gzip", "Stata"]
+)
 def test_a_damaged_binary_file_is_refused(kind, tmp_path):
     sas7bdat = bytes(12) + b"\xc2\xea\x81\x60" + bytes(2000)
     content = WRITERS[kind](SMALL, tmp_path) if kind in WRITERS else sas7bdat

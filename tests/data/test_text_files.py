@@ -167,7 +167,7 @@ def test_a_path_that_is_no_readable_file_is_refused(tmp_path, monkeypatch):
     [
         (b"", "empty"),
         (b"id,arm,y\n", "no rows"),
-        (b"\x1f\x8b\x08\x00", "Unpack"),
+        (b"\x1f\x8b\x08\x00", "cut short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "format"),
         ("id,arm,y\n1,C,1\n".encode("utf-16")[:-1], "cut short"),
     ],

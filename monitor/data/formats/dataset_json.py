@@ -9,8 +9,10 @@ import numpy as np
 
 from monitor.data import limits
 from monitor.data.column import Column
+from monitor.data.formats.clocks import sas_dated
 from monitor.data.formats.encoding import mend, text_encoding
 from monitor.data.table import DataTable, Request
+from monitor.revision import revised
 
 _SPACE = re.compile(r"\s*")
 _NOT_DATASET = "is JSON, but not Dataset-JSON with one table's columns and rows. Export it as CSV."
@@ -32,14 +34,21 @@ def read(request: Request) -> DataTable:
     table = DataTable(request, {}, np.arange(1, len(rows) + 1))
     for name, position in request.positions(header).items():
         try:
-            table.columns[name] = Column.of(map(itemgetter(position), rows))
+            column = Column.of(map(itemgetter(position), rows))
         except TypeError:
             problem = f"has a list or an object in '{name}'. Give one value."
             raise request.unreadable(problem) from None
+        table.columns[name] = dated(column, columns[position])
     if any(column.get("dataType") == "decimal" for column in columns):
         # The standard writes these as text, always with a point.
         request.settle("decimal", lambda: ".")
     return mend(table)
+
+
+@revised
+def dated(column: Column, about: dict[str, Any]) -> Column:
+    """Version 1.0 holds ADaM's dates as SAS does: as numbers with a format."""
+    return sas_dated(column, str(about.get("displayFormat")))
 
 
 def _values(text: str) -> list[Any]:

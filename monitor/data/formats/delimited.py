@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import chain, islice, repeat
 
 from monitor.data import limits
+from monitor.data.column import label_key
 from monitor.data.formats.encoding import mend, text_encoding, western
 from monitor.data.formats.grid import BATCH, HEADER_WITHIN, find_header, tabulate
 from monitor.data.table import DataTable, Request
@@ -88,7 +89,7 @@ def _batches(request: Request, encoding: str) -> Iterator[list[list[str]]]:
             batch[-1] = [western(name) for name in batch[-1]]
         elif parser.line_num - start > len(batch):
             for index, row in enumerate(batch):
-                if _holds_rows(row, delimiter):
+                if _holds_rows(request, row, delimiter):
                     raise _stray_quote(request, start, batch[:index])
         yield batch
 
@@ -106,6 +107,28 @@ def _breaks(cell: str) -> int:
     return cell.count("\n") + cell.count("\r") - cell.count("\r\n")
 
 
-def _holds_rows(row: list[str], delimiter: str) -> bool:
-    """Whether a value of several lines is really rows that lie between two stray quotes."""
-    return any(0 < (len(row) - 1) * _breaks(cell) <= cell.count(delimiter) for cell in row)
+def _holds_rows(request: Request, row: list[str], delimiter: str) -> bool:
+    """Whether a value of several lines is really rows that lie between two stray quotes.
+
+    Without the quotes, a later line would then be a whole row that looks like the first.
+    """
+    if not any(0 < (len(row) - 1) * _breaks(cell) <= cell.count(delimiter) for cell in row):
+        return False
+    arms = {label_key(arm) for arm in request.arms} - {""}
+    first, *later = (line.split(delimiter) for line in re.split("\r\n?|\n", delimiter.join(row)))
+
+    def looks_alike(line: list[str]) -> bool:
+        pairs = list(zip(first, line, strict=False))
+        if any(label_key(one) in arms and label_key(other) in arms for one, other in pairs):
+            return True
+        shapes = [(_shape(one), _shape(other)) for one, other in pairs]
+        # Words alone cannot tell a row from a note.
+        telling = [one == other for one, other in shapes if "9" in one + other]
+        return any(telling) or not telling
+
+    return any(len(line) >= len(row) and looks_alike(line) for line in later)
+
+
+def _shape(text: str) -> str:
+    """Text with each number as 9 and each word as a: P04 and P117 are both a9."""
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"-?\d[\d.]*", "9", text.strip()))

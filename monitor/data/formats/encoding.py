@@ -58,7 +58,8 @@ def western(text: str) -> str:
 def mend(table: DataTable) -> DataTable:
     """Read undecoded bytes as Windows-1252, and say so if they are in a column that is used."""
     arms = {str(arm) for arm in table.request.arms}
-    for name, column in table.columns.items():
+    # A recorded reading lists the columns in another order, which the warnings must not follow.
+    for name, column in sorted(table.columns.items()):
         cells = [western(cell) if isinstance(cell, str) else cell for cell in column.cells]
         if cells == column.cells:
             continue

@@ -35,11 +35,11 @@ def read(module: str, request: Request) -> DataTable:
     answer = pickle.loads(done.stdout)
     if isinstance(answer, DataError):
         raise answer
-    columns, rows, flow, reading, findings = answer
+    kind, fields, reading, findings = answer
     request.reading.update(reading)
     request.findings.problems[:] = findings.problems
     request.findings.warnings[:] = findings.warnings
-    return DataTable(request, columns, rows, flow)
+    return kind(request=request, **fields)
 
 
 def serve() -> None:
@@ -51,7 +51,9 @@ def serve() -> None:
     answer: object
     try:
         table = importlib.import_module(module).read(request)
-        answer = table.columns, table.rows, table.flow, request.reading, request.findings
+        # The request holds the file, which need not travel back.
+        fields = {name: value for name, value in vars(table).items() if name != "request"}
+        answer = type(table), fields, request.reading, request.findings
     except DataError as refusal:
         answer = refusal
     except ImportError as error:

@@ -37,6 +37,8 @@ def _column(chunks: Any) -> Column:
     values = array.dictionary
     if pa.types.is_timestamp(values.type):
         values = values.cast(pa.timestamp("us", values.type.tz), safe=False)
+    elif pa.types.is_duration(values.type):
+        values = values.cast(pa.duration("us"), safe=False)
     elif pa.types.is_float32(values.type) or pa.types.is_decimal(values.type):
         # By way of text, a single-precision 0.1 stays 0.1.
         values = values.cast(pa.string()).cast(pa.float64())

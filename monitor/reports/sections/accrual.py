@@ -98,7 +98,7 @@ def progress_blocks(
             Text(forecast.message, "warning" if in_doubt else "body"),
         ]
         blocks += notes(*forecast.assumptions)
-    return [*blocks, tables.flow_table(progress.flow)]
+    return [*blocks, tables.flow_table(progress.flow, sheet=progress.sheet)]
 
 
 def _accrual_chart(plan: Accrual | None, enrolment: Enrolment) -> Chart:

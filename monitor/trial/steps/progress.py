@@ -48,6 +48,7 @@ def progress(
         information=pooled_information,
         information_fraction=None if pooled_information is None else pooled_information / planned,
         flow=loaded.flow,
+        sheet=loaded.reading["data"].get("sheet"),
         pooled=describe_pooled(spec, sample, cutoff),
         forecast=None if target is None else forecast(spec, sample, cutoff, target),
         warnings=list(map(str, loaded.warnings)),
