@@ -84,6 +84,19 @@ def _stage_bound(first: Ruling) -> Num:
     return ConditionalErrorTerms.of(first).stage_bound
 
 
+def second_stage_tail(plan: Plan, first: Ruling, side: int, mean: float, centred: float) -> float:
+    """The chance of an outcome as good (side 1) or as bad, under some effect.
+
+    The first stage's Z then has this `mean`, and `centred` is the second's Z less its own mean.
+    Second-stage outcomes are ordered by how far that is beyond the stage's bound.
+    """
+    function = error_function(plan)
+    nodes, chances = function.continuing(mean)
+    stopped = mean - function.efficacy if side == 1 else function.futility - mean
+    beyond = ndtr(-side * (function.critical(nodes) + centred - _stage_bound(first)))
+    return float(ndtr(stopped) + chances @ beyond)
+
+
 class ConditionalError(StageByStage):
     terms_type = ConditionalErrorTerms
     constants_type = ConditionalErrorConstants
@@ -191,18 +204,13 @@ class ConditionalError(StageByStage):
         return BrownianFuture([stage], math.sqrt(situation.fisher_per_unit))
 
     def ordering(self, situation: Situation) -> Ordering:
-        """Second-stage outcomes are ordered by how far that stage's Z is beyond its bound."""
-        function, (first, *later) = error_function(situation.plan), recorded_stages(situation)
+        first, *later = recorded_stages(situation)
 
         def tail(side: int, theta: float) -> float:
             if not later:
                 return float(ndtr(-side * z_at(first, theta)))
-            mean = float(first.z) - z_at(first, theta)
-            excess = z_at(later[0], theta) - _stage_bound(situation.history[0])
-            nodes, chances = function.continuing(mean)
-            stopped = mean - function.efficacy if side == 1 else function.futility - mean
-            beyond = ndtr(-side * (function.critical(nodes) + excess))
-            return float(ndtr(stopped) + chances @ beyond)
+            mean, centred = float(first.z) - z_at(first, theta), z_at(later[0], theta)
+            return second_stage_tail(situation.plan, situation.history[0], side, mean, centred)
 
         return ordering_by_effect(situation.statistic, tail)
 

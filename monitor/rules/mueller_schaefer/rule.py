@@ -6,7 +6,6 @@ is an ordinary spending design.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -14,19 +13,19 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.boundary import Point, fixed_futility, plan_by_spending, spending_of
-from monitor.rules.base.group_sequential import fractions_ahead, regions_of, with_performance
+from monitor.rules.base.group_sequential import fractions_ahead, with_performance
 from monitor.rules.base.growth import (
     has_grown,
     has_stalled,
-    informative,
     no_gain_warnings,
     used_looks,
 )
-from monitor.rules.base.inversion import by_backward_images, drift_at, ordinary_test_warnings
+from monitor.rules.base.inversion import ordinary_test_warnings
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.ruling import Bounds, History
 from monitor.rules.base.stages import small_stage_warnings
+from monitor.rules.mueller_schaefer import ordering
 from monitor.rules.mueller_schaefer.redesign import (
     RedesignConstants,
     redesign_after,
@@ -34,7 +33,6 @@ from monitor.rules.mueller_schaefer.redesign import (
     start_of,
 )
 from monitor.rules.spending import LanDeMets
-from monitor.sequential.backward_images import Segment
 from monitor.sequential.inference import Ordering
 from monitor.sequential.spending_functions import log_difference
 from monitor.sequential.walk import Arrival, Region, increments, pooled
@@ -42,25 +40,6 @@ from monitor.spec import Comparison
 from monitor.spec.designs.mueller_schaefer import MuellerSchaeferDesign
 
 design_of = design_reader(MuellerSchaeferDesign)
-
-
-def _counted(looks: Sequence[Ruling], after_look: int) -> list[Ruling]:
-    """The looks since a redesign at which information had grown."""
-    return informative(looks[after_look - 1 :])[1:] if after_look else informative(looks)
-
-
-def _segments(situation: Situation) -> list[Segment]:
-    looks, segments = situation.looks, []
-    start, first = (0.0, 0.0), 0
-    for redesign in redesigns(situation.plan):
-        if redesign.forgone is None:
-            raise Undefined(Notice("redesign_no_order"))
-        taken = regions_of(_counted(looks[: redesign.after_look], first), redesign.binding)
-        regions = [*(replace(region, gap=None) for region in taken), *redesign.forgone]
-        segments.append(Segment.since(start, regions, len(taken), redesign.z))
-        start, first = (redesign.z, redesign.information), redesign.after_look
-    taken = regions_of(_counted(looks, first), with_futility=False)
-    return [*segments, Segment.since(start, taken, len(taken), float(situation.ruling.z))]
 
 
 class MuellerSchaefer(LanDeMets):
@@ -99,7 +78,7 @@ class MuellerSchaefer(LanDeMets):
     def _used(self, plan: Plan, looks: History) -> list[PlannedLook]:
         """The start of the design in force, as a look with no bounds, and the looks since."""
         start = start_of(plan)
-        since = used_looks(_counted(looks, start.after_look))
+        since = used_looks(ordering.counted(looks, start.after_look))
         return [PlannedLook(start.information, Bounds(), 0.0), *since]
 
     def _spending_time(
@@ -181,12 +160,7 @@ class MuellerSchaefer(LanDeMets):
         return super().repeated_p(situation)
 
     def ordering(self, situation: Situation) -> Ordering:
-        segments, statistic = _segments(situation), situation.statistic
+        return ordering.ordering(situation)
 
-        def drifts(theta: float) -> list[float]:
-            return [drift_at(statistic, theta, statistic.information)] * len(segments)
-
-        return by_backward_images(statistic, segments, drifts)
-
-    def ordering_with_futility(self, situation: Situation) -> None:
-        """No non-binding futility stop is counted, even in the estimate."""
+    def ordering_with_futility(self, situation: Situation) -> Ordering | None:
+        return ordering.ordering(situation, True) if ordering.counts_futility(situation) else None

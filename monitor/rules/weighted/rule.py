@@ -92,6 +92,13 @@ def counts_futility_in_part(situation: Situation) -> bool:
     return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
 
+def stage_segments(looks: History, regions: list[Region]) -> list[Segment]:
+    """Each stage is a segment, whose design expects later stages to grow as that stage did."""
+    path = [float(look.z) for look in looks]
+    starts = [(0.0, 0.0), *((z, r.information) for z, r in zip(path, regions, strict=False))]
+    return [Segment.since(starts[k], regions[k:], 1, z) for k, z in enumerate(path)]
+
+
 class Weighted(StageByStage):
     terms_type = WeightedTerms
     constants_type = WeightedConstants
@@ -203,15 +210,12 @@ class Weighted(StageByStage):
         return self._ordering(situation, True) if counts_futility_in_part(situation) else None
 
     def _ordering(self, situation: Situation, with_futility: bool) -> Ordering:
-        """Each stage is a segment, whose design expects later stages to grow as that stage did."""
         regions = regions_of(situation.plan.looks, with_futility)
-        stages = recorded_stages(situation)
-        path = [float(look.z) for look in situation.looks]
-        last = regions[len(path) - 1]
-        if last.lower < path[-1] < last.upper:  # stopped by choice, which makes this the last look
-            regions = regions[: len(path)]
-        starts = [(0.0, 0.0), *((z, r.information) for z, r in zip(path, regions, strict=False))]
-        segments = [Segment.since(starts[k], regions[k:], 1, z) for k, z in enumerate(path)]
+        stages, taken = recorded_stages(situation), len(situation.looks)
+        last = regions[taken - 1]
+        if last.lower < situation.ruling.z < last.upper:  # stopped by choice, so this look is last
+            regions = regions[:taken]
+        segments = stage_segments(situation.looks, regions)
 
         def drifts(theta: float) -> list[float]:
             return [

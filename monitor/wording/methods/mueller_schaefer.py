@@ -3,6 +3,7 @@
 from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
+from monitor.rules.mueller_schaefer.ordering import counts_futility
 from monitor.rules.mueller_schaefer.redesign import redesigns, start_of
 from monitor.rules.mueller_schaefer.rule import design_of
 from monitor.wording.methods import common
@@ -44,4 +45,6 @@ def assumptions(situation: Situation) -> dict[str, str]:
             "Stagewise ordering of the first design, at the outcome that is as extreme, given "
             "the data at the redesign, as the one seen. It holds whatever the redesign was."
         )
+        if counts_futility(situation):
+            stated["adjusted"] += f" {common.FUTILITY_IN_PART}"
     return stated

@@ -1,0 +1,150 @@
+"""A redesigned trial's p-value and interval, whatever design it began with."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from monitor import lock
+from monitor.data.subjects import Group
+from monitor.endpoints.analysis import from_groups
+from monitor.endpoints.statistic import Observation
+from monitor.rules import rule_for
+from monitor.rules.base.ruling import Recommendation, stops
+from monitor.rules.mueller_schaefer import RULE
+from monitor.validation.references.conditional_error_redesign import original, redesigned
+from monitor.validation.references.spending import plan_of
+from monitor.validation.trials import followed, planned, seen
+from tests.support import write_spec
+
+TABLE = [
+    {"look": 1, "fraction": 1 / 3, "futility": 0.2, "efficacy": 2.7}
+    | {"switch": [1.3], "next": [1.0, 0.6]},
+    {"look": 2, "fraction": 0.6, "futility": 1.0, "efficacy": 2.4, "next": [1.0]},
+    {"look": 3, "fraction": 1.0, "futility": 2.1, "efficacy": 2.1},
+]
+OWN = {"looks": None, "efficacy": None}
+DESIGNS = {
+    "weighted": {"method": "weighted", "looks": [1 / 3, 2 / 3, 1]},
+    "conditional-error": OWN
+    | {"method": "conditional-error", "variant": "proschan-hunsberger", "first_stage": 100}
+    | {"futility_z": 0.5, "conditional_power": 0.8},
+    "glr": OWN | {"method": "glr", "first_stage": 100, "power": 0.8},
+    "table": OWN | {"method": "sequentially-planned", "table": TABLE},
+    "accrual-stopping": {"method": "accrual-stopping", "efficacy": None, "power": 0.9}
+    | {"looks": [1 / 3, 2 / 3, 1], "follow_up": 0.1},
+    "lai-shih": {"method": "lai-shih", "efficacy": None, "power": 0.8, "looks": [1 / 3, 2 / 3, 1]},
+}
+
+
+@cache
+def first_design(name):
+    design = {"alpha": 0.025, "information": "fisher", "max_information": 300}
+    design |= {"efficacy": {"spending": "obrien-fleming"}} | DESIGNS[name]
+    return planned({"type": "external", "better": "higher"}, _given(design))
+
+
+def _given(keys):
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def ended(old, first, z_since, more):
+    """One more stage, of this size and with this Z of its own, after a redesign."""
+    history, now = [first.ruling], float(first.ruling.information)
+    new = redesigned(old, history, now + more, [1])
+    z = (first.statistic.z * math.sqrt(now) + z_since * math.sqrt(more)) / math.sqrt(now + more)
+    return replace(followed(new, [seen(z, now + more)], history)[0], plan_at=lambda _: old)
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("miss", [-0.01, 0.01])
+def test_the_p_value_passes_alpha_where_the_redesign_rejects(name, miss):
+    old = first_design(name)
+    (first,) = followed(old, [seen(1.4, old.looks[0].information)])
+    error = rule_for(old.comparison).conditional_power(first, np.zeros(1))[0]
+    last = ended(old, first, stats.norm.isf(error) + miss, 400)
+    found = RULE.adjusted(last)
+    assert (last.ruling.recommendation == Recommendation.EFFICACY) == (miss > 0)
+    assert found.p_value == pytest.approx(0.025, abs=6e-4)
+    assert (found.p_value < 0.025) == (found.lower > 0) == (miss > 0)
+    assert found.lower < found.median < found.upper
+
+
+@pytest.mark.parametrize("name", ["weighted", "conditional-error", "glr", "table"])
+def test_the_tail_at_the_true_effect_is_uniform(name):
+    """By quadrature over both stages' Zs: a uniform tail has a mean of 1/2 and a square of 1/3."""
+    old, theta = first_design(name), 0.12
+    size, bounds = old.looks[0].information, old.looks[0].bounds
+    mean = theta * math.sqrt(size)
+    low, high = max(bounds.futility, mean - 4.2), bounds.efficacy
+    # A stop at the first look has the ordinary tail, which is uniform over its own range.
+    above, below = stats.norm.sf(high - mean), stats.norm.sf(low - mean)
+    moments = np.array([(above**k + 1 - below**k) / k for k in (2, 3)])
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    later, chances = np.polynomial.hermite_e.hermegauss(7)
+    for z, weight in zip(low + (high - low) * (nodes + 1) / 2, weights, strict=True):
+        (first,) = followed(old, [seen(z, size)])
+        assert not stops(first.ruling.recommendation)
+        more = 60 if z > 1.5 else 900
+        for noise, chance in zip(later, chances / chances.sum(), strict=True):
+            tail = RULE.ordering(ended(old, first, theta * more**0.5 + noise, more)).above(theta)
+            mass = weight * (high - low) / 2 * stats.norm.pdf(z - mean) * chance
+            moments += mass * np.array([tail, tail**2])
+    assert moments == pytest.approx([1 / 2, 1 / 3], abs=3e-3)
+
+
+@pytest.mark.parametrize("name", ["weighted", "conditional-error"])
+def test_a_redesign_that_changes_nothing_gives_the_first_design_s_own_result(name):
+    old = first_design(name)
+    if name == "weighted":
+        old = plan_of(method="weighted", max_information=300, looks=[1 / 3, 1])
+    first, theirs = followed(old, [seen(1.4, 100), seen((14 + 2 * 200**0.5) / 300**0.5, 300)])
+    expected = vars(rule_for(old.comparison).adjusted(theirs))
+    assert vars(RULE.adjusted(ended(old, first, 2.0, 200))) == pytest.approx(expected, abs=1e-6)
+
+
+def test_non_binding_futility_counts_as_in_the_spending_design():
+    design, looks = {"futility": {"z": [0.8, 1.0]}}, [seen(1.0, 90), seen(1.5, 215), seen(1.4, 320)]
+    ours, theirs = (
+        followed(original(method=m, **design), looks)[-1] for m in ("mueller-schaefer", "spending")
+    )
+    expected = rule_for(theirs.plan.comparison).adjusted(theirs)
+    assert vars(RULE.adjusted(ours)) == pytest.approx(vars(expected), abs=1e-6)
+    assert expected.median > RULE.ordering(ours).invert(0.025)[0] + 0.005
+
+
+def test_the_futility_bound_of_the_design_before_a_redesign_counts_too():
+    old = plan_of(max_information=300, looks=[1 / 3, 1], futility={"z": 1.0})
+    first, theirs = followed(old, [seen(1.4, 100), seen((14 + 200**0.5) / 300**0.5, 300)])
+    expected = vars(rule_for(old.comparison).adjusted(theirs))
+    assert vars(RULE.adjusted(ended(old, first, 1.0, 200))) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(("responses", "rejects"), [(9, False), (16, True)])
+def test_simon_s_design_can_be_redesigned(responses, rejects):
+    endpoint = {"type": "binary", "better": "higher", "null": 0.1, "alternative": 0.3}
+    design = {"method": "simon", "alpha": 0.05, "power": 0.8, "information": "subjects"}
+    old = planned(endpoint, design)
+
+    def counts(size, events):
+        return Observation(statistic=from_groups(old.comparison, (Group.of_events(size, events),)))
+
+    history = [followed(old, [counts(10, 2)])[0].ruling]
+    (last,) = followed(redesigned(old, history, 70, [1]), [counts(70, responses)], history)
+    found = RULE.adjusted(replace(last, plan_at=lambda _: old))
+    assert (found.p_value < 0.05) == (found.lower > 0) == rejects
+    assert found.lower < responses / 70 - 0.1 < found.upper
+
+
+def test_a_live_trial_has_the_plan_that_it_began_with(tmp_path):
+    design = DESIGNS["glr"] | {"max_information": 300}
+    trial = lock(write_spec(tmp_path / "old.toml", design=design), tmp_path / "t.trial")
+    trial.look(z=1.4, information=100)
+    design = {"method": "mueller-schaefer", "max_information": 500, "looks": [1.0]}
+    trial.amend(write_spec(tmp_path / "new.toml", design=design), "A smaller effect matters")
+    look = trial.look(z=3.0, information=500)
+    assert look.adjusted.p_value < 0.025 and 0 < look.adjusted.ci[0] < look.estimate
+    assert trial.verify().ok
