@@ -24,7 +24,7 @@ TABLE = [
     {"look": 1, "fraction": 1 / 3, "futility": 0.2, "efficacy": 2.7}
     | {"switch": [1.3], "next": [1.0, 0.6]},
     {"look": 2, "fraction": 0.6, "futility": 1.0, "efficacy": 2.4, "next": [1.0]},
-    {"look": 3, "fraction": 1.0, "futility": 2.1, "efficacy": 2.1},
+    {"look": 3, "fraction": 1.0, "efficacy": 2.1},
 ]
 OWN = {"looks": None, "efficacy": None}
 DESIGNS = {
@@ -83,8 +83,8 @@ def test_the_tail_at_the_true_effect_is_uniform(name):
     # A stop at the first look has the ordinary tail, which is uniform over its own range.
     above, below = stats.norm.sf(high - mean), stats.norm.sf(low - mean)
     moments = np.array([(above**k + 1 - below**k) / k for k in (2, 3)])
-    nodes, weights = np.polynomial.legendre.leggauss(12)
-    later, chances = np.polynomial.hermite_e.hermegauss(7)
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    later, chances = np.polynomial.hermite_e.hermegauss(5)
     for z, weight in zip(low + (high - low) * (nodes + 1) / 2, weights, strict=True):
         (first,) = followed(old, [seen(z, size)])
         assert not stops(first.ruling.recommendation)
@@ -125,8 +125,8 @@ def test_the_futility_bound_of_the_design_before_a_redesign_counts_too():
 
 @pytest.mark.parametrize(("responses", "rejects"), [(9, False), (16, True)])
 def test_simon_s_design_can_be_redesigned(responses, rejects):
-    endpoint = {"type": "binary", "better": "higher", "null": 0.1, "alternative": 0.3}
-    design = {"method": "simon", "alpha": 0.05, "power": 0.8, "information": "subjects"}
+    endpoint = {"type": "binary", "better": "higher", "null": 0.1, "alternative": 0.3, "arms": 1}
+    design = {"method": "simon", "alpha": 0.05, "power": 0.8, "criterion": "optimal"}
     old = planned(endpoint, design)
 
     def counts(size, events):

@@ -65,6 +65,8 @@ class MuellerSchaefer(LanDeMets):
             max_information=size,
             looks=(),
             drift=plan.drift and plan.drift * math.sqrt(size / plan.max_information),
+            spread=plan.spread,
+            theta=plan.theta,
             constants=RedesignConstants(redesigns=tuple(earlier)),
             warnings=small_stage_warnings(comparison, size - now),
         )
