@@ -46,6 +46,8 @@ class Ordering:
     # With counts, both tails hold the outcome seen, and each has its own median. "midpoint" is
     # halfway between the two, and "mid-p" is where the tails are equal.
     median: Literal["upper-tail", "midpoint", "mid-p"] = "upper-tail"
+    # A backward image leaps over outcomes that the data had ruled out, and a limit can lie there.
+    leaps: bool = False
 
     def p_value(self, sides: int) -> float:
         above = self.above(0.0)
@@ -73,7 +75,8 @@ class Ordering:
 
     def _root(self, rising: Curve, start: float) -> float:
         found = solve_beside_zero(rising, start, self.se / 8, self.se, self.limits)
-        if self.limits[0] < found < self.limits[1] and abs(rising(found)) > 1e-3:
+        inside = self.limits[0] < found < self.limits[1]
+        if inside and not self.leaps and abs(rising(found)) > 1e-3:
             raise TailJump
         return found
 

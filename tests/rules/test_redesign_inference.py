@@ -24,6 +24,7 @@ TABLE = [
     {"look": 1, "fraction": 1 / 3, "futility": 0.2, "efficacy": 2.7}
     | {"switch": [1.3], "next": [1.0, 0.6]},
     {"look": 2, "fraction": 0.6, "futility": 1.0, "efficacy": 2.4, "next": [1.0]},
+    {"look": 2, "fraction": 1.0, "efficacy": 2.1},
     {"look": 3, "fraction": 1.0, "efficacy": 2.1},
 ]
 OWN = {"looks": None, "efficacy": None}
@@ -83,16 +84,17 @@ def test_the_tail_at_the_true_effect_is_uniform(name):
     # A stop at the first look has the ordinary tail, which is uniform over its own range.
     above, below = stats.norm.sf(high - mean), stats.norm.sf(low - mean)
     moments = np.array([(above**k + 1 - below**k) / k for k in (2, 3)])
-    nodes, weights = np.polynomial.legendre.leggauss(10)
-    later, chances = np.polynomial.hermite_e.hermegauss(5)
-    for z, weight in zip(low + (high - low) * (nodes + 1) / 2, weights, strict=True):
-        (first,) = followed(old, [seen(z, size)])
-        assert not stops(first.ruling.recommendation)
-        more = 60 if z > 1.5 else 900
-        for noise, chance in zip(later, chances / chances.sum(), strict=True):
-            tail = RULE.ordering(ended(old, first, theta * more**0.5 + noise, more)).above(theta)
-            mass = weight * (high - low) / 2 * stats.norm.pdf(z - mean) * chance
-            moments += mass * np.array([tail, tail**2])
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    count = 40 if name == "table" else 8  # a table's tail has steps
+    noises = stats.norm.ppf((np.arange(count) + 0.5) / count)
+    for start, end, more in ((low, 1.3, 900), (1.3, high, 60)):
+        for z, weight in zip(start + (end - start) * (nodes + 1) / 2, weights, strict=True):
+            (first,) = followed(old, [seen(z, size)])
+            assert not stops(first.ruling.recommendation)
+            lasts = (ended(old, first, theta * more**0.5 + noise, more) for noise in noises)
+            tails = np.array([RULE.ordering(last).above(theta) for last in lasts])
+            mass = weight * (end - start) / 2 * stats.norm.pdf(z - mean)
+            moments += mass * np.array([tails.mean(), np.square(tails).mean()])
     assert moments == pytest.approx([1 / 2, 1 / 3], abs=3e-3)
 
 
@@ -104,6 +106,13 @@ def test_a_redesign_that_changes_nothing_gives_the_first_design_s_own_result(nam
     first, theirs = followed(old, [seen(1.4, 100), seen((14 + 2 * 200**0.5) / 300**0.5, 300)])
     expected = vars(rule_for(old.comparison).adjusted(theirs))
     assert vars(RULE.adjusted(ended(old, first, 2.0, 200))) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_limit_can_lie_where_the_image_leaps_over_a_look_that_was_ruled_out():
+    old = first_design("table")
+    (first,) = followed(old, [seen(1.0, 100)])
+    found = [RULE.adjusted(ended(old, first, z, 500)) for z in np.arange(1.8, 4.4, 0.2)]
+    assert np.all(np.diff([[x.lower, x.median, x.upper] for x in found], axis=0) > 0)
 
 
 def test_non_binding_futility_counts_as_in_the_spending_design():

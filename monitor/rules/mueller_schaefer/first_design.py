@@ -55,7 +55,8 @@ def _at_level(then: Situation, carry: Carry, conditional: float, modelled: float
     Counts, or a table, can leave part of alpha unused. A normal model of counts can also put the
     conditional error at `modelled`. Chances are stretched in straight lines to close either gap.
     """
-    alpha, size = then.plan.comparison.design.alpha, carry(1, 0.0, 0.0, modelled)
+    # The best outcome that does not reject has every rejection above it.
+    alpha, size = then.plan.comparison.design.alpha, carry(1, 0.0, 0.0, modelled * (1 + 1e-7))
 
     def levelled(side: int, theta: float, mean: float, chance: float) -> float:
         used, model = (x if side > 0 else 1 - x for x in (conditional, modelled))

@@ -53,7 +53,7 @@ def ordering(situation: Situation, obeying: bool = False) -> Ordering:
                 chance = upper_tail(seen[side], [side * drift(theta)] * len(later))
                 return carry(side, theta, drift(theta) * math.sqrt(changes[0].information), chance)
 
-            return ordering_by_effect(statistic, tail)
+            return replace(ordering_by_effect(statistic, tail), leaps=True)
     path = _path(situation, obeying)
     segments, scales = [segment for segment, _ in path], np.array([scale for _, scale in path])
     return by_backward_images(statistic, segments, lambda theta: list(drift(theta) * scales))

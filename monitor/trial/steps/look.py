@@ -202,6 +202,9 @@ def _exhibits(
     curve, explanation = None, [str(Notice("overrun_explained", look=decision.look))]
     if not decision.overrun:
         curve, explanation = plain(size_curve(state.rule, situation)), methods.explain(situation)
+        if target is not None:
+            observed = answers.inference.conditional_power.observed
+            explanation = explanation + methods.explain_power(situation, observed)
     assumptions, undefined = answers.assumptions(), answers.undefined
     if crossing:
         assumptions, undefined = crossing.assumptions(assumptions), crossing.undefined(undefined)

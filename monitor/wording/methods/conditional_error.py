@@ -11,6 +11,8 @@ from monitor.rules.base.ruling import Recommendation
 from monitor.rules.conditional_error import ConditionalErrorTerms, design_of, error_function
 from monitor.wording.table import Table
 
+SIZES_BY_POWER = True
+
 
 def describe(plan: Plan) -> list[str | Table]:
     design, function, amount = design_of(plan), error_function(plan), plan.scale.amount
@@ -19,6 +21,7 @@ def describe(plan: Plan) -> list[str | Table]:
         if design.variant == "li"
         else "Proschan and Hunsberger, with the circular conditional error function"
     )
+    least = "at least " if design.variant == "li" else ""
     rows = [
         [f"{z:.3f}", f"{ndtr(-function.critical(z)):.4f}", amount(plan.scale.round_up(size))]
         for z in np.linspace(function.futility, function.efficacy, 7)[:-1]
@@ -28,7 +31,7 @@ def describe(plan: Plan) -> list[str | Table]:
         f"Two-stage design of {name}.",
         f"The first look stops for futility at a Z of {function.futility:.3f} or less, and for "
         f"efficacy at {function.efficacy:.3f} or more. Otherwise the second stage is sized for "
-        f"{design.conditional_power:.0%} conditional power at the estimate.",
+        f"{least}{design.conditional_power:.0%} conditional power at the estimate.",
         Table("The second stage", ["First Z", "Conditional error", "Total size"], rows),
     ]
 
@@ -52,11 +55,17 @@ def explain(situation: Situation) -> list[str]:
         limit += " That would leave too little for a second stage, so it is raised."
     return [
         error,
-        f"At the estimate{at}, "
-        f"{design_of(plan).conditional_power:.0%} conditional power "
-        f"takes {amount(wanted)} in all. {limit}",
+        f"At the estimate{at}, {_formula(plan)} asks for {amount(wanted)} in all. {limit}",
         f"The last look is at {amount(ruling.next_information)}.",
     ]
+
+
+def _formula(plan: Plan) -> str:
+    """Li's size leaves out what the first stage has already gained, so it exceeds its target."""
+    design = design_of(plan)
+    if design.variant == "li":
+        return f"Li's formula, which errs above its target of {design.conditional_power:.0%},"
+    return f"the formula for a target of {design.conditional_power:.0%}"
 
 
 def assumptions(situation: Situation) -> dict[str, str]:

@@ -20,6 +20,8 @@ from monitor.rules.weighted.sizing import (
 from monitor.spec.designs.weighted import Resize
 from monitor.wording.methods import common
 
+SIZES_BY_POWER = True
+
 
 def describe(plan: Plan) -> list[str]:
     design, constants = design_of(plan), WeightedConstants.of(plan)
