@@ -2,7 +2,9 @@
 
 Equation numbers are those of Bartroff and Lai (2008), Sequential Analysis 27:254-276. Start with
 `paper`, which states their rule in their symbols, and then `rule`, which applies it. Our own
-extensions are `ending`, for a last look off its planned size, and `inference`.
+extensions keep alpha in a live trial: `statistic` chooses Z, `recalibration` allows for the first
+look's size and variance, `weighting` for later stages off target, and `ending` for the last.
+`inference` and `repeated` give estimates and intervals.
 
     paper            meaning                            code                  spec, [design]
     m                size of stage 1                    Sizing.first          first_stage
@@ -22,8 +24,8 @@ extensions are `ending`, for a last look off its planned size, and `inference`.
     Lambda_ij        log GLR against u_j at stage i     z ** 2 / 2
     I_j              Lambda_ij / n_i, as in (2.6)       z ** 2 / (2 * size)
 
-Here z is the signed root of twice the log GLR, negative if the estimate is below u_j (see
-`SignedRoots`). It is the paper's l_ij over sqrt(n_i), and is nearly standard normal under u_j.
+Here z is the signed root of twice the log GLR, negative if the estimate is below u_j or the
+test that stands for it. It is the paper's l_ij over sqrt(n_i), and nearly N(0, 1) under u_j.
 """
 
 from monitor.rules.glr.rule import AdaptiveGlr

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -59,7 +59,7 @@ class BinomialModel(Model[_Counts]):
         """For each count of events, as a live look computes them."""
         if size not in self._known:
             every = from_groups(self.comparison, (Group.of_events(size, np.arange(size + 1.0)),))
-            self._known[size] = self.alternatives.signed_roots(every)
+            self._known[size] = self.alternatives.signed_roots(self.comparison, every)
         return self._known[size]
 
     def futility_bound(self, size: float, thresholds: Thresholds) -> float:
@@ -128,6 +128,21 @@ class BinomialModel(Model[_Counts]):
         possible = map(self.signed_roots, sizes)
         values = [-z.implied if name == "b_futility" else z.null for z in possible]
         return _first_within(between(np.concatenate([np.empty(0), *values])), chance, allowed)
+
+    def raised(self, thresholds: Thresholds, start: Start, allowed: float) -> Thresholds:
+        """With b and c raised by turns, an outcome at a time, to a null chance within `allowed`.
+
+        The one to rise is whichever now has the more of that chance.
+        """
+        while (outcomes := self.outcomes(thresholds, start)).power(0.0) > allowed * (1 + TIE):
+            last = 2 * outcomes.early_efficacy(0.0) < outcomes.power(0.0)
+            bound = thresholds.z_c if last else thresholds.z_b
+            stages = (t for t in outcomes.transitions if (t.stage == self.sizing.last) == last)
+            sizes = {int(size) for t in stages for size in t.size}
+            bounds = between(np.concatenate([self.signed_roots(size).null for size in sizes]))
+            higher = float(bounds[bounds > bound + TIE][0]) ** 2 / 2
+            thresholds = replace(thresholds, c=higher) if last else replace(thresholds, b=higher)
+        return thresholds
 
     def last_bound(self, start: Start, allowed: float) -> float:
         """For a trial that ends at `start.target`, the least bound with no more null chance."""

@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import ndtri
 
 from monitor.arrays import Floats, Num, by_distinct, take
 from monitor.data.subjects import Group
@@ -25,7 +24,9 @@ from monitor.rules.glr.binomial import between
 from monitor.rules.glr.planning import design_of, normal_model
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.sizing import Sizing
+from monitor.rules.glr.statistic import uses_likelihood
 from monitor.rules.glr.thresholds import Alternatives, Thresholds
+from monitor.rules.glr.weighting import least_bound
 from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
@@ -38,7 +39,7 @@ def simulated_thresholds(plan: Plan, history: History, statistic: Statistic) -> 
     if len(history) > 1:
         return GlrTerms.of(history[-1]).thresholds
     model, comparison, design = normal_model(plan), plan.comparison, design_of(plan)
-    least = min(-float(ndtri(design.alpha)), float(GlrConstants.of(plan).thresholds.z_c))
+    least = float(least_bound(design.alpha, GlrConstants.of(plan).thresholds.z_c))
     identity = comparison.model_dump_json()
     bootstrap = _Bootstrap(identity, model.sizing, model.alternatives, least, comparison, design)
     if history:
@@ -124,7 +125,8 @@ class _Bootstrap:
     def _by_arm(self, statistic: Statistic) -> bool:
         """Whether arms are simulated. If not, the normal form is."""
         counted = bool(statistic.groups) and self.design.information == "subjects"
-        return counted and endpoint_type(self.comparison).family is not None
+        modelled = endpoint_type(self.comparison).family is not None
+        return counted and modelled and uses_likelihood(self.comparison)
 
     def _nuisance(self, statistic: Statistic, theta: float) -> list[Num]:
         """The maximum likelihood estimates under `theta`, rounded."""
@@ -170,7 +172,7 @@ class _Bootstrap:
         while rows.size:
             new = self._draw(scenario, size, target, random)
             groups = tuple(old + more for old, more in zip(groups, new, strict=True))
-            z = self.alternatives.signed_roots(self._statistic(scenario, groups))
+            z = self.alternatives.signed_roots(self.comparison, self._statistic(scenario, groups))
             trials[:, stage - 1, rows] = z.null, z.implied
             following = sizing.after(stage, target, z)
             going = np.flatnonzero(stage < sizing.last)

@@ -10,6 +10,7 @@ from monitor.notice import Notice
 from monitor.rules.base.plan import Plan, lacks_power
 from monitor.rules.base.ruling import Ruling
 from monitor.rules.glr.normal import NormalModel
+from monitor.rules.glr.statistic import uses_likelihood
 from monitor.rules.glr.thresholds import Thresholds
 from monitor.spec import Comparison
 
@@ -26,12 +27,12 @@ def ends_short(plan: Plan, look: Ruling) -> Iterator[Notice]:
 
 
 def small_sample(comparison: Comparison, first_look: float) -> Iterator[Notice]:
-    """Where the signed root is known to be far enough from normal to raise type I error."""
+    """Where Z is known to be far enough from normal to raise type I error."""
     endpoint, count = endpoint_type(comparison), _count_at(comparison, first_look)
     treated = Scale(comparison).treated_share
     smaller_arm = count * (1 if comparison.single_arm else min(treated, 1 - treated))
     rate = comparison.null if comparison.single_arm else comparison.endpoint.control_rate
-    if endpoint.estimates_variance and count < 100:
+    if endpoint.estimates_variance and uses_likelihood(comparison) and count < 100:
         yield Notice("glr_few_subjects", count=count)
     elif endpoint.counted == "events" and smaller_arm < 30 - 1e-9:
         yield Notice("glr_few_events", count=smaller_arm)

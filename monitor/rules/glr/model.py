@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -75,17 +75,20 @@ class OutcomeChances:
         )
         return largest - float(saved)
 
-    def tail(self, stage: int, z: float, futile: bool, side: int, theta: float) -> float:
+    def tail(
+        self, stage: int, z: float, futile: bool, side: int, theta: float, lag: float = 0.0
+    ) -> float:
         """The chance of an outcome as good (side 1) or as bad (-1) as stopping at `stage` with `z`.
 
         From best to worst: efficacy at stage 1, 2, ..., the last stage, futility at ..., 2, 1.
-        Within a stage, outcomes are ordered by Z.
+        Within a stage, outcomes are ordered by Z. Stages off their targets leave the mean of Z
+        there short of the model's by `lag` times theta.
         """
         total = (self.early_efficacy if side > 0 else self.early_futility)(theta, stage)
         for t in self.transitions:
             if t.stage == stage:
                 bound = np.minimum(z, t.futility_bound) if futile else z
-                total += t.chances(bound, theta, side).sum()
+                total += t.chances(bound + lag * theta, theta, side).sum()
             elif t.origin < stage < t.stage and futile == (side > 0):
                 total += t.chances(-np.inf, theta, 1).sum()
         return float(total)
@@ -148,10 +151,14 @@ class Model(ABC, Generic[T]):
 
         z_b_futility = self._least_bound(accepted_early, epsilon_futility * beta, "b_futility")
         z_b = self._least_bound(rejected_early, epsilon * alpha, "b")
-        outcomes = self.outcomes(Thresholds.at_z(z_b, z_b_futility))
-        left = alpha - outcomes.early_efficacy(0.0)
+        return self.completed(Thresholds.at_z(z_b, z_b_futility))
+
+    def completed(self, interim: Thresholds) -> Thresholds:
+        """With the c that solves (2.9), given b and b-tilde."""
+        outcomes = self.outcomes(interim)
+        left = self.sizing.alpha - outcomes.early_efficacy(0.0)
         z_c = self._least_bound(lambda z: outcomes.final_above(z, 0.0), left, "c")
-        return Thresholds.at_z(z_b, z_b_futility, z_c)
+        return replace(interim, c=z_c**2 / 2)
 
     def projected_looks(
         self, thresholds: Thresholds, stage: int, size: float, estimate: float

@@ -62,7 +62,8 @@ class NormalModel(Model[_Brownian]):
     def _cells(self) -> tuple[Floats, Floats]:
         """Edges between sizes, and for each cell above an edge the size that stands for it."""
         sizing, step = self.sizing, self.sizing.step
-        low, high = sizing.round_up(sizing.first) - step, max(sizing.caps)
+        low = sizing.round_up(sizing.first) - step
+        high = max(*sizing.caps, low + step)
         if (high - low) / step <= _MOST_SIZES:
             edges = low + step * np.arange(round((high - low) / step) + 2)
         else:

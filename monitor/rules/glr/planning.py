@@ -152,4 +152,5 @@ def _warnings(plan: Plan, outcomes: OutcomeChances) -> Iterator[Notice]:
             yield from cautions.small_sample(comparison, model.sizing.first)
     elif not is_enumerable(plan):
         yield from cautions.small_sample(comparison, model.sizing.first)
-        yield from cautions.larger_variance(comparison, model, outcomes.thresholds)
+        if design.thresholds is not None:
+            yield from cautions.larger_variance(comparison, model, outcomes.thresholds)

@@ -29,11 +29,15 @@ class GlrTerms(Terms):
     deviation: Num
     # The look is final, and is the first, adds nothing, or is far short of the largest size.
     cut_short: Flag
-    # The signed root against the implied alternative.
+    # The Z against the implied alternative, weighted like `weighted_z`.
     z_alternative: Num
     b: Num
     b_futility: Num
     c: Num
+    # Z* of `weighting`, the size that this look counts for, and that of the next.
+    weighted_z: Num = None
+    design_information: Num = None
+    next_design_information: Num = None
 
     @property
     def thresholds(self) -> Thresholds:

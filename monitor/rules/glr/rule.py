@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monitor.arrays import Num
-from monitor.endpoints.statistic import Observation, where
+from monitor.endpoints.statistic import Observation, Statistic, where
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
@@ -13,19 +13,24 @@ from monitor.rules.base.growth import has_grown, require_look_left
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling, stops
-from monitor.rules.glr import cautions, inference, planning
+from monitor.rules.base.short_stage import part_way
+from monitor.rules.glr import cautions, inference, outlook, planning, repeated
 from monitor.rules.glr.bootstrap import simulated_thresholds
 from monitor.rules.glr.ending import last_bound
+from monitor.rules.glr.recalibration import (
+    enumerated_thresholds,
+    found_model,
+    integrated_thresholds,
+)
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
-from monitor.rules.glr.thresholds import futility_bound
+from monitor.rules.glr.thresholds import Thresholds, futility_bound
+from monitor.rules.glr.weighting import Standing, design_size, interim_bound
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import Future, SummedFuture
 from monitor.spec import Comparison
 
 # A stage must reach this share of its target.
 _LEAST_SHARE = 0.8
-# A stage further than these shares from its target draws a warning. Only short ones raise alpha.
-_SHORT, _OVER = 0.02, 0.1
 
 
 def _due(plan: Plan, history: History) -> tuple[Num, Num]:
@@ -33,6 +38,17 @@ def _due(plan: Plan, history: History) -> tuple[Num, Num]:
     if not history:
         return 1, plan.looks[0].information
     return GlrTerms.of(history[-1]).next_stage, history[-1].next_information
+
+
+def _thresholds(plan: Plan, history: History, statistic: Statistic, final: Num) -> Thresholds:
+    constants = GlrConstants.of(plan)
+    if constants.calibration == "monte-carlo":
+        return simulated_thresholds(plan, history, statistic)
+    if constants.calibration == "given":
+        return constants.thresholds
+    if planning.is_enumerable(plan):
+        return enumerated_thresholds(plan, history, statistic, final)
+    return integrated_thresholds(plan, history, statistic, final)
 
 
 def _reaches(size: Num, target: Num) -> Num:
@@ -51,16 +67,19 @@ class AdaptiveGlr(Rule):
         sizing, size, implied = model.sizing, statistic.information, model.alternatives.implied
         stage, target = _due(plan, history)
         final = observation.final | (stage == sizing.last) | (size * (1 + 2e-6) >= sizing.maximum)
-        z, constants = model.alternatives.signed_roots(statistic), GlrConstants.of(plan)
-        thresholds = constants.thresholds
-        if constants.calibration == "monte-carlo":
-            thresholds = simulated_thresholds(plan, history, statistic)
+        thresholds = _thresholds(plan, history, statistic, final)
+        # The rule judges `z`, which is the `ordinary` statistic while stages meet their targets.
+        ordinary = model.alternatives.signed_roots(plan.comparison, statistic)
+        before, counted = Standing.after(plan, history), design_size(plan, history, size, final)
+        now = before.onward(ordinary.null, size, counted)
+        z = now.roots(ordinary)
 
         # (2.2): before the last stage, reject if z.null >= z_b.
-        rejects_from = thresholds.z_b
+        rejects_from = interim_bound(plan, before, thresholds.z_b, size, counted)
         # (2.3): or else accept if z.implied <= -z_b_futility, here put as a bound for z.null.
-        gap = z.null - z.implied
+        gap = ordinary.null - ordinary.implied
         accepts_to = futility_bound(plan.comparison, statistic, implied, gap, thresholds)
+        accepts_to = before.unweighted(accepts_to + (z.null - z.implied - gap), size, counted)
         # (2.4): at the last stage, reject if z.null >= z_c, and accept otherwise.
         last = last_bound(plan, history, size, final, thresholds.z_c)
         bounds = Bounds(
@@ -68,16 +87,16 @@ class AdaptiveGlr(Rule):
             futility=where(final, last, np.minimum(accepts_to, rejects_from)),
         )
 
-        next_stage, next_size = sizing.after(stage, size, z)
+        next_stage, next_size = sizing.after(stage, counted, z)
         complete = bool(history) and (
             _reaches(size, sizing.maximum) & has_grown(history[-1].information, size)
         )
         return Ruling(
             statistic=statistic,
-            z=z.null,
+            z=ordinary.null,
             bounds=bounds,
             final=final,
-            next_information=where(final, math.nan, next_size),
+            next_information=where(final, math.nan, now.size_for(sizing, next_size)),
             terms=GlrTerms(
                 stage=where(final, sizing.last, stage),
                 next_stage=where(final, math.nan, next_stage),
@@ -85,9 +104,17 @@ class AdaptiveGlr(Rule):
                 deviation=size / target - 1,
                 cut_short=final & np.logical_not(complete),
                 z_alternative=z.implied,
+                weighted_z=z.null,
+                design_information=counted,
+                next_design_information=where(final, math.nan, next_size),
                 **vars(thresholds),
             ),
         )
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        """A last stage that came too soon would end the trial for good."""
+        ends = history and history[-1].next_information >= plan.max_information
+        return part_way(plan, history) if ends else 0.0
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         size = float(observation.statistic.information)
@@ -103,41 +130,39 @@ class AdaptiveGlr(Rule):
         # The decision rests on every stage, so the last look repeats what earlier ones said.
         looks = list(enumerate(situation.looks, 1))
         looks = looks if ruling.final or stops(ruling.recommendation) else looks[-1:]
-        misses = (_missed_target(plan, *look) for look in looks)
-        return [*cautions.ends_short(plan, ruling), *filter(None, misses)]
+        unmet = (_unmet_assumption(plan, *look) for look in looks)
+        return [*cautions.ends_short(plan, ruling), *filter(None, unmet)]
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
-        ruling, terms = situation.ruling, GlrTerms.of(situation.ruling)
-        model, target = inference.observed_model(situation.plan, ruling), ruling.next_information
-        theta = float(ruling.z) / math.sqrt(situation.statistic.fisher)
-        return model.projected_looks(terms.thresholds, int(terms.next_stage), float(target), theta)
+        return outlook.later_looks(situation)
 
     def repeated_interval(self, situation: Situation) -> tuple[float, float]:
-        raise Undefined(Notice("glr_no_repeated_interval"))
+        return repeated.interval(situation)
 
     def repeated_p(self, situation: Situation) -> float:
         raise Undefined(Notice("glr_no_repeated_p"))
 
     def future(self, situation: Situation) -> Future:
         guards.require_later_look(situation)
-        outcomes = inference.outcomes_after(situation.plan, situation.ruling)
         # Conditional power rises over about one standard error of the largest trial.
         se = 1 / math.sqrt(situation.fisher_per_unit * situation.plan.max_information)
-        return SummedFuture(np.vectorize(outcomes.power, otypes=[float]), se, reach=7.0)
+        return SummedFuture(np.vectorize(outlook.power(situation), otypes=[float]), se, reach=7.0)
 
     def ordering(self, situation: Situation) -> Ordering:
         return inference.ordering(situation)
 
 
-def _missed_target(plan: Plan, number: int, look: Ruling) -> Notice | None:
-    size, terms, exact = float(look.information), GlrTerms.of(look), planning.is_enumerable(plan)
-    if look.final and (exact or terms.cut_short or size < plan.max_information):
-        return None  # its bound allows for its size
-    target, miss, unit = float(terms.target_information), float(terms.deviation), plan.unit
-    if exact and miss:
-        return Notice("glr_not_exact", look=number, size=size, unit=unit, target=target, miss=miss)
-    if miss < -_SHORT - 1e-9:
-        return Notice("glr_short", look=number, size=size, unit=unit, target=target, miss=miss)
-    if miss > _OVER + 1e-9:
-        return Notice("glr_long", look=number, size=size, unit=unit, target=target, miss=miss)
+def _unmet_assumption(plan: Plan, number: int, look: Ruling) -> Notice | None:
+    """Given thresholds are never solved again, and simulated ones only for the first stage."""
+    terms, calibration = GlrTerms.of(look), GlrConstants.of(plan).calibration
+    if look.final or calibration not in ("given", "monte-carlo"):
+        return None
+    size, target, miss = map(float, (look.information, terms.target_information, terms.deviation))
+    if planning.is_enumerable(plan):
+        values = {"look": number, "size": size, "unit": plan.unit, "target": target, "miss": miss}
+        return Notice("glr_not_exact", **values) if miss else None
+    if calibration == "given" and number == 1:
+        error = found_model(plan, look.statistic, False).outcomes(terms.thresholds).power(0.0)
+        if error > 1.01 * (alpha := plan.comparison.design.alpha):
+            return Notice("glr_given_off_plan", error=error, alpha=alpha)
     return None

@@ -14,11 +14,12 @@ from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.rules.glr.statistic import z_against
 from monitor.spec import Comparison
 
 
 class SignedRoots(NamedTuple):
-    """A look's sign(estimate - u) sqrt(2 log GLR), for u the null and each of `Alternatives`."""
+    """A look's Z (see `statistic`) against the null and each of `Alternatives`."""
 
     null: Num
     initial: Num
@@ -31,10 +32,9 @@ class Alternatives(NamedTuple):
     initial: float
     implied: float
 
-    def signed_roots(self, statistic: Statistic) -> SignedRoots:
-        implied = statistic.root_at(self.implied)
-        initial = implied if self.initial == self.implied else statistic.root_at(self.initial)
-        return SignedRoots(statistic.root_at(0.0), initial, implied)
+    def signed_roots(self, comparison: Comparison, statistic: Statistic) -> SignedRoots:
+        z = {theta: z_against(comparison, statistic, theta) for theta in {0.0, *self}}
+        return SignedRoots(z[0.0], z[self.initial], z[self.implied])
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def futility_bound(
         return by_distinct(keys, lambda i: [count_bound(comparison, implied, *take(keys, i))])[0]
     rates = (1.0, 0.0)[:: Scale(comparison).sign]
     worst = (Group(arm.n, rate, 0.0) for arm, rate in zip(statistic.groups, rates, strict=True))
-    reachable = from_groups(comparison, tuple(worst)).root_at(implied) <= -depth
+    reachable = z_against(comparison, from_groups(comparison, tuple(worst)), implied) <= -depth
     return np.where(reachable, gap - depth, -math.inf)[()]
 
 

@@ -34,6 +34,7 @@ from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.recorded import ImpliedConstants
+from monitor.rules.glr.statistic import theta_where, z_against
 from monitor.rules.glr.thresholds import Thresholds, futility_bound, require_a_last_stage
 from monitor.rules.lai_shih.haybittle import Haybittle
 from monitor.sequential.inference import Estimate
@@ -79,11 +80,11 @@ def _futile_range(plan: Plan, statistic: Statistic, z: Num) -> tuple[Num, Num]:
     implied, thresholds = alternative.planned_theta(plan), _boundary(plan).thresholds
     if math.isinf(thresholds.b_futility):
         return -math.inf, -math.inf
-    gap = z - statistic.root_at(implied)
+    gap = z - z_against(plan.comparison, statistic, implied)
     upper = futility_bound(plan.comparison, statistic, implied, gap, thresholds)
     if plan.comparison.design.sides == 1:
         return -math.inf, upper
-    lower = z - statistic.root_at(-implied) + thresholds.z_b_futility
+    lower = z - z_against(plan.comparison, statistic, -implied) + thresholds.z_b_futility
     return where(lower < upper, lower, -math.inf), where(lower < upper, upper, -math.inf)
 
 
@@ -133,7 +134,8 @@ class LaiShih(GroupSequential):
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         design, statistic = design_of(plan), observation.statistic
-        z, size, boundary = statistic.root_at(0.0), statistic.information, _boundary(plan)
+        z = z_against(plan.comparison, statistic, 0.0)
+        size, boundary = statistic.information, _boundary(plan)
         solved = super().evaluate(plan, history, observation)
         efficacy, harm, final = solved.bounds.efficacy, solved.bounds.harm, solved.final
         wedge, futility = _futile_range(plan, statistic, z)
@@ -164,7 +166,7 @@ class LaiShih(GroupSequential):
         return boundary.extend(used, _ahead(plan, used[-1].information), True)
 
     def _theta_at(self, situation: Situation, z: float) -> float:
-        return situation.statistic.theta_at(z, likelihood=True)
+        return theta_where(situation.plan.comparison, situation.statistic, z)
 
     def repeated_p(self, situation: Situation) -> float:
         plan, ruling = situation.plan, situation.ruling

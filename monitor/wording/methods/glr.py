@@ -13,11 +13,14 @@ from monitor.rules.glr.binomial import BinomialModel
 from monitor.rules.glr.planning import best_model, design_of, is_enumerable, normal_model
 from monitor.rules.glr.recorded import GlrConstants, GlrTerms
 from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
+from monitor.rules.glr.statistic import uses_likelihood
 from monitor.rules.glr.thresholds import SignedRoots, Thresholds
+from monitor.rules.glr.weighting import Standing
 from monitor.sequential.walk import LEAST_GAIN
 from monitor.wording.table import Table
 
 _SIZE_ROWS = 8
+_SOLVED_AGAIN = " The first look solves them again, at the size and variance that it finds."
 
 
 def describe(plan: Plan) -> list[str | Table]:
@@ -25,7 +28,7 @@ def describe(plan: Plan) -> list[str | Table]:
     thresholds, errors = constants.thresholds, constants.error_rates
     parts: list[str | Table] = [
         *_describe_stages(plan, model.sizing),
-        "Z is the signed root of twice the log generalized likelihood ratio (GLR). Before the last "
+        f"{describe_z(plan)} Before the last "
         "stage, a favourable estimate stops the trial for efficacy when the log GLR against the "
         f"null reaches b = {thresholds.b:.4g} (Z = {thresholds.z_b:.3f}). An estimate short of the "
         f"implied alternative, a {plan.scale.effect_name} of "
@@ -44,6 +47,15 @@ def describe(plan: Plan) -> list[str | Table]:
         return [*parts, Table("Decisions", ("Stage", "Subjects", "Events", "Action"), rows)]
     header = ("Z at look 1", "Estimate", "Look 2 at", "Stage")
     return [*parts, Table("Size of the second look (approximate)", header, _sizes(plan))]
+
+
+def describe_z(plan: Plan) -> str:
+    if uses_likelihood(plan.comparison):
+        return "Z is the signed root of twice the log generalized likelihood ratio (GLR)."
+    return (
+        "Z is that of the endpoint's own test, and half its square stands for the log generalized "
+        "likelihood ratio (GLR)."
+    )
 
 
 def _sizes(plan: Plan) -> list[tuple[str, ...]]:
@@ -71,12 +83,19 @@ def _describe_stages(plan: Plan, sizing: Sizing) -> list[str]:
         how = f"by Hoeffding's bound at the first estimate, plus {100 * sizing.inflation:g}%"
     sentences.append(f"Stage 2 is sized {how}, up to {amount(sizing.caps[0])}.")
     if four_stage:
-        initial = plan.scale.effect(normal_model(plan).alternatives.initial)
         sentences.append(
-            f"It weighs the null against a {plan.scale.effect_name} of {initial:.4g}. Stage 3 is "
-            f"sized likewise against the implied alternative, up to {amount(sizing.caps[1])}."
+            f"It weighs the null against {_alternative_for(plan, 2)}. Stage 3 is sized likewise "
+            f"against the implied alternative, up to {amount(sizing.caps[1])}."
         )
     return sentences
+
+
+def _alternative_for(plan: Plan, stage: int) -> str:
+    """The one that sizes this stage, by name and value."""
+    initial, implied = normal_model(plan).alternatives
+    theta = initial if stage == 2 else implied
+    name = "implied" if theta == implied else "initial"
+    return f"the {name} alternative (a {plan.scale.effect_name} of {plan.scale.effect(theta):.4g})"
 
 
 def _describe_calibration(plan: Plan) -> str:
@@ -87,7 +106,8 @@ def _describe_calibration(plan: Plan) -> str:
     )
     return {
         "given": "The thresholds are given in the spec.",
-        "integration": f"The thresholds come from integrating the normal model, {shares}.",
+        "integration": f"The thresholds come from integrating the normal model, {shares}."
+        + ("" if is_enumerable(plan) else _SOLVED_AGAIN),
         "exact": f"The thresholds come from enumerating every outcome, {shares} (or less).",
         "monte-carlo": f"These thresholds are provisional. The first two looks set them by "
         f"{design.replicates:,} simulated trials at the trial's own estimates (seed "
@@ -116,17 +136,25 @@ def _decisions(model: BinomialModel, thresholds: Thresholds) -> Iterator[tuple[s
 def explain(situation: Situation) -> list[str]:
     plan, ruling = situation.plan, situation.ruling
     model, scale, terms = normal_model(plan), plan.scale, GlrTerms.of(ruling)
-    size, z = float(ruling.information), model.alternatives.signed_roots(situation.statistic)
+    at = Standing.after(plan, situation.looks)
+    size = float(at.design_size)
+    z = at.roots(model.alternatives.signed_roots(plan.comparison, situation.statistic))
     estimate = float(scale.effect(situation.statistic.theta))
     shown = f"{estimate:.4g}" if np.isfinite(estimate) else "not finite"
     sentences = [
-        f"This is stage {terms.stage:.0f} of {model.sizing.last}, at {scale.amount(size)}. The "
-        f"estimated {scale.effect_name} is {shown}."
+        f"This is stage {terms.stage:.0f} of {model.sizing.last}, at {scale.amount(at.size)}. The "
+        f"estimated {scale.effect_name} is {shown}.",
+        *_new_thresholds(situation),
     ]
     if ruling.final:
-        against_null = f"The log GLR against the null is {z.null**2 / 2:.3f}."
-        return [*sentences, against_null, _last_bound(situation)]
-    sentences.append(" ".join(log_glrs(z.null, z.implied, terms.thresholds)))
+        return [*sentences, f"{against_null(plan, at.z)}.", _last_bound(situation)]
+    if not at.is_on_target:
+        sentences.append(
+            f"A stage has missed its target, so each counts for the size that it was meant to add. "
+            f"That gives a weighted Z of {at.weighted_z:.3f} at {scale.amount(size)}, from which "
+            "the figures below follow. The bounds shown are the same rule, put for the ordinary Z."
+        )
+    sentences.append(" ".join(log_glrs(plan, z.null, z.implied, terms.thresholds)))
     if stops(ruling.recommendation):
         sentences.append("A bound is crossed, so what follows applies only if the board goes on.")
     for later in range(int(terms.stage) + 1, model.sizing.last):
@@ -135,16 +163,39 @@ def explain(situation: Situation) -> list[str]:
         sentences.append(_formula(plan, model.sizing, later, size, z))
         if min(wanted, cap) > size * (1 + LEAST_GAIN):
             how = "The cap applies" if wanted > cap else "No cap applies, and it is rounded up"
-            kind = "last" if terms.next_stage == model.sizing.last else "next"
+            kind = "last" if ruling.next_information >= model.sizing.maximum else "next"
+            if ruling.next_information > terms.next_design_information:
+                how += ", and the stage still adds its whole size to this long one"
             following = scale.amount(ruling.next_information)
             return [*sentences, f"{how}: the {kind} look is at {following}."]
         sentences.append(f"The trial already has enough for stage {later}, which is left out.")
     return [*sentences, f"The last look is at the maximum, {scale.amount(model.sizing.maximum)}."]
 
 
-def log_glrs(z: float, z_implied: float, thresholds: Thresholds) -> Iterator[str]:
+def _new_thresholds(situation: Situation) -> Iterator[str]:
+    """At the look that sets them."""
+    plan, used = situation.plan, GlrTerms.of(situation.ruling).thresholds
+    before = GlrConstants.of(plan).thresholds
+    if situation.history:
+        before = GlrTerms.of(situation.history[-1]).thresholds
+    elif situation.ruling.final:
+        return
+    if used != before:
+        yield (
+            f"For the sizes and variance found, the thresholds are b = {used.b:.3f}, b_futility = "
+            f"{used.b_futility:.3f} and c = {used.c:.3f}."
+        )
+
+
+def against_null(plan: Plan, z: float) -> str:
+    harmful = z < 0 and plan.comparison.design.sides == 1
+    aside = ", with the estimate on the wrong side of it," if harmful else ""
+    return f"The log GLR against the null{aside} is {z**2 / 2:.3f}"
+
+
+def log_glrs(plan: Plan, z: float, z_implied: float, thresholds: Thresholds) -> Iterator[str]:
     """An interim look's statistics beside their thresholds."""
-    yield f"The log GLR against the null is {z**2 / 2:.3f} (b = {thresholds.b:.3f})."
+    yield f"{against_null(plan, z)} (b = {thresholds.b:.3f})."
     if math.isfinite(thresholds.b_futility):
         yield (
             f"Against the implied alternative it is {z_implied**2 / 2:.3f} (b_futility = "
@@ -161,11 +212,12 @@ def _last_bound(situation: Situation) -> str:
     if math.isinf(bound):
         return "This look cannot reject: given the look before, it has no alpha to spend."
     planned = f"c = {thresholds.c:.3f} (Z = {thresholds.z_c:.3f})"
-    if bound <= thresholds.z_c + 1e-9:
+    if abs(bound - thresholds.z_c) <= 1e-9:
         return f"A favourable estimate rejects at {planned}."
     return (
-        f"The trial ends off its planned size, so the bound is raised from {planned} to "
-        f"Z = {bound:.3f}. That keeps the plan's type I error, given the look before."
+        f"The trial's sizes missed their targets, so the bound is "
+        f"{'raised' if bound > thresholds.z_c else 'lowered'} from {planned} to Z = {bound:.3f}. "
+        "That keeps within the plan's type I error, given the look before."
     )
 
 
@@ -178,8 +230,9 @@ def _formula(plan: Plan, sizing: Sizing, stage: int, size: float, z: SignedRoots
     if not isinstance(sizing, ConditionalPowerSizing):
         return (
             f"For stage {stage}, rejecting the null at this estimate would take {null} "
-            f"(|log alpha| / I0), and rejecting the alternative {alternative} (|log beta| / I1). "
-            "Each I is that log GLR over the size so far. "
+            f"(|log alpha| / I0). Against {_alternative_for(plan, stage)} the log GLR is "
+            f"{(z.initial if stage == 2 else z.implied) ** 2 / 2:.3f}, so rejecting that would "
+            f"take {alternative} (|log beta| / I1). Each I is its log GLR over {amount(size)}. "
             f"The lesser size, plus {100 * sizing.inflation:g}%, is {wanted}."
         )
     if z.null > 0:
@@ -195,6 +248,9 @@ def assumptions(situation: Situation) -> dict[str, str]:
     return {
         "conditional_power": "The chance of rejecting at a later stage, with each stage sized by "
         f"the design's rule and futility stops counted, on the {model} model.",
+        "repeated": "The effects that the design, shifted to test each one on this trial's stages, "
+        "does not reject. Whenever the trial stops, each limit errs with a chance of at most "
+        "alpha, on the normal model.",
         "adjusted": "Outcomes are ordered from early efficacy, through the last stage, to early "
         f"futility, and by Z within a stage. The {model} model is summed over every size that the "
         "design's rule can choose.",

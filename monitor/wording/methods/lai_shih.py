@@ -6,9 +6,10 @@ from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.glr.alternative import planned_theta
 from monitor.rules.glr.recorded import ImpliedConstants
+from monitor.rules.glr.statistic import z_against
 from monitor.rules.lai_shih import design_of
 from monitor.wording.methods import common
-from monitor.wording.methods.glr import log_glrs
+from monitor.wording.methods.glr import against_null, describe_z, log_glrs
 
 assumptions = common.group_sequential_assumptions
 
@@ -18,8 +19,8 @@ def describe(plan: Plan) -> list[str]:
     mirror = ", and that against its mirror image," if design.sides == 2 else ""
     thresholds = constants.thresholds
     return [
-        "Lai-Shih group sequential GLR test with modified Haybittle-Peto bounds. Z is the signed "
-        "root of twice the log generalized likelihood ratio (GLR).",
+        "Lai-Shih group sequential GLR test with modified Haybittle-Peto bounds. "
+        + describe_z(plan),
         f"An interim look rejects when the log GLR against the null reaches "
         f"b = {thresholds.b:.4g}, which spends {design.epsilon:.0%} of alpha over the planned "
         f"looks. The last look spends the rest: c = {thresholds.c:.4g} if the plan is kept.",
@@ -37,8 +38,12 @@ def explain(situation: Situation) -> list[str]:
         return []
     if ruling.final:
         return [
-            f"The log GLR against the null is {ruling.z**2 / 2:.3f}. The last bound spends the "
-            "alpha that the looks actually taken have left."
+            f"{against_null(plan, ruling.z)}. The last bound spends the alpha that the looks "
+            "actually taken have left."
         ]
-    z_implied = situation.statistic.root_at(planned_theta(plan))
-    return list(log_glrs(ruling.z, z_implied, ImpliedConstants.of(plan).thresholds))
+    z_implied = z_against(plan.comparison, situation.statistic, planned_theta(plan))
+    thresholds, bound = ImpliedConstants.of(plan).thresholds, float(ruling.bounds.efficacy)
+    sentences = list(log_glrs(plan, ruling.z, z_implied, thresholds))
+    if bound > thresholds.z_b + 1e-9:
+        sentences.append(f"With looks off the plan, b is raised here to {bound**2 / 2:.3f}.")
+    return sentences
