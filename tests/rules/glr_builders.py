@@ -20,6 +20,8 @@ from monitor.validation.trials import EXTERNAL
 SMALL_FOUR = FOUR_STAGE | {"second_stage_cap": 45, "third_stage_cap": 70, "max_information": 110}
 SINGLE = THREE_STAGE | {"first_stage": 15, "max_information": 40}
 SIMULATED = {"calibration": "monte-carlo", "seed": 7, "replicates": 20_000}
+# Those of Bartroff and Lai's Table 3.
+PRINTED = {"thresholds": {"b": 2.12, "b_futility": 1.03, "c": 1.56}}
 THREE = plan_of(EXTERNAL, THREE_STAGE)
 FOUR = plan_of(EXTERNAL, SMALL_FOUR)
 BY_POWER = plan_of(EXTERNAL, THREE_STAGE | {"sizing": "conditional-power"})

@@ -34,6 +34,7 @@ from tests.rules.glr_builders import (
     FOUR,
     MEANS,
     ONE_RATE,
+    PRINTED,
     SIMULATED,
     SINGLE,
     THREE,
@@ -169,13 +170,14 @@ def test_a_futility_bound_that_no_count_can_reach_is_none():
     assert look(plan, rates(plan, (4, 0))).ruling.bounds.futility == -math.inf
 
 
-def test_two_rates_are_judged_by_the_constrained_likelihood_against_the_alternative():
+def test_given_thresholds_judge_two_rates_by_the_constrained_likelihood():
     def log_likelihood(control, treated):
         return stats.binom.logpmf([13, 12], 25, [control, treated]).sum()
 
     fit = optimize.minimize_scalar(lambda p: -log_likelihood(p, p + 0.2), bounds=(0.01, 0.79))
     glr = log_likelihood(13 / 25, 12 / 25) + fit.fun
-    ruling = look(TWO_RATES, rates(TWO_RATES, (25, 13), (25, 12))).ruling
+    plan = plan_of(TABLE_3[0], TABLE_3[1] | PRINTED)
+    ruling = look(plan, rates(plan, (25, 13), (25, 12))).ruling
     assert ruling.terms.z_alternative == pytest.approx(-math.sqrt(2 * glr), abs=1e-6)
     assert glr > ruling.terms.b_futility and ruling.recommendation == Recommendation.FUTILITY
 
@@ -278,9 +280,9 @@ def test_the_design_effect_is_the_implied_alternative_unless_one_is_stated():
 
 
 def test_small_trials_are_warned_that_they_can_exceed_alpha():
-    for plan in (TWO_RATES, MEANS):
+    for plan in (TWO_RATES, plan_of(TABLE_4[0], TABLE_4[1] | PRINTED)):
         assert any("can exceed alpha" in str(warning) for warning in plan.warnings)
-    assert THREE.warnings == ONE_RATE.warnings == ()
+    assert THREE.warnings == ONE_RATE.warnings == MEANS.warnings == ()
 
 
 @pytest.mark.parametrize(

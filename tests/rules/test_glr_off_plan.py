@@ -10,6 +10,7 @@ from scipy import stats
 
 from monitor.arrays import take
 from monitor.data.subjects import Subjects
+from monitor.endpoints.statistic import Statistic
 from monitor.endpoints.survival.log_rank import analyse_survival
 from monitor.errors import SpecError
 from monitor.rules.base.ruling import Recommendation
@@ -84,13 +85,14 @@ def test_monte_carlo_survives_a_first_look_at_or_past_the_maximum(size):
     assert ruling.final and ruling.bounds.efficacy == pytest.approx(stats.norm.isf(0.05))
 
 
-def test_a_short_stage_is_warned_of_then_and_when_the_trial_stops():
-    assert RULE.warnings(look(THREE, at(1.0, 26))) == []
-    assert "+20%" in str(RULE.warnings(look(THREE, at(1.0, 30)))[0])
-    first = look(THREE, at(0.9, 22.5))
-    said = str(RULE.warnings(first)[0])
-    assert "(-10%)" in said and "above alpha" in said
-    assert RULE.warnings(look(THREE, at(2.0, 78), first)) == RULE.warnings(first)
+def test_given_thresholds_that_the_first_look_leaves_above_alpha_are_warned_of_to_the_end():
+    plan = plan_of(EXTERNAL, THREE_STAGE | {"thresholds": vars(THREE.constants.thresholds)})
+    assert RULE.warnings(look(plan, at(1.0, 25))) == []
+    noisy = Statistic.normal(0.9, 25, 25 / 4)
+    first = look(plan, noisy)
+    assert "above alpha" in str(RULE.warnings(first)[0])
+    assert RULE.warnings(look(plan, at(2.0, 78), first)) == RULE.warnings(first)
+    assert RULE.warnings(look(THREE, noisy)) == []
 
 
 def test_the_design_shows_how_the_first_z_sizes_the_second_look():
@@ -108,7 +110,7 @@ def test_a_weighted_log_rank_test_is_refused_for_having_no_likelihood(design):
 @each_method
 @pytest.mark.parametrize(
     ("endpoint", "unit"),
-    [(SURVIVAL, "events"), (SURVIVAL, "fisher"), ({"type": "continuous", "sd": 0.4}, "fisher")],
+    [(SURVIVAL, "events"), (SURVIVAL, "fisher")],
 )
 def test_a_small_first_look_is_warned_of_in_any_unit(design, endpoint, unit):
     def warned(factor, endpoint):

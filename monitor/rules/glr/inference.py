@@ -68,7 +68,9 @@ def _normal_ordering(situation: Situation) -> Ordering:
     else:  # nothing has been adapted, so this is a fixed trial
         planned, thresholds = normal_model(plan), GlrConstants.of(plan).thresholds
         model = replace(planned, sizing=replace(planned.sizing, first=float(ruling.information)))
-        stage, futile, place = 1, False, _stretched(ruling, thresholds, z, model.sizing.first)
+        stage, futile, place = 1, False, Place(z, model.sizing.first)
+        if GlrConstants.of(plan).calibration == "monte-carlo":
+            place = _stretched(ruling, thresholds, z, place.size)
     unit = math.sqrt(model.fisher_per_unit)
     tail = partial(_reference_outcomes(model, thresholds, stage).tail, stage, place.z, futile)
     above, below = (partial(tail, side, lag=place.lag * unit) for side in (1, -1))
@@ -105,7 +107,7 @@ class Place(NamedTuple):
 
 
 def _stretched(ruling: Ruling, thresholds: Thresholds, z: float, size: float) -> Place:
-    """A threshold that was simulated, or solved with caution, is mapped to the reference design's."""
+    """A simulated or cautious threshold is mapped to that of the reference design."""
     terms = GlrTerms.of(ruling)
     used, planned = (x.z_c if ruling.final else x.z_b for x in (terms.thresholds, thresholds))
     mapped = used * planned > 0 and not terms.cut_short and math.isfinite(used)

@@ -159,8 +159,9 @@ def _unmet_assumption(plan: Plan, number: int, look: Ruling) -> Notice | None:
         return None
     size, target, miss = map(float, (look.information, terms.target_information, terms.deviation))
     if planning.is_enumerable(plan):
-        values = {"look": number, "size": size, "unit": plan.unit, "target": target, "miss": miss}
-        return Notice("glr_not_exact", **values) if miss else None
+        unit = plan.unit
+        said = Notice("glr_not_exact", look=number, size=size, unit=unit, target=target, miss=miss)
+        return said if miss else None
     if calibration == "given" and number == 1:
         error = found_model(plan, look.statistic, False).outcomes(terms.thresholds).power(0.0)
         if error > 1.01 * (alpha := plan.comparison.design.alpha):
