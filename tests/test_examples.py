@@ -25,11 +25,11 @@ FINAL = NAIVE | REPEATED | ADJUSTED
 ANSWERS = {
     # Where the effect seen sets the next size, there is no repeated inference.
     "accrual-stopping": [INTERIM - REPEATED] * 4 + [FINAL - REPEATED],
-    "bartroff-lai": [INTERIM - REPEATED] * 2 + [FINAL - REPEATED],
-    "bartroff-lai-conditional-power": [INTERIM - REPEATED, EARLY - REPEATED],
-    "bartroff-lai-four-stage": [INTERIM - REPEATED] * 3 + [FINAL - REPEATED],
-    "bartroff-lai-monte-carlo": [INTERIM - REPEATED] * 2 + [FINAL - REPEATED],
-    "bartroff-lai-single-arm": [EARLY - REPEATED],
+    "bartroff-lai": [INTERIM - {"repeated_p"}] * 2 + [FINAL - {"repeated_p"}],
+    "bartroff-lai-conditional-power": [INTERIM - {"repeated_p"}, EARLY - {"repeated_p"}],
+    "bartroff-lai-four-stage": [INTERIM - {"repeated_p"}] * 3 + [FINAL - {"repeated_p"}],
+    "bartroff-lai-monte-carlo": [INTERIM - {"repeated_p"}] * 2 + [FINAL - {"repeated_p"}],
+    "bartroff-lai-single-arm": [EARLY - {"repeated_p"}],
     "leifer-slud": [INTERIM - REPEATED, FINAL - REPEATED],
     "optimal-adaptive": [INTERIM - REPEATED, EARLY - REPEATED],
     "simon": [INTERIM - REPEATED, FINAL - REPEATED],

@@ -123,7 +123,7 @@ def test_a_look_with_no_new_information_spends_nothing():
 def test_a_last_look_that_cannot_spend_its_alpha_gives_no_p_value_against_the_decision():
     design = VARIANTS["one-sided with futility"] | {"looks": [0.2, 1], "epsilon_futility": 0.99}
     last = trial(plan_of(EXTERNAL, design | {"power": 0.5}), [80, 90, 99, 100], z=2.0, last_z=-0.1)
-    with pytest.raises(Undefined, match="short of significance"):
+    with pytest.raises(Undefined, match="short of its bound"):
         RULE.adjusted(last)
 
 

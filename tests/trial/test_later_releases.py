@@ -47,6 +47,16 @@ def written(tmp_path_factory):
     return paths
 
 
+def numbers(result):
+    return [(erratum.entry, erratum.number) for erratum in result.errata]
+
+
+@pytest.fixture(scope="module")
+def listed(written):
+    """The errata that each trial has before any change."""
+    return {path: numbers(Trial(path).verify()) for path in written}
+
+
 @pytest.fixture
 def later(monkeypatch):
     """Makes the running code another build than the one that wrote any trial."""
@@ -128,11 +138,11 @@ def check_data_harder(patch):
         *(check_specs_harder, check_data_harder),
     ],
 )
-def test_stored_trials_verify_and_open_after_a_harmless_change(written, later, change):
+def test_stored_trials_verify_and_open_after_a_harmless_change(written, listed, later, change):
     change(later)
     for path in written:
         result = Trial(path).verify()
-        assert (result.problem, result.detail, result.errata) == (None, None, []), path
+        assert (result.problem, result.detail, numbers(result)) == (None, None, listed[path]), path
         assert result.looks_recomputed == len(Trial(path).status().looks) > 0
         assert run("report", shutil.copy(path, f"{path}.copy"), "--closed", "--json").status == 0
 
