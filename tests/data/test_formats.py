@@ -232,6 +232,8 @@ def test_rows_between_two_stray_quotes_are_not_taken_for_a_note(rows):
 def test_a_file_can_be_read_whole_without_a_spec():
     table = read_whole(Source("data", gzip.compress(CGD)))
     assert (list(table.columns), len(table)) == (cgd_rows()[0], 128)
+    table = read_whole(Source("data", b'Title\n"",id,arm,y\n1,a,C,1\n2,b,T,0\n'))
+    assert (list(table.columns), len(table)) == (["id", "arm", "y"], 2)
 
 
 def test_a_frame_always_gives_the_same_bytes():

@@ -137,6 +137,20 @@ def test_trimming_keeps_every_value(monkeypatch):
     assert read(content).sample.id.tolist() == ["a", "b", "c"]
 
 
+@pytest.mark.parametrize("chunk", [7, 61, 200, 1000])
+def test_dropping_styled_cells_keeps_every_value_in_its_place(chunk, monkeypatch):
+    def style(book):
+        for row in book["data"]["A1:F40"]:
+            for cell in row:
+                cell.number_format = "0.0"
+
+    monkeypatch.setattr(xlsx_marks, "_CHUNK", chunk)
+    content = with_sheets(xlsx([*changed(C3=None), [], [], ["d", "C", "?"]]), style)
+    assert "row 7: '?'" in refusal(content, "continuous")
+    outcome = read(content, "continuous", missing=["?"]).sample.outcome
+    assert str(outcome.tolist()) == "[1.0, nan, 1.0, nan]"
+
+
 def test_a_password_is_named():
     def container(stream):
         file = io.BytesIO()

@@ -10,7 +10,7 @@ import numpy as np
 from monitor.data import limits
 from monitor.data.column import Column
 from monitor.data.formats.clocks import sas_dated
-from monitor.data.formats.encoding import mend, text_encoding
+from monitor.data.formats.encoding import mend, text_encoding, western
 from monitor.data.table import DataTable, Request
 from monitor.revision import revised
 
@@ -24,10 +24,13 @@ def read(request: Request) -> DataTable:
     try:
         values = _values(request.source.content.decode(encoding, "surrogateescape"))
     except (ValueError, RecursionError) as error:
-        raise request.unreadable(f"is not valid JSON ({error}). Export it again.") from None
+        remedy = "Export it again"
+        if not request.source.content.isascii():
+            remedy += f", or if it is not {encoding} text, set {request.section}.encoding"
+        raise request.unreadable(f"is not valid JSON ({error}). {remedy}.") from None
     try:
         columns, rows, records = _parts(values)
-        header = [str(column["name"]) for column in columns]
+        header = [western(str(column["name"])) for column in columns]
     except (KeyError, TypeError, ValueError, AttributeError):
         raise request.unreadable(_NOT_DATASET) from None
     _check_rows(request, rows, len(header), records)

@@ -44,7 +44,10 @@ def find_header(request: Request, top: Sequence[Row]) -> tuple[tuple[int, int], 
     """How well the likeliest header fits, for comparing candidates, and its row's number."""
     fits = [(request.fit(row), 0) for row in top]
     if not any(named for named, _ in fits):
-        fits = [(0, len(_filled(row))) for row in top]
+        # A header may lack a name or two, as above R's row names.
+        widths = [len(_filled(row)) for row in top]
+        most = max(widths, default=0)
+        fits = [(0, most if 4 * width >= 3 * most else width) for width in widths]
     best = max(fits, default=(0, 0))
     return best, fits.index(best) + 1 if fits else 1
 

@@ -29,6 +29,10 @@ _TYPE = re.compile(rb"""\bt=["'](\w+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>]*|/)?>([^<]*)")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)""")
+# Only where the next one states its place, since otherwise it would move up.
+_BARE_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)(?=<c r=|</row>)')
+_BARE_ROW = re.compile(rb'<row r="[^<>]*(?:/>|></row>)(?=<row r=)')
+_CHUNK = 2**22
 _TRUE = ("1", "true")
 # Calamine takes 32 bytes for each cell of the used range, so a smaller one is not worth trimming.
 _SMALL = 1_000_000
@@ -79,11 +83,14 @@ def prepared(archive: zipfile.ZipFile) -> tuple[bytes | None, dict[str, Marks]]:
     changed, marks = {}, {}
     for part in archive.namelist():
         # Unpacking each part also proves its declared size, and its checksum.
-        xml = archive.read(part)
         if part.lower() in names or ("worksheets/" in part and part.endswith(".xml")):
             marks[names.get(part.lower(), part)] = found = Marks(awaits_calculation=awaits)
-            if (mended := _prepare_sheet(xml, found, blank_strings)) is not xml:
+            xml = _without_formatting(archive, part)
+            mended = _prepare_sheet(xml, found, blank_strings)
+            if mended is not xml or len(xml) < archive.getinfo(part).file_size:
                 changed[part] = mended
+        else:
+            archive.read(part)
     if not changed:
         return None, marks
     packed = io.BytesIO()
@@ -91,6 +98,17 @@ def prepared(archive: zipfile.ZipFile) -> tuple[bytes | None, dict[str, Marks]]:
         for part in dict.fromkeys(archive.namelist()):
             copy.writestr(part, changed.get(part) or archive.read(part))
     return packed.getvalue(), marks
+
+
+def _without_formatting(archive: zipfile.ZipFile, part: str) -> bytes:
+    """A sheet without the cells and rows that have only a style. They can fill it to its end."""
+    if archive.getinfo(part).file_size <= _CHUNK:
+        return archive.read(part)
+    kept = []
+    with archive.open(part) as file:
+        while chunk := file.read(_CHUNK):
+            kept.append(_BARE_ROW.sub(b"", _BARE_CELL.sub(b"", chunk)))
+    return b"".join(kept)
 
 
 def _prepare_sheet(xml: bytes, marks: Marks, blank_strings: Callable[[], set[bytes]]) -> bytes:
