@@ -7,6 +7,8 @@ from xlwt.CompoundDoc import XlsDoc
 from monitor import Trial, lock
 from monitor.data.formats import is_workbook
 from monitor.data.formats.workbooks import xlsx as xlsx_marks
+from monitor.revision import as_formerly
+from monitor.trial.record import errata
 from tests import corpus
 from tests.data.support import cgd_rows, read, refusal
 from tests.data.test_formats import workbook
@@ -106,13 +108,25 @@ def test_a_cell_merged_down_holds_for_each_row(write):
     rows = [[], *([None, *row] for row in changed(D3=None, D4=None))]
     loaded = read(write(rows, [(2, 4, 4, 4)]), where={"visit": "end"})
     assert loaded.sample.id.tolist() == ["a", "b", "c"]
-    assert "gave 2 rows the value above, the first in row 4" in str(loaded.warnings[0])
+    assert "'visit': a merged cell" in str(loaded.warnings[0])
 
 
 @every_kind
 def test_a_cell_merged_across_is_refused_unless_it_is_a_note(write):
     assert "merged" in refusal(write(changed(D3=None), [(2, 2, 2, 3)]), where={"visit": "end"})
     assert len(read(write([*ROWS, ["Checked by us", None]], [(4, 4, 0, 3)])).sample.id) == 3
+
+
+def test_merged_arms_tell_a_blind_reader_nothing():
+    rows = [*ROWS, ["d", "T", 0, "end"]]
+    one, other = (read(xlsx(rows, [(top, 4, 1, 1)]), blind=True) for top in (2, 3))
+    assert (one.warnings, one.flow) == (other.warnings, other.flow)
+
+
+def test_an_error_in_xls_was_formerly_missing():
+    (erratum,) = (one for one in errata.since(0).values() if "#DIV/0!" in one.fault)
+    with as_formerly(erratum.former):
+        assert read(xls(changed(C3=ERROR)), "continuous").sample.analysed.tolist() == [1, 0, 1]
 
 
 def test_a_record_of_two_rows_is_one_record():

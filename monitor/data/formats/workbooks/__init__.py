@@ -87,7 +87,7 @@ def fill_merged(table: SheetTable) -> None:
         table.flag(name, across, "merged with a cell of another column. Unmerge it and fill it in.")
         if changed.any():
             filled |= changed
-            row, count = int(table.rows[changed][0]), int(changed.sum())
-            table.warn(Notice("merged_down", file=table.file, column=name, count=count, row=row))
+            # With no rows or counts, which in a column of arms would tell who is in which.
+            table.warn(Notice("merged_down", file=table.file, column=name))
     # With nothing of its own, a row is the lower part of the one above, and no second record.
     table.drop("rows merged with the one above", filled & np.all(list(blank.values()), axis=0))
