@@ -3,8 +3,10 @@
 import pytest
 
 from monitor.errors import Undefined
+from monitor.revision import as_formerly
 from monitor.rules import rule_for
 from monitor.validation.references.spending import monitored, plan_of
+from tests.test_corpus import formerly
 
 LOOKS = [1 / 3, 2 / 3, 1]
 
@@ -67,3 +69,22 @@ def test_a_weighted_near_miss_keeps_the_p_value_of_the_spending_design():
         found.append(vars(rule_for(plan.comparison).adjusted(last)))
     assert found[0] == pytest.approx(found[1], abs=1e-6)
     assert found[0]["p_value"] > 0.025
+
+
+# What release 73eab52 recorded for these looks.
+@pytest.mark.parametrize(
+    ("futility", "recorded"), [(1.0, (0.01381388, 0.38618612)), (1.8, (0.08290304, 0.31709696))]
+)
+def test_replay_still_has_the_narrow_weighted_interval(futility, recorded):
+    plan = plan_of(method="weighted", futility={"z": futility, "binding": True})
+    last = monitored(plan, [50, 100], [2, 2])[-1]
+    with as_formerly(formerly()):
+        assert rule_for(plan.comparison).repeated_interval(last) == pytest.approx(recorded)
+
+
+def test_replay_still_has_the_redesign_s_estimate_without_futility():
+    plan = plan_of(method="mueller-schaefer", futility={"z": 1.0})
+    last, rule = monitored(plan, [50, 100], [1.2, 1.3])[-1], rule_for(plan.comparison)
+    with as_formerly(formerly()):
+        assert rule.adjusted(last).median == pytest.approx(0.12994728)
+    assert rule.adjusted(last).median > 0.15

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 import monitor
+from monitor.revision import as_formerly
+from tests.test_corpus import formerly
 
 DATA = Path(__file__).parents[2] / "sample_data" / "cgd_first_infection.csv"
 CUTOFFS = "1989-04-01", "1989-10-01"
@@ -87,3 +89,6 @@ def test_a_spending_design_gives_a_weighted_log_rank_test_a_p_value_alone_too(lo
     last = looks(planned("spending", 0.02, 0.5), LATE)[1]
     assert (last.adjusted.estimate, last.adjusted.ci) == (None, [None, None])
     assert last.adjusted.p_value == pytest.approx(last.p_value)  # look 1 spent next to nothing
+    with as_formerly(formerly()):  # what release 73eab52 recorded
+        last = looks(planned("spending", 0.02, 0.5), LATE)[1]
+    assert last.adjusted.estimate == pytest.approx(0.40070981)

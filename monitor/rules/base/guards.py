@@ -105,8 +105,8 @@ def estimate(
     p_value = ordering.p_value(design.sides)
     if decision in _FAILURES and p_value <= design.alpha * (1 + SLACK):
         raise Undefined(Notice("order_contradicts_bound"))
-    if decision in REJECTIONS:
-        require_significant(design, p_value)
+    if decision in REJECTIONS and p_value > design.alpha * (1 + _INTEGRATION_ERROR):
+        raise Undefined(Notice("order_contradicts_rejection"))
     if not order_gives_effect(situation):
         return Estimate(p_value, math.nan, math.nan, math.nan)
     try:
@@ -116,12 +116,6 @@ def estimate(
     except TailJump:
         raise Undefined(Notice("stages_conflict")) from None
     return Estimate(p_value, median, lower, upper)
-
-
-@revised
-def require_significant(design: Design, p_value: float) -> None:
-    if p_value > design.alpha * (1 + _INTEGRATION_ERROR):
-        raise Undefined(Notice("order_contradicts_rejection"))
 
 
 @revised

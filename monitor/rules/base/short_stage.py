@@ -8,6 +8,7 @@ from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.revision import revised
+from monitor.rules.base.growth import has_stalled
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.ruling import History
 
@@ -21,7 +22,11 @@ def part_way(plan: Plan, history: History, share: float = 0.5) -> float:
 
 
 @revised
-def require_enough(least: float, observation: Observation) -> None:
+def require_enough(least: float, history: History, observation: Observation) -> None:
     """The target and the size reached are closed information, so the refusal gives neither."""
-    if not observation.final and observation.statistic.information < least * (1 - 1e-9):
-        raise Refusal(Notice("stage_far_short"))
+    now = observation.statistic.information
+    if observation.final or not now < least * (1 - 1e-9):
+        return
+    if has_stalled(history, now):  # some rules would refuse a final look too
+        raise Refusal(Notice("stage_adds_nothing"))
+    raise Refusal(Notice("stage_far_short"))

@@ -62,7 +62,7 @@ def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
         rule.check(plan, history, observation)
         _require_growth(state, inputs, float(evidence.statistic.information))
         if not request.overrun:
-            require_enough(rule.least_information(plan, history), observation)
+            require_enough(rule.least_information(plan, history), history, observation)
     ruling = rule.evaluate(plan, history, observation)
     situation = Situation(plan, history, observation, ruling, plans_of(state))
     bounds = _overrun_bounds(state, situation) if request.overrun else _bounds(rule, situation)

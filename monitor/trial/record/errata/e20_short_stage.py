@@ -1,9 +1,10 @@
 from monitor.endpoints.statistic import Observation
+from monitor.rules.base.ruling import History
 from monitor.rules.base.short_stage import require_enough
 from monitor.trial.record.errata import Erratum
 
 
-def _any_stage_will_do(least: float, observation: Observation) -> None:
+def _any_stage_will_do(least: float, history: History, observation: Observation) -> None:
     return
 
 
