@@ -1,5 +1,6 @@
 """What changed in the data between two looks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.arrays import Flags, Ints, take
 from monitor.data.findings import some
 from monitor.data.subjects import TREATMENT, Sample, Subjects, Totals
+from monitor.data.traits import Values, is_missing
 from monitor.text import plural
 
 _NAMED = 5
@@ -33,7 +35,7 @@ class Changes:
 
 
 def compare(previous: Sample, current: Sample) -> Changes:
-    if isinstance(previous, Totals) or isinstance(current, Totals):
+    if isinstance(previous, Totals) or isinstance(current, Totals) or not current.named:
         return _compare_sizes(previous, current)
     rows = _rows_in(previous, current)
     stayed = rows >= 0
@@ -63,6 +65,49 @@ def compare(previous: Sample, current: Sample) -> Changes:
     ]
     message = f"Since the last look, {' and '.join(faults)}." if faults else None
     return Changes(dict(zip(_KINDS, map(int, counts), strict=True)), message)
+
+
+def disagreeing(previous: Subjects, current: Subjects, keys: Iterable[str]) -> tuple[Flags, int]:
+    """The previous subjects whose values under these keys of [data] are not what they were.
+
+    Also gives how many could have shown it. Two rare events agree on nearly everyone, so for an
+    outcome of yes or no that is the number with the rarer answer.
+    """
+    rows = _rows_in(current, previous)
+    stayed = rows >= 0
+    then, now = take(previous, stayed), take(current, rows[stayed])
+    size, differ = len(then.id), np.zeros(len(previous.id), bool)
+    telling = len(previous.id)
+    for key in keys:
+        if key == "where":
+            differ |= ~stayed
+        elif key == "entry":
+            differ[stayed] |= _differ(then.entry, now.entry, size)
+        elif key == "strata":
+            differ[stayed] |= _revised(then.stratum_values, now.stratum_values, size)
+        elif key == "covariates":
+            differ[stayed] |= _revised(then.covariate_values, now.covariate_values, size)
+        else:
+            differ[stayed] |= _outcome_changes(then, now)[1]
+            known = previous.outcome[~np.isnan(previous.outcome)]
+            events, others = int((known == 1).sum()), int((known == 0).sum())
+            telling = min(events, others) if events + others == len(known) else len(known)
+    return differ, telling
+
+
+def _revised(then: tuple[Values, ...], now: tuple[Values, ...], size: int) -> Flags:
+    """To fill in a gap revises nothing."""
+    changed = np.zeros(size, bool)
+    for before, after in zip(then, now, strict=True):
+        changed |= _differ(before, after, size) & ~is_missing(before)
+    return changed
+
+
+def new_levels(then: Values, now: Values) -> list[str]:
+    """The categories that no subject had before. A column of numbers has none."""
+    if then.dtype != object or now.dtype != object:
+        return []
+    return sorted(set(now.tolist()) - set(then.tolist()) - {""})
 
 
 def new_since(previous: Subjects, current: Subjects) -> Flags:
@@ -117,7 +162,7 @@ def _sizes(sample: Sample) -> list[int]:
 
 
 def _compare_sizes(previous: Sample, current: Sample) -> Changes:
-    """Totals show only net changes: of each arm's size, or of all when one sample is pooled."""
+    """Without names there are only net changes: of each arm's size, or of all if one is pooled."""
     then, now = _sizes(previous), _sizes(current)
     growth = np.subtract(now, then) if len(then) == len(now) else np.array([sum(now) - sum(then)])
     gained, lost = int(growth[growth > 0].sum()), int(-growth[growth < 0].sum())

@@ -11,14 +11,21 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Flags
 from monitor.data.column import Column, label_key
-from monitor.data.numbers import missing_marks
+from monitor.data.numbers import missing_marks, warn_of_words
 from monitor.data.table import DataTable
 from monitor.notice import Notice
+from monitor.revision import revised
 
 Dates = NDArray[np.datetime64]
 
 # Earlier than any randomised trial, and later than the dates that stand in for "unknown".
 _EARLIEST = date(1940, 1, 1)
+# From here on a date is "never" or "ongoing", as in 2099-12-31 and 9999-12-31.
+_NEVER = np.datetime64("2099-01-01")
+# Day 0 of SAS and Stata, and of R and Unix, each with the day that it is west of Greenwich.
+_ZEROS = np.array(["1959-12-31", "1960-01-01", "1969-12-31", "1970-01-01"], "datetime64[D]")
+_YEAR = np.timedelta64(365, "D")
+_STAND_IN = "Correct it, or if it stands for no date, list it in {missing}."
 _ORIGINS = {"excel": date(1899, 12, 30), "sas": date(1960, 1, 1)}
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _MONTH_NAMES = (
@@ -48,7 +55,7 @@ _PARTIAL = re.compile(
 
 
 class _NotADate(Exception):
-    """Holds the problem and its remedy. `{key}` stands for the spec's key for date formats."""
+    """Holds the problem and its remedy. `{key}` and `{missing}` stand for the spec's keys."""
 
 
 def _days(column: Column) -> Column:
@@ -140,10 +147,13 @@ def _parse(text: str, reading: dict[str, Any], today: date) -> date:
     raise _NotADate("not a date. Write it as 2024-01-31.")
 
 
-def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
+def dates(
+    table: DataTable, name: str, today: date, used: Flags | None = None
+) -> tuple[Dates, Flags]:
     """A column's dates, NaT where there is none, and the rows that have a missing value.
 
-    The column must have been through `settle_dates`.
+    The column must have been through `settle_dates`. A placeholder is refused in the rows that
+    are `used`, which are all unless given.
     """
     column, marks = table[name], missing_marks(table) | {"none"}
     texts = column.texts
@@ -154,7 +164,7 @@ def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
         try:
             day = _parse(text.lower(), table.request.reading, today)
             if day < _EARLIEST:
-                raise _NotADate(f"before {_EARLIEST.year}. Correct it.")
+                raise _NotADate(f"before {_EARLIEST.year}. {_STAND_IN}")
             parsed[text] = day
         except _NotADate as fault:
             faults.setdefault(str(fault), set()).add(text)
@@ -165,7 +175,9 @@ def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
         ] = swapped
     for problem, wrong in faults.items():
         rows = column.spread([text in wrong for text in texts], bool)
-        table.flag(name, rows, problem.format(key=table.key("date_format")))
+        table.flag(
+            name, rows, problem.format(key=table.key("date_format"), missing=table.key("missing"))
+        )
     counted = [day for text, day in parsed.items() if _DAY_NUMBER.fullmatch(text)]
     if counted and table.request.options.date_format not in _ORIGINS:
         table.warn(
@@ -179,7 +191,43 @@ def dates(table: DataTable, name: str, today: date) -> tuple[Dates, Flags]:
             )
         )
     days = column.spread([parsed.get(text) for text in texts], "datetime64[D]")
-    return days, column.spread([text in gaps for text in texts], bool)
+    absent = column.spread([text in gaps for text in texts], bool)
+    flag_placeholders(table, name, days, np.ones(len(days), bool) if used is None else used)
+    warn_of_words(table, name, absent)
+    return days, absent
+
+
+def placeholders(days: Dates) -> Flags:
+    """The dates that stand for none: the far future, and a day 0 with no other date near it."""
+    zero, found = np.isin(days, _ZEROS), days >= _NEVER
+    for day in np.unique(days[zero]):
+        if not (np.abs(days[~zero] - day) <= _YEAR).any():
+            found |= days == day
+    return found
+
+
+@revised
+def flag_placeholders(table: DataTable, name: str, days: Dates, used: Flags) -> None:
+    remedy = _STAND_IN.format(missing=table.key("missing"))
+    table.flag(name, placeholders(days) & used, f"a placeholder, not a real date. {remedy}")
+
+
+def warn_of_early_dates(table: DataTable, name: str, days: Dates) -> None:
+    """A few dates long before the rest may be a slip in the year, or a database's own day 0."""
+    ordered = np.sort(days[~np.isnat(days)])
+    gaps = np.flatnonzero(np.diff(ordered[: len(ordered) // 4 + 1]) > 5 * _YEAR)
+    if len(gaps):
+        count = int(gaps[-1]) + 1
+        table.warn(
+            Notice(
+                "dates_long_before_the_rest",
+                file=table.file,
+                column=name,
+                count=count,
+                earliest=str(ordered[0]),
+                rest=str(ordered[count]),
+            )
+        )
 
 
 def _half_converted(parsed: dict[str, date]) -> set[str]:
@@ -192,4 +240,5 @@ def _half_converted(parsed: dict[str, date]) -> set[str]:
 
 
 def flag_future(table: DataTable, name: str, days: Dates, today: date) -> None:
-    table.flag(name, days > np.datetime64(today), f"after today, {today}. Correct it.")
+    future = (days > np.datetime64(today)) & (days < _NEVER)
+    table.flag(name, future, f"after today, {today}. Correct it.")

@@ -11,7 +11,7 @@ from monitor.arrays import Flags, Floats
 from monitor.data import limits
 from monitor.data.column import Cell, Column, encode, label_key
 from monitor.data.findings import SHOWN, some
-from monitor.data.numbers import missing_marks
+from monitor.data.numbers import missing_marks, warn_of_words
 from monitor.data.table import DataTable
 from monitor.notice import Notice
 from monitor.spec.data import Label, Labels, listed, spelling
@@ -42,11 +42,16 @@ def _synonyms(labels: list[Label]) -> set[str]:
     return keys.union(*(words for words in (YES, NO) if keys & words - {"0", "1"}))
 
 
+def matching(table: DataTable, name: str) -> Flags:
+    """The rows that one column of `where` keeps."""
+    return table[name].among(_synonyms(listed(table.request.options.where[name])))
+
+
 def apply_filters(table: DataTable) -> None:
     """Keep the rows that `where` asks for."""
     for name, labels in table.request.options.where.items():
         column, wanted = table[name], listed(labels)
-        kept = column.among(_synonyms(wanted))
+        kept = matching(table, name)
         described = " or ".join(f"'{label}'" for label in wanted)
         if not kept.any():
             table.request.findings.add(
@@ -132,6 +137,7 @@ def indicator(
         f"not {expected}. Correct it, or list it in data.event_value, data.non_event_value or "
         "data.missing.",
     )
+    warn_of_words(table, name, ~(is_event | is_not))
     return np.where(is_event, 1.0, np.where(is_not, 0.0, np.nan))
 
 

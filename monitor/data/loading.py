@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from monitor.arrays import Flags
 from monitor.data import arms as arm_column
-from monitor.data import traits
+from monitor.data import left_out, redcap, traits, unnamed
 from monitor.data.column import label_key
-from monitor.data.dates import Dates, dates, flag_future, settle_dates
+from monitor.data.dates import Dates, dates, flag_future, settle_dates, warn_of_early_dates
+from monitor.data.durations import unit_columns
 from monitor.data.findings import Findings
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
 from monitor.data.numbers import settle_decimal
-from monitor.data.outcomes import Enrolled, OutcomeReader, Outcomes
+from monitor.data.outcomes import ENTERED_LATER, Enrolled, OutcomeReader
 from monitor.data.source import Source
 from monitor.data.subjects import TREATMENT, Sample, Subjects
 from monitor.data.table import DataTable, Request
@@ -24,7 +24,7 @@ from monitor.data.totals import read_totals
 from monitor.errors import DataError
 from monitor.notice import Notice
 from monitor.spec import Comparison
-from monitor.spec.data import Data
+from monitor.spec.data import Data, named
 from monitor.spec.endpoint import type_module
 
 _STALE_DAYS = 30
@@ -79,11 +79,14 @@ def load(
         section="data",
         required=required | reader.numeric_columns,
         optional=own_arm,
+        hints=[*unit_columns(keys), *redcap.COLUMNS, *unnamed.likely_columns(keys)],
         arms=arm_column.arm_labels(keys),
         findings=findings,
         reading=reading.setdefault("data", {}),
     )
     table = read_table(request)
+    redcap.gather_rows(table, keys)
+    left_out.warn_of_filters(table, keys)
     apply_filters(table)
     if keys.subject:
         identify(table, keys.subject)
@@ -119,8 +122,8 @@ def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Dat
             "The spec has no [data] table to say what the file's columns hold. Add one, or give "
             "a statistic computed elsewhere."
         )
-    if arms is not None and (keys.totals or not keys.names_arms):
-        raise DataError("A randomisation list needs subjects in two arms. Leave it out.")
+    if arms is not None and (not keys.subject or not keys.names_arms):
+        raise DataError("A randomisation list needs named subjects in two arms. Leave it out.")
     if arms is None and keys.randomisation is not None and not blind:
         raise DataError("The spec takes the arms from a randomisation list. Give that file too.")
     return keys
@@ -130,6 +133,8 @@ def _required(keys: Data, arm: list[str]) -> dict[str, str]:
     """The columns that the data file must have, each with the key that names it."""
     required = {getattr(keys, key): f"data.{key}" for key in _SINGLE_COLUMNS if getattr(keys, key)}
     required |= dict.fromkeys(arm, "data.arm")
+    for key in ("event_date", "last_contact"):
+        required |= dict.fromkeys(named(getattr(keys, key)), f"data.{key}")
     for key in ("strata", "covariates", "baseline", "where"):
         required |= {name: f"data.{key}" for name in getattr(keys, key) if name not in required}
     if keys.totals:
@@ -147,13 +152,14 @@ def _enrol(table: DataTable, name: str, cutoff: date | None, today: date) -> Dat
         "no date of entry. Fill it in, or leave out those never randomised with data.where.",
     )
     flag_future(table, name, entry, today)
+    warn_of_early_dates(table, name, entry)
     if cutoff is None:
         return entry
     later = entry > np.datetime64(cutoff)
     if len(later) and later.all():
         problem = f"the first entry, {entry.min()}, is after the cut-off {cutoff}. Check both."
         table.request.findings.add(table.place(name), problem)
-    table.drop("entered after the cut-off", later)
+    table.drop(ENTERED_LATER, later)
     return entry[~later]
 
 
@@ -166,27 +172,33 @@ def _subjects(
     today: date,
     blind: bool,
 ) -> Subjects:
-    assert keys.subject
     findings = table.request.findings
     if not len(table):
         findings.add(table.request.source.name, "every row is in data.ignore_arms. Check the file.")
     settle_decimal(table, [*reader.numeric_columns, *keys.covariates, *keys.baseline])
-    settle_dates(table, filter(None, [keys.entry, keys.end, keys.outcome_date]), today)
+    settle_dates(table, keys.date_columns, today)
     entry = _enrol(table, keys.entry, cutoff, today) if keys.entry else None
     codes = np.full(len(table), TREATMENT)
     if arm is not None:
         codes = arm_column.arm_codes(table, arm, keys, blind)
-    outcomes = reader.read(Enrolled(table, keys, entry, cutoff, today))
+    enrolled = Enrolled(table, keys, entry, cutoff, today)
+    outcomes = reader.read(enrolled)
     strata = [traits.levels(table, name) for name in keys.strata]
     covariates = {n: traits.covariate(table, n, n in keys.factors) for n in keys.covariates}
     baseline = {name: traits.baseline(table, name) for name in keys.baseline}
     for name, values in baseline.items():
         traits.flag_if_it_tells_the_arm(table, name, values, codes)
+    needed = dict(zip(keys.strata, strata, strict=True)) | covariates
+    analysed = left_out.account(enrolled, outcomes, needed)
+    ids = (
+        table[keys.subject].spread(table[keys.subject].cells, str)
+        if keys.subject
+        else unnamed.row_numbers(table)
+    )
     findings.refuse_if_any()
-    analysed = _count_analysed(table, outcomes, [*strata, *covariates.values()])
-    ids = table[keys.subject]
     return Subjects(
-        id=ids.spread(ids.cells, str),
+        id=ids,
+        named=keys.subject is not None,
         arm=None if blind else codes,
         outcome=outcomes.value,
         analysed=analysed,
@@ -199,21 +211,6 @@ def _subjects(
         stratum_values=tuple(strata),
         covariate_values=tuple(covariates.values()),
     )
-
-
-def _count_analysed(table: DataTable, outcomes: Outcomes, needed: list[traits.Values]) -> Flags:
-    known = ~np.isnan(outcomes.value)
-    analysed = known.copy()
-    for values in needed:
-        analysed &= ~traits.is_missing(values)
-    table.flow.append(("subjects enrolled", len(table)))
-    table.count("outcome after the cut-off", outcomes.hidden)
-    table.count("outcome missing", ~known & ~outcomes.hidden)
-    table.count("stratum or covariate missing", known & ~analysed)
-    table.flow.append(("subjects analysed", int(analysed.sum())))
-    if lacking := table.rows[known & ~analysed].tolist():
-        table.warn(Notice("incomplete_subjects_left_out", count=len(lacking), row=lacking[0]))
-    return analysed
 
 
 def _warn_of_cutoff(findings: Findings, keys: Data, cutoff: date, sample: Sample) -> None:

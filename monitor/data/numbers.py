@@ -11,10 +11,13 @@ import numpy as np
 from monitor.arrays import Flags, Floats
 from monitor.data.column import Cell, as_text, label_key
 from monitor.data.table import DataTable
+from monitor.notice import Notice
 
 # SAS writes a dot, or a dot and a letter. The words could also be the name of a category.
 BLANK_MARKS = frozenset({"", ".", "._", *(f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz")})
 WORD_MARKS = frozenset({"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "\\n"})
+# Taken as missing without being listed in the manual. "None" may well have meant 0.
+_UNLISTED_WORDS = (WORD_MARKS | {"none"}) - {"na", "n/a", "nan", "null"}
 
 # Squares and sums of anything larger could overflow.
 _LARGEST = 1e100
@@ -31,6 +34,25 @@ def own_marks(table: DataTable) -> frozenset[str]:
 
 def missing_marks(table: DataTable) -> frozenset[str]:
     return BLANK_MARKS | WORD_MARKS | own_marks(table)
+
+
+def warn_of_words(table: DataTable, name: str, absent: Flags) -> None:
+    """Quote the words in these rows that neither the manual nor the spec calls missing."""
+    if not absent.any():
+        return
+    column, words = table[name].take(absent), _UNLISTED_WORDS - own_marks(table)
+    quotable = [key in words and not table.request.findings.withholds(key) for key in column.keys]
+    if any(quotable):
+        table.warn(
+            Notice(
+                "words_taken_as_missing",
+                file=table.file,
+                column=name,
+                words=sorted({text for text, q in zip(column.texts, quotable, strict=True) if q}),
+                count=int(column.spread(quotable, bool).sum()),
+                key=table.key("missing"),
+            )
+        )
 
 
 def _number(cell: Cell, decimal: str) -> float:
@@ -110,4 +132,6 @@ def numbers(table: DataTable, name: str) -> tuple[Floats, Flags]:
         f"not a finite number with '{decimal or '.'}' as its decimal mark. Correct it, or if it "
         f"stands for a missing value, list it in {table.key('missing')}.",
     )
-    return values, np.isnan(values) & ~other
+    absent = np.isnan(values) & ~other
+    warn_of_words(table, name, absent)
+    return values, absent

@@ -1,5 +1,6 @@
 """Each subject's outcome as it stood at the cut-off. What happens on the cut-off day counts."""
 
+import json
 from dataclasses import dataclass
 from datetime import date
 from typing import Protocol
@@ -8,8 +9,13 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data.dates import Dates, dates, flag_future
+from monitor.data.numbers import missing_marks, own_marks
 from monitor.data.table import DataTable
-from monitor.spec.data import Data
+from monitor.notice import Notice
+from monitor.revision import revised
+from monitor.spec.data import Data, listed
+
+ENTERED_LATER = "entered after the cut-off"
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,8 @@ class Outcomes:
     hidden: Flags
     time: Floats | None = None
     dated: Dates | None = None
+    # Missing, though dated by the cut-off: the visit was made.
+    unmeasured: Flags | None = None
 
 
 class OutcomeReader(Protocol):
@@ -43,34 +51,88 @@ class OutcomeReader(Protocol):
     def read(self, enrolled: Enrolled) -> Outcomes: ...
 
 
+@revised
 def check_blanks(table: DataTable, name: str, event: Floats, followed: Flags) -> None:
-    """A flag that is "Y" or empty would leave only the subjects with events."""
+    """A flag that is "Y" or missing would leave only the subjects with events.
+
+    One program's empty cell is another's NA or dot, so it does not matter which stands there.
+    """
+    data = table.request.options
+    assert isinstance(data, Data)
+    unknown = np.isnan(event) & followed
+    if not unknown.any():
+        return
+    column, is_survival = table[name], name == data.event
+    unknown &= column.among(missing_marks(table))
+    unlisted = unknown & ~column.among(own_marks(table))
+    key, doubtful = "non_event_value", np.zeros(len(table), bool)
     if (event == 1).any() and not (event == 0).any():
-        table.flag(
-            name,
-            table[name].among([""]) & np.isnan(event) & followed,
-            "every value is an event or empty. If empty means no event, set "
-            'data.non_event_value = "". If it means not yet known, write NA.',
-        )
+        awaited = not is_survival and "" not in listed(data.non_event_value)
+        doubtful = unlisted if awaited else unknown
+    elif is_survival or not column.among([""]).any():
+        if "" in listed(data.event_value):
+            key, doubtful = "event_value", unlisted
+        elif "" in listed(data.non_event_value):
+            doubtful = unlisted
+    if not doubtful.any():
+        return
+    mark = min(column.take(doubtful).texts)
+    given = [label for label in listed(getattr(data, key)) if label != mark]
+    setting = f"data.{key} = {json.dumps([*given, mark] if given else mark)}"
+    if data.event_value is None:
+        yes = min(column.take(event == 1).texts)
+        setting = f"data.event_value = {json.dumps(yes)} and {setting}"
+    otherwise = (
+        "If it is not known, give the time when the subject was last known to have had none"
+        if is_survival
+        else f"If it means not yet known, list {json.dumps(mark)} in data.missing"
+        if "" not in listed(data.non_event_value) or (event == 0).any()
+        else f'If it means not yet known, list it in data.missing and take "" out of data.{key}'
+    )
+    table.flag(
+        name,
+        doubtful,
+        "leaving these out as missing could leave only the subjects with one outcome. If "
+        f"{mark or 'empty'} means {'an' if key == 'event_value' else 'no'} event, set {setting}. "
+        f"{otherwise}.",
+    )
 
 
-def as_of_cutoff(enrolled: Enrolled, value: Floats) -> Outcomes:
-    """One value for each subject, hidden if `data.outcome_date` is after the cut-off."""
+def as_of_cutoff(enrolled: Enrolled, value: Floats, no_event: Flags | None = None) -> Outcomes:
+    """One value for each subject, hidden if `data.outcome_date` is after the cut-off.
+
+    A subject with `no_event` has nothing to date, and needs no date in a file that ends by the
+    cut-off. In a later file, those whose event was still to come would be hidden and they not.
+    """
     table, data, entry = enrolled.table, enrolled.keys, enrolled.entry
     cutoff, today = enrolled.cutoff, enrolled.today
     hidden = np.zeros(len(table), bool)
     if data.outcome_date is None:
         return Outcomes(value=value, hidden=hidden)
     name, known, never = data.outcome_date, ~np.isnan(value), np.datetime64("NaT", "D")
-    dated, undated = dates(table, name, today)
+    dated, undated = dates(table, name, today, used=known)
+    unmeasured = ~known & (dated <= np.datetime64(cutoff or today))
     # A date without an outcome may be that of a visit still to come.
     dated = np.where(known, dated, never)
     flag_future(table, name, dated, today)
     if entry is not None:
         table.flag(name, dated < entry, f"before entry ('{data.entry}'). Correct one of them.")
     if cutoff is not None:
-        table.flag(name, known & undated, "the cut-off needs this outcome's date. Fill it in.")
-        hidden = dated > np.datetime64(cutoff)
+        hidden, undated = dated > np.datetime64(cutoff), undated & known
+        remedy = "Fill it in."
+        if no_event is not None and (undated & no_event).any():
+            if hidden.any() or ENTERED_LATER in dict(table.flow):
+                remedy = (
+                    "The file goes on after the cut-off, so give the date of each subject's "
+                    "assessment, or use an export that ends by the cut-off."
+                )
+            else:
+                undated &= ~no_event
+                table.warn(Notice("undated_non_events_counted", file=table.file, column=name))
+        table.flag(name, undated, f"the cut-off needs this outcome's date. {remedy}")
     return Outcomes(
-        value=np.where(hidden, np.nan, value), hidden=hidden, dated=np.where(hidden, never, dated)
+        value=np.where(hidden, np.nan, value),
+        hidden=hidden,
+        dated=np.where(hidden, never, dated),
+        unmeasured=unmeasured,
     )

@@ -20,6 +20,8 @@ class Subjects:
     """An element for each subject enrolled by the cut-off, whether or not analysable yet."""
 
     id: NDArray[Any]
+    # If not, `id` holds the numbers of rows, which mean nothing at another look.
+    named: bool = True
     # None when the table was read blind. A single arm is all TREATMENT.
     arm: Ints | None
     # A mean's or rate's outcome, or a survival endpoint's event indicator. NaN when missing.
@@ -54,19 +56,25 @@ class Subjects:
 
     def fingerprint(self) -> str:
         """A hash of what the analysis sees, whatever the file's format and order of rows."""
-        ids = self.id.astype(str, copy=False)
-        ids = np.ascontiguousarray(ids, f"<U{np.strings.str_len(ids).max(initial=1)}")
-        order = _sorted_order(ids)
-        digest = hashlib.sha256(ids[order].tobytes())
         dates = (
             None if d is None else d.astype("datetime64[D]")
             for d in (self.entry, self.outcome_date)
         )
         counts = (self.arm, self.analysed, self.stratum, *dates)
+        if self.named:
+            ids = self.id.astype(str, copy=False)
+            ids = np.ascontiguousarray(ids, f"<U{np.strings.str_len(ids).max(initial=1)}")
+            order = _sorted_order(ids)
+            digest = hashlib.sha256(ids[order].tobytes())
+        else:
+            reals = [_rounded(x) for x in (self.outcome, self.time) if x is not None]
+            wholes = [x.astype("<i8") for x in counts if x is not None]
+            order = np.lexsort([*_rounded(self.covariates).T, *reals, *wholes])
+            digest = hashlib.sha256()
         for whole in counts:
             digest.update(b"-" if whole is None else whole[order].astype("<i8").tobytes())
         for real in (self.outcome, self.time, self.covariates):
-            digest.update(b"-" if real is None else _rounded(real[order]))
+            digest.update(b"-" if real is None else _rounded(real[order]).tobytes())
         return digest.hexdigest()
 
 
@@ -118,7 +126,7 @@ class Totals:
         """A hash of what the analysis sees, whatever the file's format and order of rows."""
         sizes = str([arm.n for arm in self.arms]).encode()
         moments = np.array([(arm.mean, arm.squares) for arm in self.arms])
-        return hashlib.sha256(sizes + _rounded(moments)).hexdigest()
+        return hashlib.sha256(sizes + _rounded(moments).tobytes()).hexdigest()
 
 
 Sample = Subjects | Totals
@@ -152,8 +160,8 @@ def _sorted_order(ids: NDArray[Any]) -> Ints:
     return np.argsort(keys)
 
 
-def _rounded(values: Floats) -> bytes:
+def _rounded(values: Floats) -> Floats:
     """Numbers to 28 bits, about eight digits, since formats differ in the last few of sixteen."""
     mantissa, exponent = np.frexp(values)
     rounded = np.ldexp(np.round(mantissa * 2**28), exponent - 28) + 0.0
-    return np.where(np.isnan(values), np.inf, rounded).astype("<f8").tobytes()
+    return np.where(np.isnan(values), np.inf, rounded).astype("<f8")

@@ -36,6 +36,8 @@ class Request:
     required: dict[str, str]
     optional: Sequence[str] = ()
     every_column: bool = False
+    # Columns that no key names, but that tell how to read others, such as a column of units.
+    hints: Sequence[str] = ()
     arms: Sequence[Label] = ()
     findings: Findings
     # Every choice made in reading the file. One that is already here is not made again.
@@ -62,7 +64,9 @@ class Request:
     def positions(self, header: Sequence[Any]) -> dict[str, int]:
         """Where each wanted column is, counted from 0."""
         limits.enforce(self.source.name, len(header), limits.COLUMNS, "columns")
-        return self.settle("columns", lambda: self._find([as_text(as_cell(c)) for c in header]))
+        names = [as_text(as_cell(cell)) for cell in header]
+        hinted = {hint: places[0] for hint in self.hints if (places := _matches(hint, names))}
+        return hinted | self.settle("columns", lambda: self._find(names))
 
     def _find(self, header: list[str]) -> dict[str, int]:
         if self.every_column:

@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 from monitor.arrays import Flags, Floats, Ints
 from monitor.data import limits
 from monitor.data.column import encode
-from monitor.data.numbers import BLANK_MARKS, WORD_MARKS, numbers, own_marks, try_numbers
+from monitor.data.numbers import (
+    BLANK_MARKS,
+    WORD_MARKS,
+    numbers,
+    own_marks,
+    try_numbers,
+    warn_of_words,
+)
 from monitor.data.subjects import CONTROL, TREATMENT
 from monitor.data.table import DataTable
 from monitor.errors import DataError
@@ -46,6 +53,7 @@ def levels(table: DataTable, name: str) -> Values:
         )
     values = ["" if key in marks else key for key in column.keys]
     _warn_of_lone_levels(table, name, values)
+    warn_of_words(table, name, column.among(marks))
     return column.spread(values, object)
 
 

@@ -12,13 +12,11 @@ Label = str | int | float | bool
 Labels = Label | Annotated[list[Label], Field(min_length=1)]
 
 _CENSORING_NAMES = {"cnsr", "cens", "censor", "censored", "censoring", "is_censored"}
-FOLLOW_UP_KEYS = ("time", "end", "event", "time_unit", "entry_day")
+FOLLOW_UP_KEYS = ("time", "end", "event", "event_date", "last_contact", "time_unit", "entry_day")
 _SUBJECT_KEYS = ("subject", "entry", "outcome", "outcome_date", "event_value", "non_event_value")
 _LIST_KEYS = ("strata", "covariates", "baseline")
-_TEST_KEYS = {
-    *("control", "treatment", "where", "outcome", "event", "event_value", "totals"),
-    *("time", "time_unit", "end", "strata", "covariates", "factors"),
-}
+_TEST_VALUES = {"control", "treatment", "event_value", "time_unit"}
+_RESULT_KEYS = ("outcome", "event", "time", "end", "event_date", "last_contact")
 
 
 def _not_blank(name: str) -> str:
@@ -28,6 +26,7 @@ def _not_blank(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_not_blank)]
+Names = Name | Annotated[list[Name], Field(min_length=1)]
 
 
 def spelling(label: Label) -> str:
@@ -41,6 +40,10 @@ def listed(labels: Labels | None) -> list[Label]:
     if labels is None:
         return []
     return labels if isinstance(labels, list) else [labels]
+
+
+def named(columns: Names | None) -> list[str]:
+    return [str(name) for name in (columns if isinstance(columns, list) else listed(columns))]
 
 
 def _spellings(labels: Labels | None) -> list[str]:
@@ -108,7 +111,9 @@ class TotalColumns(SpecTable):
 class Data(FileOptions):
     """The columns of the data file, and the values that they hold."""
 
-    subject: Name | None = Field(None, description="Column that identifies the subject.")
+    subject: Name | None = Field(
+        None, description="Column that identifies the subject. Without it, each row is a subject."
+    )
     arm: Name | None = Field(None, description="Column of the randomised arm.")
     control: Label | None = Field(None, description="The control arm's value in `arm`.")
     treatment: Label | None = Field(None, description="The treatment arm's value in `arm`.")
@@ -123,6 +128,12 @@ class Data(FileOptions):
     )
     end: Name | None = Field(None, description="Column of the date of event or censoring.")
     event: Name | None = Field(None, description="Column that tells an event from censoring.")
+    event_date: Names | None = Field(
+        None, description="Column of the event's date, empty if none. Of several, the first counts."
+    )
+    last_contact: Names | None = Field(
+        None, description="Column of the date last known free of the event. Of several, the last."
+    )
     outcome: Name | None = Field(None, description="Column of a binary or continuous outcome.")
     outcome_date: Name | None = Field(None, description="Column of the outcome's date.")
     event_value: Labels | None = Field(
@@ -144,6 +155,11 @@ class Data(FileOptions):
         return any(key is not None for key in keys)
 
     @property
+    def date_columns(self) -> list[str]:
+        keys = (self.entry, self.end, self.outcome_date, self.event_date, self.last_contact)
+        return [name for columns in keys for name in named(columns)]
+
+    @property
     def list_columns(self) -> tuple[str | None, str | None]:
         """The columns of subject and arm in a randomisation list."""
         listing = self.randomisation or Randomisation()
@@ -162,14 +178,15 @@ class Data(FileOptions):
 
     @model_validator(mode="after")
     def _columns_have_one_role(self) -> Self:
-        results = [self.time, self.end, self.event, self.outcome]
+        results = [self.time, self.end, self.event, self.outcome, *named(self.event_date)]
         arm = self.arm or self.list_columns[1]
         list_filters = self.randomisation.where if self.randomisation else {}
         roles = [self.subject, arm, *results, *self.strata, *self.covariates]
         # Baseline columns and filters appear in open reports, where the arm must not.
         twice = (
             _repeated(roles)
-            or _repeated([self.entry, self.end])
+            or _repeated([self.entry, self.end, *named(self.event_date)])
+            or _repeated([arm, *named(self.event_date), *named(self.last_contact)])
             or _repeated([arm, *results, *self.baseline])
             or _repeated([arm, *self.where])
             or _repeated([*self.list_columns, *list_filters])
@@ -193,6 +210,12 @@ class Data(FileOptions):
             raise ValueError("'non_event_value' needs 'event_value' too")
         return self
 
+    @model_validator(mode="after")
+    def _a_list_can_be_joined(self) -> Self:
+        if self.randomisation and not self.totals:
+            self.require(["subject"], "data.randomisation")
+        return self
+
     def check_totals(self, needed: tuple[str, ...], use: str) -> None:
         assert self.totals
         if not needed:
@@ -210,10 +233,24 @@ class Data(FileOptions):
             if getattr(self, key) != Data.model_fields[key].default:
                 raise ValueError(f"data.{key} does not apply to {use}. Remove it")
 
-    def test_definition(self) -> dict[str, object]:
-        """The keys that decide what is tested, which no amendment changes after unblinding.
+    def test_columns(self) -> dict[str, list[str]]:
+        """The columns that the test is computed from, under the key that names them."""
+        keys = [*_RESULT_KEYS, "strata", "covariates"]
+        keys += ["entry"] if self.end or self.event_date else []
+        columns = {key: named(getattr(self, key)) for key in keys}
+        totals = self.totals.model_dump(exclude_none=True) if self.totals else {}
+        return columns | {"where": sorted(self.where), "totals": list(totals.values())}
 
-        A renamed outcome or stratum cannot be told from another one, so those names are among
-        them. The subject and arm columns are not: each look compares both with the last.
+    def test_definition(self) -> dict[str, object]:
+        """What is tested, which no amendment changes after unblinding.
+
+        The columns' names are no part of it, since a data centre may change them. That a renamed
+        column is the same column is checked against the data of the last look.
         """
-        return self.model_dump(include=_TEST_KEYS | ({"entry"} if self.end else set()))
+        return {
+            **{key: len(columns) for key, columns in self.test_columns().items()},
+            **self.model_dump(include=_TEST_VALUES),
+            "subject": self.subject is not None,
+            "factors": [name in self.factors for name in self.covariates],
+            "where": sorted(map(_spellings, self.where.values())),
+        }

@@ -31,8 +31,8 @@ class SubjectFile(FileOptions):
     left_date: Name | None = Field(None, description="Default: EOSDT, or RFENDT.")
 
     def check_against(self, data: Data | None) -> None:
-        if data is None or data.totals:
-            raise ValueError("[subjects] needs a [data] table with a row for each subject")
+        if data is None or data.subject is None:
+            raise ValueError("[subjects] needs a row for each subject, named in data.subject")
         if data.randomisation is not None:
             raise ValueError("[subjects] takes the place of [data.randomisation]. Remove one")
         # Filters and baseline columns are counted in open reports, where the arm must not be.

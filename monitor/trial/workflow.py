@@ -121,7 +121,9 @@ class Trial:
         It is blinded, spends nothing and records nothing.
         """
         files = _sources(data=data, arms=arms, adverse_events=adverse_events)
-        return check_data(self._state(), _unrecorded(Request(cutoff=_day(cutoff)), files), target)
+        with self._file.reading() as trail:
+            inputs = Inputs(Request(cutoff=_day(cutoff)), files, now(), trail.file)
+            return check_data(self._state(), inputs, target)
 
     def look(
         self,

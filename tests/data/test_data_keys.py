@@ -38,7 +38,8 @@ def test_the_test_is_defined_by_what_is_analysed_and_not_by_how_it_is_read():
         return spec(**usual | keys).data.test_definition()
 
     assert definition(arm="TRTP", decimal=",", baseline=["age"]) == definition()
+    assert definition(outcome="AVAL", strata=["SITEID"], where={"AVISITN": 24}) == definition()
     swapped = {"control": "T", "treatment": "C"}
-    others = {"event_value": 0}, {"strata": ["sex"]}, {"where": {"visit": 12}}, {"outcome": "other"}
+    others = {"event_value": 0}, {"strata": []}, {"where": {"visit": 12}}, {"subject": None}
     for change in (swapped, *others):
         assert definition(**change) != definition()

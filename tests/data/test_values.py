@@ -38,7 +38,7 @@ def test_each_way_to_write_a_date_gives_that_day(text):
 
 
 @given(
-    st.lists(st.dates(date(1970, 1, 1), date(2025, 1, 1)), min_size=1, max_size=4), st.booleans()
+    st.lists(st.dates(date(1970, 1, 2), date(2025, 1, 1)), min_size=1, max_size=4), st.booleans()
 )
 def test_day_and_month_are_never_guessed(days, day_first):
     texts = [f"{day:%d/%m/%Y}" if day_first else f"{day:%m/%d/%Y}" for day in days]

@@ -59,7 +59,7 @@ def test_a_renamed_column_does_not_stop_earlier_looks_from_being_read(locked, tm
 
 def test_the_outcome_cannot_be_swapped_for_another_column_after_unblinding(locked, tmp_path):
     trial = locked(**RATES)
-    trial.look(rate_rows((5, 20, 9, 20)))
+    trial.look(rate_rows((5, 20, 9, 20)).assign(another_endpoint=[0, 1] * 20))
     swapped = RATES | {"data": RATES["data"] | {"outcome": "another_endpoint"}}
     with pytest.raises(Refusal, match=r"data\.outcome"):
         trial.amend(write_spec(tmp_path / "new.toml", **swapped), "It looks better")

@@ -10,7 +10,7 @@ class BinaryKeys(Endpoint):
 
     def check_columns(self, data: Data) -> None:
         data.forbid([*FOLLOW_UP_KEYS, "covariates"], "a binary endpoint")
-        data.require(["subject", "outcome"], "a binary endpoint")
+        data.require(["outcome"], "a binary endpoint")
 
     def check_effect(self, key: str, effect: float, single_arm: bool) -> None:
         base = 0 if single_arm else self.control_rate

@@ -22,7 +22,7 @@ class ContinuousKeys(Endpoint):
         if self.variance == "unequal":
             data.forbid(["strata", "covariates"], "unequal variances")
         data.forbid([*FOLLOW_UP_KEYS, "event_value"], "a continuous endpoint")
-        data.require(["subject", "outcome"], "a continuous endpoint")
+        data.require(["outcome"], "a continuous endpoint")
 
 
 MODEL = ContinuousKeys

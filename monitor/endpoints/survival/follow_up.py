@@ -6,14 +6,18 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data.dates import Dates, dates, flag_future
+from monitor.data.durations import Times, read_times
 from monitor.data.labels import indicator
-from monitor.data.numbers import numbers
 from monitor.data.outcomes import Enrolled, Outcomes, check_blanks
 from monitor.data.table import DataTable
 from monitor.notice import Notice
-from monitor.spec.data import Data, spelling
+from monitor.revision import revised
+from monitor.spec.data import named, spelling
 
-_DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+# In days. Far above the error of arithmetic, and far below a second.
+_ARITHMETIC = 1e-7
+# Rounding up to this many days, as of 0.1 month, is too fine to bring in many later events.
+_FINE = 2.0
 
 
 def _days_until(day: date | Dates, entry: Dates) -> Floats:
@@ -22,59 +26,125 @@ def _days_until(day: date | Dates, entry: Dates) -> Floats:
 
 def follow_up(enrolled: Enrolled) -> Outcomes:
     table, data, entry, cutoff = enrolled.table, enrolled.keys, enrolled.entry, enrolled.cutoff
-    assert data.event
-    event = indicator(table, data.event, data.event_value, data.non_event_value)
-    time, no_time = _times(table, data, entry, enrolled.today)
-    _check_pairs(table, data, event, no_time)
+    if data.event_date:
+        event, times = _first_event(enrolled)
+    else:
+        assert data.event
+        event = indicator(table, data.event, data.event_value, data.non_event_value)
+        times = _until_end(enrolled) if data.end else _given_times(enrolled)
+        _check_pairs(enrolled, data.time or data.end or "", event, times.absent)
+        check_blanks(table, data.event, event, ~times.absent)
+    time = times.days
     if cutoff is not None and entry is not None:
         window = _days_until(cutoff, entry)
-        later = time > window + _slack(data)
+        _warn_of_doubt(enrolled, times, window)
+        later, time = cut(times, window)
         # Whatever ended a longer follow-up, the subject was free of the event at the cut-off.
-        event, time = np.where(later, 0.0, event), np.minimum(time, window)
-        if spelling(data.time or "") == "aval" and "entry_day" not in data.model_fields_set:
-            table.warn(Notice("aval_read_as_days_after_entry"))
+        event = np.where(later, 0.0, event)
     unknown = np.isnan(event) | np.isnan(time)
     event, time = np.where(unknown, np.nan, event), np.where(unknown, np.nan, time)
     return Outcomes(value=event, time=time, hidden=np.zeros(len(table), bool))
 
 
-def _slack(data: Data) -> float:
-    """Weeks, months and years are rounded figures, so they count for the nearest day."""
-    return 0.0 if data.time_unit == "days" else 0.5
+def _slack(times: Times) -> float:
+    """Weeks, months and years count for the nearest day, or for any that rounds to them."""
+    least = 0.5 if times.unit in ("weeks", "months", "years") else 0.0
+    return max(least, times.rounding) + _ARITHMETIC
 
 
-def _times(table: DataTable, data: Data, entry: Dates | None, today: date) -> tuple[Floats, Flags]:
-    """Days after entry, and the rows that leave them out."""
-    if data.end and entry is not None:
-        end, absent = dates(table, data.end, today)
-        flag_future(table, data.end, end, today)
-        table.flag(data.end, end < entry, f"before entry ('{data.entry}'). Correct one of them.")
-        return _days_until(end, entry), absent
+@revised
+def cut(times: Times, window: Floats) -> tuple[Flags, Floats]:
+    """The follow-up that ends after the cut-off, and the times as they stood then.
+
+    A file in which no time is certainly later was cut by its writer, and is left as it is. In
+    any other, a coarse figure counts for the nearest day, as it is as often too short as too long.
+    """
+    slack = _slack(times)
+    later = times.days > window + slack
+    if not later.any():
+        return later, times.days
+    if times.rounding > _FINE:
+        later = times.days > window + 0.5
+    return later, np.minimum(times.days, window)
+
+
+def _warn_of_doubt(enrolled: Enrolled, times: Times, window: Floats) -> None:
+    table, data, over = enrolled.table, enrolled.keys, times.days - window
+    if times.rounding > 1 and (np.abs(over) <= times.rounding).any():
+        table.warn(Notice("rounded_times_at_cutoff", column=data.time, days=times.rounding))
+    # A locked spec has every key set, so there only a time of one day too many gives cause.
+    unstated = "entry_day" not in data.model_fields_set
+    one_over = not data.entry_day and (over == 1).any() and not (over > 1).any()
+    if spelling(data.time or "") == "aval" and (unstated or one_over):
+        table.warn(Notice("aval_read_as_days_after_entry"))
+
+
+def _days_after_entry(enrolled: Enrolled, name: str) -> tuple[Floats, Flags]:
+    """From a column of dates, with the rows that have none."""
+    table, entry = enrolled.table, enrolled.entry
+    assert entry is not None
+    day, absent = dates(table, name, enrolled.today)
+    flag_future(table, name, day, enrolled.today)
+    table.flag(name, day < entry, f"before entry ('{enrolled.keys.entry}'). Correct one of them.")
+    return _days_until(day, entry), absent
+
+
+def _until_end(enrolled: Enrolled) -> Times:
+    assert enrolled.keys.end
+    return Times(*_days_after_entry(enrolled, enrolled.keys.end), "days", 0.0)
+
+
+def _first_event(enrolled: Enrolled) -> tuple[Floats, Times]:
+    """The first of the events' dates, or without one, censoring at the last contact."""
+    table, data = enrolled.table, enrolled.keys
+    events, contacts = named(data.event_date), named(data.last_contact)
+    first: Floats = np.fmin.reduce([_days_after_entry(enrolled, name)[0] for name in events])
+    last: Floats = np.fmax.reduce([_days_after_entry(enrolled, name)[0] for name in contacts])
+    dated: Flags = ~np.isnan(first)
+    if data.event:
+        flag = indicator(table, data.event, data.event_value, data.non_event_value)
+        table.flag(events[0], (flag == 1) & ~dated, "an event has no date. Fill it in.")
+        if len(events) == 1:
+            problem = f"a date, though '{data.event}' says no event. Correct one of them."
+            table.flag(events[0], (flag == 0) & dated, problem)
+    event = dated.astype(float)
+    days = np.where(dated, first, last)
+    _check_pairs(enrolled, contacts[0], event, np.isnan(days))
+    return event, Times(days, np.isnan(days), "days", 0.0)
+
+
+def _given_times(enrolled: Enrolled) -> Times:
+    table, data, entry, today = enrolled.table, enrolled.keys, enrolled.entry, enrolled.today
     assert data.time
-    given, absent = numbers(table, data.time)
-    time = given * _DAYS[data.time_unit] - data.entry_day
+    times = read_times(table, data)
+    time = times.days - data.entry_day
     problem = "before entry, which is day 1" if data.entry_day else "a negative time"
-    table.flag(data.time, (given < 0) | (time < -_slack(data)), f"{problem}. Correct it.")
+    table.flag(data.time, (times.days < 0) | (time < -_slack(times)), f"{problem}. Correct it.")
     if entry is not None:
         table.flag(
             data.time,
-            (time >= _days_until(today, entry) + 1) & (entry <= np.datetime64(today)),
-            f"so many {data.time_unit} from entry end after today, {today}. Correct it, or if it "
+            (time - times.rounding >= _days_until(today, entry) + 1)
+            & (entry <= np.datetime64(today)),
+            f"so many {times.unit} from entry end after today, {today}. Correct it, or if it "
             "stands for a missing value, list it in data.missing.",
         )
-    return np.maximum(time, 0), absent
+    return Times(np.maximum(time, 0), times.absent, times.unit, times.rounding)
 
 
-def _check_pairs(table: DataTable, data: Data, event: Floats, no_time: Flags) -> None:
-    """Leaving out an event, or everyone who has none, would bias the result."""
-    name = data.time or data.end
-    assert name
-    table.flag(name, no_time & (event == 1), "an event has no time. Fill it in.")
-    if not (~no_time & (event == 0)).any():
+def _check_pairs(enrolled: Enrolled, name: str, event: Floats, no_time: Flags) -> None:
+    """Leaving out an event, or those who have none, would bias the result."""
+    enrolled.table.flag(name, no_time & (event == 1), "an event has no time. Fill it in.")
+    flag_untimed(enrolled.table, name, event, no_time)
+
+
+@revised
+def flag_untimed(table: DataTable, name: str, event: Floats, no_time: Flags) -> None:
+    """A few may have had no visit yet. If most have no time, the column is the event's alone."""
+    untimed = no_time & (event != 1)
+    if untimed.sum() > (~no_time & (event != 1)).sum():
         table.flag(
             name,
-            no_time & (event == 0),
-            "no subject without an event has a time. Give the last time each was seen.",
+            untimed,
+            "most subjects without an event have no time. Give the last time each was seen, "
+            "which is entry for one not seen since.",
         )
-    assert data.event
-    check_blanks(table, data.event, event, ~no_time)

@@ -29,9 +29,19 @@ class SurvivalKeys(Endpoint):
         if self.weights:
             data.forbid(["covariates"], "a weighted log-rank test")
         data.forbid(["outcome", "outcome_date"], use)
-        data.require(["subject", "event"], use)
-        if (data.time is None) == (data.end is None):
-            raise ValueError(f"{use} needs one of data.time (a duration) and data.end (a date)")
+        if [data.time, data.end, data.event_date].count(None) != 2:
+            raise ValueError(
+                f"{use} needs one of data.time (a duration), data.end (a date), and "
+                "data.event_date with data.last_contact"
+            )
+        if data.event_date:
+            data.require(["entry", "last_contact"], "data.event_date")
+            data.forbid(["time_unit", "entry_day"], "data.event_date")
+            if data.event_value is not None:
+                data.require(["event"], "data.event_value")
+            return
+        data.require(["event"], use)
+        data.forbid(["last_contact"], "data.end" if data.end else "data.time")
         if data.end:
             data.require(["entry"], "data.end")
             data.forbid(["time_unit", "entry_day"], "data.end")

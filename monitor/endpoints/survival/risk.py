@@ -3,7 +3,24 @@
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints, Num
+from monitor.revision import revised
 from monitor.spec.endpoint import FlemingHarrington
+
+_TIED = np.sqrt(np.finfo(float).eps)
+
+
+@revised
+def tied(ordered: Floats) -> Floats:
+    """Sorted times, with those that differ only by the error of arithmetic made equal.
+
+    The rule is that of `aeqSurv` in R's survival: a gap between neighbours is none if it is at
+    most 1.5e-8, or that share of the mean of the distinct times. A run takes its first value.
+    """
+    if len(ordered) < 2:
+        return ordered
+    gaps = np.diff(ordered, prepend=-np.inf)
+    apart = gaps > _TIED * max(1.0, ordered[gaps > 0].mean())
+    return ordered[apart][np.cumsum(apart) - 1]
 
 
 class RiskSets:
@@ -14,10 +31,12 @@ class RiskSets:
 
     def __init__(self, time: Floats, event: Flags, stratum: Ints) -> None:
         order = np.argsort(time)
+        time = tied(time[order])
         if stratum.any():
             codes = stratum.astype(np.min_scalar_type(stratum.max()))  # small codes sort by radix
-            order = order[np.argsort(codes[order], kind="stable")]
-        time, stratum = time[order], stratum[order]
+            within = np.argsort(codes[order], kind="stable")
+            order, time = order[within], time[within]
+        stratum = stratum[order]
         self.order, self.event = order, event[order]
         changes = np.ones(len(time), dtype=bool)
         changes[1:] = (time[1:] != time[:-1]) | (stratum[1:] != stratum[:-1])

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Any
 
 from monitor import data
 from monitor.audit.chain import canonical, sha256
 from monitor.data import Loaded, LoadedSafety
-from monitor.data.subjects import Sample, Subjects
-from monitor.endpoints.analysis import analyse, analyse_stage, counts
+from monitor.data.subjects import Sample, Subjects, Totals
+from monitor.endpoints.analysis import analyse, analyse_stage, counts, groups_of
 from monitor.endpoints.reported import reported, z_notices
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import Refusal
@@ -20,6 +19,7 @@ from monitor.trial.record.bodies import LookBody, LookRequest, Request
 from monitor.trial.record.entries import Recorded
 from monitor.trial.results import LookCounts
 from monitor.trial.state import State
+from monitor.trial.steps import continuity
 from monitor.trial.steps.inputs import Inputs
 
 Looks = list[Recorded[LookBody]]
@@ -75,18 +75,13 @@ def _from_elsewhere(state: State, inputs: Inputs[LookRequest]) -> Evidence:
     )
 
 
-def _sample_at(state: State, inputs: Inputs[Request], entry: Recorded[Any]) -> Sample:
-    archived = Inputs.archived(entry, inputs.archive, admitted=True)
-    return archived.load(state.before(entry).spec, blind=not entry.facts.unblinds).sample
-
-
 def _never_analysed(
     state: State, inputs: Inputs[Request], earlier: Looks, sample: Sample
 ) -> Sample:
     """A subject who left and came back has had a stage already. Leaving needs a reason."""
     for before, after in pairwise(earlier):
-        if after.body.request.reason and isinstance(sample, Subjects):
-            then = _sample_at(state, inputs, before)
+        if after.body.request.reason and isinstance(sample, Subjects) and sample.named:
+            then = continuity.sample_at(state, inputs, before)
             if isinstance(then, Subjects):
                 sample = replace(sample, analysed=data.new_since(then, sample))
     return sample
@@ -102,7 +97,10 @@ def _from_rows(
     last = (state.of_kind("look") or state.of_kind("safety"))[-1:]
     previous, changes = None, None
     if last:
-        previous = _sample_at(state, inputs, last[0])
+        previous = continuity.sample_at(state, inputs, last[0])
+        notices += continuity.check_renamed(state, inputs, sample)
+        continuity.require_reason_for(notices, inputs)
+        notices += continuity.warn_of_new_levels(spec, previous, sample)
         changes = data.compare(previous, sample)
         if changes.needs_reason:
             with inputs.admitting():
@@ -114,7 +112,9 @@ def _from_rows(
     stage = None
     if state.rule.uses_stages and not blinded:
         if earlier[-1:] != last:  # after a safety review, or in an overrun analysis
-            previous = _sample_at(state, inputs, earlier[-1]) if earlier else None
+            previous = continuity.sample_at(state, inputs, earlier[-1]) if earlier else None
+        if isinstance(previous, Subjects) and not previous.named:
+            previous = Totals(groups_of(spec, previous))
         stage = analyse_stage(spec, previous, _never_analysed(state, inputs, earlier, sample))
     safety = None
     if "adverse_events" in inputs.files:
@@ -141,6 +141,8 @@ def adverse_events(
 ) -> tuple[Subjects, LoadedSafety]:
     if not isinstance(loaded.sample, Subjects):
         raise Refusal(Notice("safety_needs_subjects"))
+    if not loaded.sample.named:
+        raise Refusal(Notice("safety_needs_names"))
     found = data.load_safety(
         spec,
         inputs.files["adverse_events"],

@@ -17,6 +17,7 @@ from monitor.trial.record.bodies import Described, Protocol, SpecRequest
 from monitor.trial.record.locked_spec import carry_defaults, restore
 from monitor.trial.results import Amended
 from monitor.trial.state import State
+from monitor.trial.steps import continuity
 from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.inputs import Inputs
 from monitor.wording.design import summarise
@@ -25,6 +26,7 @@ from monitor.wording.design import summarise
 def lock_spec(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
     text = inputs.request.spec
     spec = inputs.spec or restore(text, _resolved(parse_spec(text)))
+    continuity.check_spec(state, inputs, spec)
     return _in_force(spec, _planned(spec, inputs))
 
 
@@ -41,6 +43,7 @@ def amend(state: State, inputs: Inputs[SpecRequest]) -> Derivation:
     changed_test = _changed(_test(old), _test(new))
     if changed_test and (state.looks or state.unblinded):
         raise Refusal(Notice("test_is_fixed", keys=", ".join(changed_test)))
+    continuity.check_spec(state, inputs, new)
     if state.stage == "ended" and old.design != new.design:
         raise Refusal(Notice("design_fixed_at_the_end"))
     tested = any(not look.blinded for look in state.looks)

@@ -6,6 +6,7 @@ from monitor.trial.access.signatures import require_signatures
 from monitor.trial.record.bodies import Request
 from monitor.trial.results import Progress, SafetyCounts, SafetyExhibits
 from monitor.trial.state import State
+from monitor.trial.steps.continuity import since_last_look
 from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.evidence import adverse_events, safety_by_arm
 from monitor.trial.steps.inputs import Inputs
@@ -17,6 +18,8 @@ def check_data(state: State, inputs: Inputs[Request], target: float | None) -> P
         raise Refusal(Notice("target_out_of_range", target=target))
     spec, loaded = state.spec, inputs.load(state.spec, blind=True)
     found = progress(state, loaded, inputs.cutoff, at_look=False, target=target)
+    new = map(str, since_last_look(state, inputs, loaded.sample))
+    found = found.model_copy(update={"warnings": [*found.warnings, *new]})
     if "adverse_events" in inputs.files:
         more = map(str, adverse_events(spec, inputs, loaded)[1].warnings)
         found = found.model_copy(update={"warnings": [*found.warnings, *more]})

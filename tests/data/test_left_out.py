@@ -1,0 +1,88 @@
+"""No subject leaves an analysis unseen."""
+
+from datetime import date
+
+import pytest
+
+from tests.data.support import as_csv, read, refusal, with_column
+
+FLAG = {"event_value": "Y", "non_event_value": ""}
+
+
+def said(loaded):
+    return {notice.code: dict(notice.values) for notice in loaded.warnings}
+
+
+def flags(values):
+    rows = [[i, "CT"[i % 2], 10 + i, value] for i, value in enumerate(values)]
+    return as_csv([["id", "arm", "t", "event"], *rows])
+
+
+@pytest.mark.parametrize("mark", ["NA", ".", "NaN", "NULL", "<NA>"])
+@pytest.mark.parametrize("keys", [{}, FLAG, FLAG | {"missing": ["NA"]}])
+@pytest.mark.parametrize(("kind", "more"), [("survival", {"time": "t"}), ("binary", {})])
+def test_a_flag_of_yes_or_missing_is_refused_with_a_remedy_that_works(mark, keys, kind, more):
+    content, more = flags(["Y", mark, "Y", mark]), more or {"outcome": "event"}
+    message = refusal(content, kind, **keys, **more)
+    assert f"If {mark} means no event" in message
+    mended = keys | {"event_value": "Y", "non_event_value": ["", mark]}
+    assert read(content, kind, **mended, **more).sample.outcome.tolist() == [1, 0, 1, 0]
+
+
+def test_outcomes_still_to_come_can_be_declared_beside_events_alone():
+    loaded = read(flags(["Y", "NA"]), outcome="event", missing=["NA"])
+    assert loaded.sample.analysed.tolist() == [True, False]
+
+
+def test_a_censoring_flag_of_yes_or_na_does_not_lose_the_events():
+    keys = {"time": "t", "event_value": "", "non_event_value": "Y"}
+    assert "If NA means an event" in refusal(flags(["Y", "NA"]), "survival", **keys)
+
+
+def test_na_among_empty_cells_does_not_drop_the_censored():
+    assert "row 4: 'NA'" in refusal(flags(["Y", "", "NA"]), "survival", time="t", **FLAG)
+
+
+def test_censored_subjects_without_a_time_are_counted_if_few_and_refused_if_most():
+    content = "id,arm,t,event\n1,C,5,1\n2,T,6,0\n3,C,,0\n"
+    found = said(read(content, "survival", time="t"))
+    assert found == {"left_out_without_follow_up": {"count": 1, "enrolled": 3, "row": 4}}
+    assert "most subjects without" in refusal(content + "4,T,,0\n", "survival", time="t")
+
+
+def test_a_stratum_known_only_after_an_event_is_refused():
+    content = with_column("cause", ["", "a", "", "b"] * 3)
+    assert "one of the two outcomes" in refusal(content, strata=["cause"])
+
+
+def test_a_word_that_the_manual_does_not_list_is_quoted():
+    content = with_column("x", [1, "None", "NA", "None", "n.a."])
+    words = said(read(content, "continuous", outcome="x"))["words_taken_as_missing"]
+    assert (words["words"], words["count"]) == (["None", "n.a."], 3)
+    declared = read(content, "continuous", outcome="x", missing=["none", "n.a."])
+    assert said(declared) == {"left_out_without_outcome": {"count": 4, "enrolled": 5, "row": 3}}
+
+
+VISITS = "id,arm,in,y,out\n1,C,2020-03-01,0,2020-06-01\n2,T,2020-03-02,1,2020-06-02\n"
+DATED = {"entry": "in", "outcome_date": "out", "cutoff": date(2020, 6, 30)}
+
+
+@pytest.mark.parametrize(
+    ("row", "due"),
+    [
+        ("2020-05-01,,", False),
+        ("2020-05-01,,2020-08-01", False),
+        ("2020-05-01,1,2020-08-01", False),
+        ("2020-01-01,,", True),
+        ("2020-03-20,,2020-06-20", True),
+    ],
+)
+def test_only_a_subject_who_is_waiting_is_left_out_in_silence(row, due):
+    found = said(read(f"{VISITS}3,C,{row}\n", **DATED))
+    assert found == ({"left_out_though_due": {"count": 1, "enrolled": 3, "row": 4}} if due else {})
+
+
+def test_subjects_with_no_row_at_the_visit_are_counted():
+    content = "id,arm,visit,y\n1,C,1,0\n1,C,2,1\n2,T,1,0\n3,X,1,0\n4,T,2,0\n"
+    found = said(read(content, where={"visit": 2}, ignore_arms=["X"]))
+    assert found["subjects_filtered_out"]["count"] == 1

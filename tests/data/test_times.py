@@ -1,0 +1,155 @@
+"""Units, rounding, ties, placeholders, and follow-up from several dates."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from monitor import Trial
+from monitor.endpoints.analysis import analyse
+from tests import corpus
+from tests.data.support import as_csv, read, refusal, spec, with_column
+
+MONTH = 365.25 / 12
+START = date(2020, 1, 1)
+
+
+def timed(header, *rows):
+    body = [[i, "CT"[i % 2], 1, *row] for i, row in enumerate(rows)]
+    return as_csv([["id", "arm", "event", *header], *body])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "days"),
+    [
+        (["AVAL", "AVALU"], [2, "MONTHS"], 2 * MONTH),
+        (["AVAL", "PARAM"], [2, "Overall Survival (Years)"], 730.5),
+        (["AVAL", "PARAM"], [2, "Death within 6 months"], 2),
+        (["t", "t_unit"], [2, "wk"], 14),
+        (["t", "unit"], [2, "ICU"], 2),
+        (["t", "Time Unit"], [36, "hours"], 1.5),
+        (["OS_MONTHS"], [2], 2 * MONTH),
+        (["t"], ["107 days"], 107),
+        (["t"], ["1 day, 12:00:00"], 1.5),
+        (["t"], ["3 days 06:00:00"], 3.25),
+        (["t"], ["0:00:00"], 0),
+        (["t"], ["P1DT12H0M0S"], 1.5),
+        (["t", "tU"], ["PT86400S", "months"], 1),
+    ],
+)
+def test_a_time_is_read_in_the_unit_that_the_file_states(header, row, days):
+    assert read(timed(header, row), "survival", time=header[0]).sample.time == pytest.approx([days])
+
+
+@pytest.mark.parametrize(
+    ("rows", "keys", "expected"),
+    [
+        ([[2, "DAYS"]], {"time_unit": "months"}, "data.time_unit"),
+        ([[2, "DAYS"], [2, "WEEKS"], [2, ""]], {}, "several units"),
+        ([["-1 days +23:00:00", ""]], {}, "negative"),
+        ([["5 mg", ""]], {}, "not a finite number"),
+    ],
+)
+def test_a_time_whose_unit_is_in_doubt_is_refused(rows, keys, expected):
+    assert expected in refusal(timed(["AVAL", "AVALU"], *rows), "survival", time="AVAL", **keys)
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 400), st.integers(0, 2)), min_size=1, max_size=8),
+    st.sampled_from([("weeks", 7), ("months", MONTH), ("years", 365.25)]),
+    st.integers(0, 3),
+    st.integers(0, 1),
+)
+def test_an_export_that_ends_at_the_cutoff_loses_no_event_to_rounding(rows, unit, places, first):
+    cutoff = START + timedelta(500)
+    cells = [
+        [START + timedelta(entry), round((500 - entry - early + first) / unit[1], places)]
+        for entry, early in rows
+    ]
+    keys = {"entry": "in", "time": "t", "time_unit": unit[0], "entry_day": first}
+    content = timed(["in", "t"], *cells)
+    cut, whole = (read(content, "survival", cutoff=c, **keys).sample for c in (cutoff, None))
+    assert cut.outcome.all()
+    assert cut.fingerprint() == whole.fingerprint()
+
+
+def test_an_event_that_is_certainly_after_the_cutoff_is_censored():
+    # Day 367 is 12.06 months. The least that rounds to 12.2 is day 370.
+    content = timed(["in", "t"], [START, 12.1], [START, 12.2])
+    keys = {"entry": "in", "time": "t", "time_unit": "months", "cutoff": START + timedelta(367)}
+    loaded = read(content, "survival", **keys)
+    assert (loaded.sample.outcome.tolist(), loaded.sample.time.tolist()) == ([1, 0], [367, 367])
+    assert "1.5 days" in str(loaded.warnings[0])
+
+
+@given(st.lists(st.floats(-1e-13, 1e-13), min_size=10, max_size=10))
+def test_times_equal_but_for_arithmetic_are_ties(errors):
+    times = np.array([0.3, 0.3, 0.9, 1.5, 2, 0.3, 0.3, 0.9, 1.7, 2]) + errors
+    rows = zip(range(10), "CCCCCTTTTT", times.tolist(), "1111001010", strict=True)
+    keys = {"time": "t", "time_unit": "years"}
+    sample = read(as_csv([["id", "arm", "t", "event"], *rows]), "survival", **keys).sample
+    # survdiff in R's survival 3.5.3
+    assert analyse(spec("survival", **keys), sample).z == pytest.approx(1.02105494)
+
+
+@pytest.mark.parametrize("key", ["entry", "outcome_date"])
+@pytest.mark.parametrize(
+    "text", ["01JAN1960", "1970-01-01", "1969-12-31T19:00", "1899-12-30", "9999-12-31"]
+)
+def test_a_placeholder_is_no_date(key, text):
+    message = refusal(with_column("day", ["2021-01-04", text]), **{key: "day"})
+    assert "data.missing" in message
+    assert message.count("row 3") == 1
+
+
+def test_a_trial_may_have_run_through_1970():
+    assert read(with_column("day", ["1969-11-04", "1970-01-01"]), entry="day").sample.analysed.all()
+
+
+def test_an_entry_years_before_the_rest_is_questioned():
+    days = ["2000-01-01", *(f"2021-01-0{day}" for day in range(1, 5))]
+    assert "2000-01-01" in str(read(with_column("day", days), entry="day").warnings[0])
+
+
+DATES = {"event": None, "entry": "in", "event_date": ["pd", "death"], "last_contact": ["a", "b"]}
+
+
+def dated(*rows):
+    days = [[None if d is None else START + timedelta(d) for d in (0, *row)] for row in rows]
+    return timed(["in", "pd", "death", "a", "b"], *days)
+
+
+def test_the_first_event_counts_and_otherwise_the_last_contact():
+    content = dated(
+        (10, 20, 20, None), (None, 30, 25, None), (None, None, 15, 35), (50, None, 5, None)
+    )
+    sample = read(content, "survival", cutoff=START + timedelta(40), **DATES).sample
+    assert (sample.time.tolist(), sample.outcome.tolist()) == ([10, 30, 35, 40], [1, 1, 0, 0])
+
+
+def test_a_flagged_event_without_a_date_is_not_censored():
+    keys = DATES | {"event": "event"}
+    assert "an event has no date" in refusal(dated((None, None, 5, 5)), "survival", **keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "field", "corrected"),
+    [
+        ("flag-y-or-na", "event flag", "refused", None),
+        ("entry-at-the-epoch", "placeholder", "refused", None),
+        ("months-read-as-days", "spec's unit", "events", 3),  # counted from the rows
+        ("rounded-months-lose-event", "rounding", "events", 3),
+        ("near-tied-times", "ties", "z", 1.02105494),
+    ],
+)
+def test_a_trial_that_was_misread_verifies_with_its_erratum(
+    name, fault, field, corrected, tmp_path
+):
+    found = Trial(corpus.unpack(f"format-1/awkward-{name}", tmp_path)).verify()
+    (erratum,) = found.errata
+    values = {value.field: value.corrected for value in erratum.values}
+    assert found.ok
+    assert fault in erratum.fault
+    assert values[field] == pytest.approx(corrected) if corrected else values[field]
