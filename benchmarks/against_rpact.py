@@ -109,7 +109,7 @@ def simulated(
 def weighted_trials() -> list[float]:
     resize = {"rule": "conditional-power", "scope": "stage", "power": 0.8, "floor": 40, "cap": 160}
     locked = plan(MEANS, 3, method="weighted", max_information=120, resize=resize)
-    return simulated(locked, 0.3, Scenario(), 100_000, 360)
+    return simulated(locked, 0.3, Scenario(model="normal"), 100_000, 360)
 
 
 def survival_trials() -> list[float]:

@@ -28,12 +28,26 @@ Effects = Annotated[
         "from -0.5 to 2 times the design effect.",
     ),
 ]
-Sd = Annotated[float | None, typer.Option(help="The outcome's true SD. Default: the spec's.")]
+Sd = Annotated[
+    float | None,
+    typer.Option(help="The true SD, after any strata and covariates. Default: the spec's."),
+]
+Strata = Annotated[
+    int | None,
+    typer.Option(
+        help="How many strata the spec's data.strata make. Default: 4, doubled for each further "
+        "column."
+    ),
+]
+Explained = Annotated[
+    float,
+    typer.Option(help="The share of the outcome's variance that strata and covariates explain."),
+]
 Trials = Annotated[
     int | None,
     typer.Option(
-        help="Simulate this many for each effect, even where integration is possible. Default "
-        "where it is not: 100,000, or 10,000 at subject level."
+        help="Simulate this many for each effect, even where the normal model could be integrated. "
+        "Default: 100,000, or 10,000 with survival, strata, covariates or a calendar."
     ),
 ]
 Seed = Annotated[int, typer.Option(help="The same seed gives the same figures.")]
@@ -55,14 +69,16 @@ def simulate(
         str | None,
         typer.Option(
             metavar="normal|endpoint|subjects",
-            help="A normal Z, the endpoint's own data, or subjects over time. Default: the first "
-            "that serves the design and the other options.",
+            help="A normal Z, the endpoint's own data, or subjects over time. Default: "
+            "endpoint, or subjects if an option needs a calendar.",
         ),
     ] = None,
     control: Annotated[
         float | None, typer.Option(help="The control arm's true event rate or median survival.")
     ] = None,
     sd: Sd = None,
+    strata: Strata = None,
+    explained: Explained = 0.0,
     subjects: Annotated[
         int | None, typer.Option(help="The most that are enrolled. Default: accrual.subjects.")
     ] = None,
@@ -108,6 +124,8 @@ def simulate(
         model=model,
         control=control,
         sd=sd,
+        strata=strata,
+        explained=explained,
         subjects=subjects,
         accrual_rate=accrual_rate,
         dropout=dropout,
@@ -138,13 +156,15 @@ def compare(
         str | None,
         typer.Option(
             metavar="normal|endpoint",
-            help="A normal Z, or the endpoint's own data. Default: the first that serves all.",
+            help="A normal Z, or the endpoint's own data. Default: endpoint.",
         ),
     ] = None,
     control: Annotated[
         float | None, typer.Option(help="The control arm's true event rate.")
     ] = None,
     sd: Sd = None,
+    strata: Strata = None,
+    explained: Explained = 0.0,
     looks: Annotated[int, typer.Option(help="The most looks of a likelihood-ratio test.")] = 20,
     out: Annotated[
         Path | None,
@@ -171,7 +191,7 @@ def compare(
     check_new(plot, _PICTURES)
     check_new(out)
     with progress_bar() as progress:
-        scenario = Scenario(model=model, control=control, sd=sd)
+        scenario = Scenario(model=model, control=control, sd=sd, strata=strata, explained=explained)
         effort = Effort(trials, seed, workers, progress)
         found = planning.compare(specs, effects or (), scenario, effort, looks)
     if out:

@@ -9,7 +9,7 @@ from monitor.data.changes import new_since
 from monitor.data.subjects import Group, Sample, Subjects, Totals
 from monitor.endpoints.analysis import groups_of
 from monitor.endpoints.interface import EndpointType
-from monitor.endpoints.samplers import GroupSampler, StaggeredSampler
+from monitor.endpoints.samplers import StageSampler, StaggeredSampler
 from monitor.endpoints.scenario import Scenario, TimedSampler
 from monitor.errors import DataError
 
@@ -22,7 +22,7 @@ class GroupedType(EndpointType):
         """The group of new subjects that turns `before` into `now`. None if none could."""
 
     @abstractmethod
-    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> GroupSampler:
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> StageSampler:
         """It serves both models: a calendar only decides how many outcomes a look has."""
 
     def new_part(self, previous: Sample | None, current: Sample) -> Sample:

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario, require
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.spec import Comparison
+
+Parts: TypeAlias = tuple[Any, ...]
 
 
 class NormalSampler:
@@ -61,8 +64,8 @@ class Supply:
         return subjects - treated, treated
 
 
-class GroupSampler(ABC):
-    """Outcomes drawn as each arm's sufficient statistics.
+class StageSampler(ABC):
+    """Outcomes drawn a stage at a time, and kept as parts that add up, such as each arm's `Group`.
 
     When the unit is Fisher information, subjects are added until its estimate reaches the target.
     """
@@ -79,21 +82,25 @@ class GroupSampler(ABC):
         share = self._scale.treated_share
         shares = [1.0] if comparison.single_arm else [1 - share, share]
         self._subjects_per_fisher = sum(v / s for v, s in zip(variances, shares, strict=True))
-        self._groups: tuple[Group, ...] = ()
+        self._parts: Parts = ()
         self._information: Num = 0.0
         self.subjects: Num = 0
         self.supply = Supply(comparison)
 
     @abstractmethod
-    def _draw(self, arm: int, n: Num) -> Group:
-        """New subjects for one arm of each running trial."""
+    def _stage(self, subjects: Num) -> Parts:
+        """The new subjects that bring each running trial to so many."""
+
+    @abstractmethod
+    def _test(self, parts: Parts) -> Statistic:
+        """The statistic of the spec's test."""
 
     def advance(self, information: Num) -> Observation:
         if self.comparison.design.information != "fisher":
             return self.advance_to(np.ceil(information - 1e-9))
         stage = self._grow(self._subjects_for(information))
         while True:
-            self._information = from_groups(self.comparison, self._groups).information
+            self._information = self._test(self._parts).information
             subjects = self._subjects_for(information)
             if np.all(subjects == self.subjects):
                 return self._observe(stage)
@@ -104,8 +111,8 @@ class GroupSampler(ABC):
         return self._observe(self._grow(np.clip(subjects, self.subjects, self.supply.most)))
 
     def keep(self, rows: Ints) -> None:
-        state = self._groups, self.subjects, self._information
-        self._groups, self.subjects, self._information = take(state, rows)
+        state = self._parts, self.subjects, self._information
+        self._parts, self.subjects, self._information = take(state, rows)
         self._trials = len(rows)
 
     def _subjects_for(self, fisher: Num) -> Num:
@@ -115,23 +122,37 @@ class GroupSampler(ABC):
         wanted = self.subjects + np.where(short > 1e-9 * fisher, more, 0)
         return np.minimum(wanted, self.supply.most)
 
-    def _grow(self, subjects: Num) -> tuple[Group, ...]:
-        sizes = zip(self.supply.split(subjects), self.supply.split(self.subjects), strict=True)
-        new = tuple(self._draw(arm, now - before) for arm, (now, before) in enumerate(sizes))
-        self._groups = _joined(self._groups, new) if self._groups else new
+    def _grow(self, subjects: Num) -> Parts:
+        new = self._stage(subjects)
+        self._parts = _joined(self._parts, new) if self._parts else new
         self.subjects = subjects
         return new
 
-    def _observe(self, stage: tuple[Group, ...]) -> Observation:
-        statistic = from_groups(self.comparison, self._groups)
+    def _observe(self, stage: Parts) -> Observation:
+        statistic = self._test(self._parts)
         return Observation(
             statistic=statistic,
-            stage=statistic if stage is self._groups else from_groups(self.comparison, stage),
+            stage=statistic if stage is self._parts else self._test(stage),
             final=self.subjects >= self.supply.most,
         )
 
 
-def _joined(first: tuple[Group, ...], second: tuple[Group, ...]) -> tuple[Group, ...]:
+class GroupSampler(StageSampler):
+    """Outcomes drawn as each arm's sufficient statistics."""
+
+    @abstractmethod
+    def _draw(self, arm: int, n: Num) -> Group:
+        """New subjects for one arm of each running trial."""
+
+    def _stage(self, subjects: Num) -> Parts:
+        sizes = zip(self.supply.split(subjects), self.supply.split(self.subjects), strict=True)
+        return tuple(self._draw(arm, now - before) for arm, (now, before) in enumerate(sizes))
+
+    def _test(self, parts: Parts) -> Statistic:
+        return from_groups(self.comparison, parts)
+
+
+def _joined(first: Parts, second: Parts) -> Parts:
     return tuple(one + other for one, other in zip(first, second, strict=True))
 
 
@@ -183,7 +204,7 @@ class StaggeredSampler:
     """
 
     def __init__(
-        self, outcomes: GroupSampler, scenario: Scenario, trials: int, rng: np.random.Generator
+        self, outcomes: StageSampler, scenario: Scenario, trials: int, rng: np.random.Generator
     ) -> None:
         require(scenario.effect_delay == 0, "a delayed effect is for a survival endpoint")
         self._scenario, self._outcomes, self._looks = scenario, outcomes, 0

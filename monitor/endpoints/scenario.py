@@ -3,13 +3,20 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol
+from typing import Protocol, runtime_checkable
+
+import numpy as np
 
 from monitor.arrays import Floats, Ints, Num
+from monitor.data.subjects import Subjects
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
+from monitor.notice import Notice
+from monitor.spec import Comparison
 
 _MOST_SUBJECTS = 10**7
+# The least and the greatest for which survival times can be drawn.
+HAZARD_RATIOS = 0.01, 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +43,15 @@ class Scenario:
     outcome_delay: float = 0.0
     # Look at these times, whatever the information. The last is final.
     look_times: tuple[float, ...] = ()
+    # For a spec that names strata or covariates: how many strata there are, and the share of the
+    # outcome's variance that they and the covariates explain.
+    strata: int | None = None
+    explained: float = 0.0
+    # Draw subjects even where each arm's totals would do; and keep them, for `RowSampler`.
+    by_subject: bool = False
+    keeps_rows: bool = False
+    # Why the model is not the usual one.
+    note: Notice | None = None
 
     @property
     def has_calendar(self) -> bool:
@@ -77,6 +93,40 @@ class TimedSampler(Sampler, Protocol):
 
     time: Floats
     enrolled: Ints
+
+
+@runtime_checkable
+class RowSampler(Sampler, Protocol):
+    def subjects_of(self, row: int) -> Subjects:
+        """One running trial at its latest look, as a live look would have read it."""
+
+
+def adjustment(comparison: Comparison, scenario: Scenario) -> tuple[int, int]:
+    """The strata and the covariates of simulated subjects. Only those that the spec names exist."""
+    data = comparison.data
+    return (scenario.strata or 1 if data.strata else 1, len(data.covariates)) if data else (1, 0)
+
+
+def needs_rows(comparison: Comparison, scenario: Scenario) -> bool:
+    """Whether each arm's totals are too little."""
+    return scenario.by_subject or adjustment(comparison, scenario) != (1, 0)
+
+
+def stratum_levels(strata: int) -> Floats:
+    """Evenly spaced, with a mean of 0 and, if there are several, a variance of 1."""
+    levels = np.arange(strata) - (strata - 1) / 2
+    return levels / (levels.std() or 1)
+
+
+def prognosis(comparison: Comparison, scenario: Scenario, sd: float) -> tuple[Floats, Floats]:
+    """What each stratum adds to an outcome with this residual SD, and each covariate's slope.
+
+    Covariates are independent and standard normal. Each explains as much as all the strata do.
+    """
+    strata, covariates = adjustment(comparison, scenario)
+    sources = max(covariates + (strata > 1), 1)
+    each = sd * math.sqrt(scenario.explained / (1 - scenario.explained) / sources)
+    return each * stratum_levels(strata), np.full(covariates, each)
 
 
 def require(met: bool, demand: str) -> None:

@@ -122,6 +122,10 @@ class Statistic:
         """The signed root of twice the log generalized likelihood ratio against `theta`."""
         return self.z_at(theta)
 
+    def without_arms(self) -> "Statistic":
+        """For a blinded look at simulated trials, where pooling `groups` would not give it."""
+        return self
+
     @property
     def theta_range(self) -> tuple[float, float]:
         """The values that theta can take."""

@@ -97,7 +97,9 @@ class Batch:
 
 
 def batches(plan: Plan, scenario: Scenario, trials: int, seed: int) -> list[Batch]:
-    size = min(_TRIALS_IN_A_BATCH, max(_SUBJECTS_IN_A_BATCH // (scenario.subjects or 1), 1))
+    # A stratum's totals take the memory of about four subjects.
+    held = max(scenario.subjects or 1, 4 * (scenario.strata or 0))
+    size = min(_TRIALS_IN_A_BATCH, max(_SUBJECTS_IN_A_BATCH // held, 1))
     sizes = [min(size, trials - start) for start in range(0, trials, size)]
     seeds = np.random.SeedSequence(seed).spawn(len(sizes))
     return [Batch(plan, scenario, *batch) for batch in zip(sizes, seeds, strict=True)]

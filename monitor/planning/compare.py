@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 import tomli_w
-from scipy.special import ndtri
 
 from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.law import Law
 from monitor.endpoints.scenario import Scenario
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
@@ -128,11 +128,13 @@ def _fixed_test(first: Candidate, scenario: Scenario, effort: Effort) -> tuple[C
     if power is None:
         power = performance(effect, _at_design_effect(plan, scenario, effort)).power
     power = min(max(power, 2 * design.side_alpha), 0.9999)
-    # The score test of one arm's rate takes its variance from the null.
-    tested = comparison.null if comparison.single_arm and scenario.model != "normal" else effect
-    null_sd, sd = (planned_per_unit(scenario, comparison, at) ** -0.5 for at in (tested, effect))
-    distance = ndtri(power) * sd - ndtri(design.side_alpha) * null_sd
-    size = float(plan.scale.round_up((distance / plan.scale.theta(effect)) ** 2))
+    planned = comparison.endpoint
+    control, sd = planned.control_rate or scenario.control, planned.sd or scenario.sd
+    possible = not endpoint_type(comparison).effect_fault(effect, control)
+    law = plan.scale.law_at(effect, control, sd) if possible else None
+    per_unit = planned_per_unit(scenario, comparison, effect)
+    law = law or Law(plan.scale.theta(effect) * per_unit**0.5)
+    size = float(plan.scale.round_up(law.fixed_size(design.side_alpha, power)))
     keys = {"alpha": design.alpha, "sides": design.sides, "max_information": size}
     return first.redesigned("fixed-sample", _FIXED | keys), power
 
@@ -188,7 +190,7 @@ def compare_candidates(
     if scenario.model == "subjects" or endpoint_type(first.comparison).needs_calendar(scenario):
         raise Refusal(Notice("compared_without_calendar"))
     _require_one_question(candidates, scenario)
-    scenario = settled(scenario, [candidate.plan for candidate in candidates])
+    scenario = settled(scenario, [candidate.plan for candidate in candidates], effects)
     effects = effects_for(scenario, first, effects)
 
     def alone(candidate: Candidate, origin: str) -> Compared:

@@ -1,6 +1,7 @@
 """Many simulated trials, taken through the same `evaluate` as a live look."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def run_trials(
     information = plan.scale.round_up(plan.looks[0].information)
     for number in range(1, _MOST_LOOKS):
         observation = sampler.advance(information)
+        if rule.is_blinded(plan, history):
+            observation = replace(observation, statistic=observation.statistic.without_arms())
         ruling = rule.evaluate(plan, history, observation)
         if watch is not None:
             watch(Situation(plan, history, observation, ruling), rows)

@@ -3,71 +3,43 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.scenario import Scenario
-from monitor.endpoints.statistic import Observation, Statistic
+from monitor.endpoints.scenario import Scenario, adjustment
 from monitor.errors import Refusal
 from monitor.notice import Notice
-from monitor.rules import rule_for
+from monitor.planning.models import with_cohort, with_model
 from monitor.rules.base.plan import Plan, fixed_drift
 from monitor.spec import Comparison
-from monitor.text import did_you_mean
+from monitor.text import plural
 
-MODELS = ("normal", "endpoint", "subjects")
 _DAYS_IN_A_MONTH = 365.25 / 12
 _MULTIPLES = (-0.5, 0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
 # In standard errors at the planned size. Anything further is a slip of units.
 _FURTHEST = 100
 
 
-def settled(asked: Scenario, plans: Sequence[Plan]) -> Scenario:
-    """With a model that serves all these designs, and the first one's values for the rest."""
-    comparison, model = plans[0].comparison, _model_for(asked, plans)
+def settled(asked: Scenario, plans: Sequence[Plan], effects: Sequence[float] = ()) -> Scenario:
+    """With a model that serves these designs and effects, and the first's values for the rest."""
+    comparison = plans[0].comparison
     endpoint, planned = endpoint_type(comparison), comparison.endpoint
     if asked.control is not None and endpoint.control_name is None:
         raise Refusal(Notice("control_not_taken"))
     if asked.sd is not None and endpoint.nuisance != "sd":
         raise Refusal(Notice("sd_not_taken"))
     control = planned.control_rate if asked.control is None else asked.control
-    sd = planned.sd if asked.sd is None else asked.sd
-    scenario = replace(asked, model=model, control=control, sd=sd)
+    scenario = replace(asked, control=control, sd=planned.sd if asked.sd is None else asked.sd)
+    if endpoint.counted == "events" and not effects:
+        usual = replace(scenario, design_effect=_design_effect(scenario, plans[0]))
+        effects = effects_for(usual, plans[0])
+    scenario = with_model(scenario, plans, effects)
     endpoint.check_scenario(scenario)
-    if model == "subjects":
+    if scenario.model == "subjects":
         scenario = _with_accrual(scenario, comparison)
+    elif scenario.model == "endpoint" and endpoint.counted == "events":
+        scenario = with_cohort(scenario, plans)
     return replace(scenario, design_effect=_design_effect(scenario, plans[0]))
-
-
-def _model_for(asked: Scenario, plans: Sequence[Plan]) -> str:
-    timed = endpoint_type(plans[0].comparison).needs_calendar(asked)
-    reads_arms = any(not takes_a_z(plan, date.max) or _misscales(asked, plan) for plan in plans)
-    model = asked.model or ("subjects" if timed else "endpoint" if reads_arms else "normal")
-    if model not in MODELS:
-        raise Refusal(f"There is no model '{model}'. {did_you_mean(model, MODELS)}")
-    if timed and model != "subjects":
-        raise Refusal(Notice("model_has_no_calendar", model=model))
-    if reads_arms and model == "normal":
-        raise Refusal(Notice("design_needs_arms"))
-    return model
-
-
-def takes_a_z(plan: Plan, cutoff: date | None) -> bool:
-    """Whether the rule would accept a bare Z at its first look."""
-    size = float(plan.scale.round_up(plan.looks[0].information))
-    statistic = Statistic.normal(0.0, size, size * (plan.scale.fisher_per_unit or 1.0))
-    try:
-        rule_for(plan.comparison).check(plan, [], Observation(statistic=statistic, cutoff=cutoff))
-    except Refusal:
-        return False
-    return True
-
-
-def _misscales(scenario: Scenario, plan: Plan) -> bool:
-    """Whether the test divides by an SD that is not the true one."""
-    endpoint = plan.comparison.endpoint
-    return endpoint.variance == "known" and scenario.sd not in (None, endpoint.sd)
 
 
 def _with_accrual(scenario: Scenario, comparison: Comparison) -> Scenario:
@@ -142,9 +114,13 @@ def _fault(scenario: Scenario, plan: Plan, effect: float) -> str | None:
 def in_words(scenario: Scenario, comparison: Comparison) -> str:
     endpoint = endpoint_type(comparison)
     parts = ["Normal model for Z" if scenario.model == "normal" else endpoint.simulated_as]
+    strata, covariates = (1, 0) if scenario.model == "normal" else adjustment(comparison, scenario)
+    if scenario.model == "endpoint" and scenario.subjects:
+        parts.append(f"{scenario.subjects:,} subjects who enter over one control median")
+        scenario = replace(scenario, control=None, subjects=None, accrual_rate=None)
     values = {
         f"control {endpoint.control_name or 'rate'} {{:g}}": scenario.control,
-        "SD {:g}": scenario.sd,
+        "residual SD {:g}" if strata + covariates > 1 else "SD {:g}": scenario.sd,
         "up to {:,} subjects": scenario.subjects,
         "entering at {:.4g} in a unit of time": scenario.accrual_rate,
         "drop-out {:g}": scenario.dropout,
@@ -153,4 +129,9 @@ def in_words(scenario: Scenario, comparison: Comparison) -> str:
         "looks at times {}": ", ".join(f"{time:g}" for time in scenario.look_times),
     }
     parts += [phrase.format(value) for phrase, value in values.items() if value]
+    adjusted = [f"{strata:,} strata"] * (strata > 1)
+    adjusted += [plural(covariates, "normal covariate")] * (covariates > 0)
+    if adjusted:
+        share = f"{100 * scenario.explained:g}%" if scenario.explained else "none"
+        parts.append(f"{' and '.join(adjusted)} explaining {share} of the variance")
     return f"{', '.join(parts)}."

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
+from monitor.endpoints.doubts import doubts
 from monitor.endpoints.scenario import Scenario
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.planning.batches import Batch, batches, joined
 from monitor.planning.endings import Endings, Performance, performance
 from monitor.planning.integration import integrated
-from monitor.planning.scenarios import effects_for, in_words, settled, takes_a_z
+from monitor.planning.models import draws_subjects, takes_a_z
+from monitor.planning.scenarios import effects_for, in_words, settled
 from monitor.planning.workers import Progress, check_range, check_workers, in_order, silent
 from monitor.record import Record
 from monitor.rules import rule_for
@@ -67,8 +69,8 @@ class Effort:
     def _simulated(
         self, plan: Plan, scenario: Scenario, effects: Sequence[float]
     ) -> Iterator[Endings]:
-        trials = self.trials or (10_000 if scenario.model == "subjects" else 100_000)
-        if scenario.model == "subjects":
+        trials = self.trials or (10_000 if _by_subject(plan, scenario) else 100_000)
+        if scenario.subjects is not None:
             subjects = scenario.enrolment()[0]
             if trials * subjects > _MOST_SUBJECTS_IN_ALL:
                 most = _MOST_SUBJECTS_IN_ALL // subjects
@@ -85,7 +87,15 @@ class Effort:
                 parts = []
 
 
+def _by_subject(plan: Plan, scenario: Scenario) -> bool:
+    """Or by stratum, which is nearly as slow."""
+    return draws_subjects(scenario, plan.comparison) or (scenario.strata or 1) > 1
+
+
 def _warnings(plan: Plan, scenario: Scenario, effects: Sequence[Performance]) -> Iterator[Notice]:
+    yield from doubts(plan.comparison)
+    if scenario.note:
+        yield scenario.note
     if takes_a_z(plan, date.max) and not takes_a_z(plan, None):
         yield Notice("simulated_without_dates")
     if scenario.model == "normal" and not plan.scale.drift_gives_effect:
@@ -133,5 +143,5 @@ def simulate(
     """Power, size and stopping chances at effects in natural units, or over a default range."""
     checked, _ = read_spec(spec)
     plan = rule_for(checked).plan(checked)
-    scenario = settled(scenario or Scenario(), [plan])
+    scenario = settled(scenario or Scenario(), [plan], effects)
     return simulate_plan(plan, effects_for(scenario, plan, effects), scenario, effort or Effort())

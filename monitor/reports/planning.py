@@ -134,7 +134,9 @@ def comparison(found: SideBySide) -> list[Block]:
     blocks: list[Block] = [Headline(title, about), *_comparison_tables(found)]
     for pair in found.dominance:
         blocks += [_dominance_table(found, pair), Text(" ".join(pair.notes))]
-    return blocks + warnings(f"{one.name}: {w}" for one in found.designs for w in one.warnings)
+    shared = [w for w in first.warnings if all(w in one.warnings for one in found.designs)]
+    own = [f"{one.name}: {w}" for one in found.designs for w in one.warnings if w not in shared]
+    return blocks + warnings([*shared, *own])
 
 
 def _comparison_tables(found: SideBySide) -> list[Table]:

@@ -13,8 +13,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from monitor.arrays import Flags, Ints, Num, take
-from monitor.endpoints.binary.endpoint import RatesSampler
-from monitor.endpoints.continuous.endpoint import MeansSampler
+from monitor.endpoints.binary.sampler import RatesSampler
+from monitor.endpoints.continuous.sampler import MeansSampler
 from monitor.endpoints.samplers import NormalSampler
 from monitor.endpoints.scenario import Sampler
 from monitor.endpoints.statistic import Observation, Statistic
@@ -39,14 +39,16 @@ RATES: Keys = {"type": "binary"}
 _REJECTIONS = Recommendation.EFFICACY, Recommendation.HARM
 
 
-def planned(endpoint: Mapping[str, Any], design: Mapping[str, Any]) -> Plan:
+def planned(
+    endpoint: Mapping[str, Any], design: Mapping[str, Any], data: Keys | None = None
+) -> Plan:
     """The plan of a spec in which higher is better and subjects are counted, unless it says not."""
     tables = {
         "trial": {"id": "reference"},
         "endpoint": {"better": "higher", **endpoint},
         "design": {"information": "subjects", **design},
     }
-    spec = build_spec(tables)
+    spec = build_spec(tables | ({"data": data} if data else {}))
     return rule_for(spec).plan(spec)
 
 

@@ -5,34 +5,17 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from monitor.data.subjects import Subjects
 from monitor.endpoints.analysis import analyse
-from monitor.endpoints.binary.endpoint import RatesSampler
-from monitor.endpoints.continuous.endpoint import MeansSampler
+from monitor.endpoints.binary.sampler import RatesSampler
+from monitor.endpoints.continuous.sampler import MeansSampler
 from monitor.endpoints.interface import endpoint_type
 from monitor.endpoints.scenario import Scenario
-from monitor.endpoints.survival.sampler import _CENSORED
 from monitor.errors import Refusal
 from tests.endpoints.builders import make_spec
 
 SURVIVAL = make_spec("survival", "lower")
 TRIAL = Scenario(effect=0.7, subjects=600, accrual_rate=30, control=12, dropout=1 - 0.9 ** (1 / 12))
 RATES = Scenario(effect=0.1, subjects=400, accrual_rate=20, control=0.3, outcome_delay=3)
-
-
-def subjects_of(sampler, trial):
-    """One running trial's data at its latest look, with times in the scenario's unit."""
-    key = sampler._keys(sampler._rows[[trial]], sampler._cut[[trial]])[0]
-    key = key[key >= 0]
-    return Subjects(
-        id=np.arange(len(key)),
-        arm=(key & 1).astype(np.intp),
-        outcome=1.0 * (key & _CENSORED == 0),
-        analysed=np.ones(len(key), dtype=bool),
-        stratum=np.zeros(len(key), dtype=np.intp),
-        covariates=np.empty((len(key), 0)),
-        time=key * (sampler._tick / 4),
-    )
 
 
 def timed(scenario, spec, trials, rng):
@@ -97,7 +80,7 @@ def test_a_simulated_z_is_that_of_analyse_on_the_same_subjects(spec, targets, rn
     found = sampler.advance(targets[1] * np.linspace(0.5, 1, 40)).statistic
     assert found.information == approx(targets[1] * np.linspace(0.5, 1, 40), rel=0.03)
     for trial in range(0, 40, 3):
-        subjects = subjects_of(sampler, trial)
+        subjects = sampler.subjects_of(trial)
         live = analyse(spec, subjects)
         simulated = found.z[trial], found.fisher[trial], found.information[trial]
         assert (live.z, live.fisher, live.information) == approx(simulated, rel=1e-5, abs=1e-5)

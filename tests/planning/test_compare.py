@@ -48,6 +48,13 @@ def test_the_fixed_test_has_the_textbook_size_and_the_stated_power(tmp_path):
     assert found.dominance == []
 
 
+def test_the_fixed_test_of_rates_allows_for_the_variance_under_the_null(tmp_path):
+    """rpact's getSampleSizeRates(groups = 1, thetaH0 = 0.8, pi1 = 0.95, beta = 0.1) gives 50.3."""
+    rate = designs.ONE_RATE | {"null": 0.8, "alternative": 0.95}
+    found = compare([spec(tmp_path, rate, SUBJECTS | {"power": 0.9})], [0.9], effort=Effort(100))
+    assert found.fixed_information == 51
+
+
 def test_each_column_is_what_simulate_gives(tmp_path):
     paths = [
         spec(tmp_path, MEANS, design, name)

@@ -17,6 +17,7 @@ from tests.planning.designs import EXAMPLES, MEANS, RATES, SUBJECTS, SURVIVAL, s
 from tests.support import CGD_SPEC, run
 
 ENDS = ("efficacy", "futility", "harm", "not_significant")
+NORMAL = Scenario(model="normal")
 ONE_LOOK = SUBJECTS | {"looks": [1.0]}
 
 
@@ -70,21 +71,23 @@ def test_every_example_keeps_its_alpha_and_has_its_planned_power(path):
 @pytest.mark.parametrize("effect", [-0.1, 0.2])
 def test_integration_agrees_with_the_live_rule(tmp_path, design, effect):
     path = spec(tmp_path, MEANS, SUBJECTS | design)
-    exact, drawn = simulate(path, [effect]), at(path, effect, 50_000)
+    exact, drawn = simulate(path, [effect], NORMAL), at(path, effect, 50_000, model="normal")
     assert (exact.computed_by, exact.trials, exact.seed) == ("integration", None, None)
     assert_alike(exact.effects[0], drawn, 50_000)
     assert drawn.size.mean == pytest.approx(exact.effects[0].size.mean, abs=4 * drawn.size.se)
 
 
 def test_two_look_quadrature_keeps_the_exact_level_of_a_weighted_test(tmp_path):
-    assert at(spec(tmp_path, MEANS, designs.RESIZED), 0).power == pytest.approx(0.025, abs=1e-7)
+    assert at(spec(tmp_path, MEANS, designs.RESIZED), 0, model="normal").power == pytest.approx(
+        0.025, abs=1e-7
+    )
 
 
 def test_two_looks_match_a_bivariate_normal():
     first, last = (look.efficacy_bound for look in monitor.design(CGD_SPEC).looks)
     means = -math.log(0.5) * np.sqrt([22 / 4, 44 / 4])
     law = stats.multivariate_normal(means, [[1, 0.5**0.5], [0.5**0.5, 1]])
-    found, early = at(CGD_SPEC, 0.5), stats.norm.sf(first - means[0])
+    found, early = at(CGD_SPEC, 0.5, model="normal"), stats.norm.sf(first - means[0])
     assert found.power == pytest.approx(1 - law.cdf([first, last]), abs=2e-5)
     assert found.size.mean == pytest.approx(44 - 22 * early)
     assert found.stages.mean == pytest.approx(2 - early)
@@ -93,8 +96,48 @@ def test_two_looks_match_a_bivariate_normal():
 
 def test_mirroring_better_mirrors_the_results(tmp_path):
     lower = MEANS | {"better": "lower", "alternative": -0.4}
-    one, other = (simulate(spec(tmp_path, e, designs.LI)).effects for e in (MEANS, lower))
+    one, other = (
+        simulate(spec(tmp_path, e, designs.LI), (), NORMAL).effects for e in (MEANS, lower)
+    )
     assert [(a.effect, a.power) for a in one] == [(-a.effect, a.power) for a in other]
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "design"), [(MEANS, SUBJECTS), (RATES, SUBJECTS), (SURVIVAL, designs.EVENTS)]
+)
+def test_the_default_is_the_endpoints_own_model(tmp_path, endpoint, design):
+    found = simulate(spec(tmp_path, endpoint, design), effort=Effort(100))
+    assert (found.model, found.warnings, found.effects[0].duration) == ("endpoint", [], None)
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "design", "effects", "says"),
+    [
+        (MEANS | {"sd": None}, SUBJECTS | {"information": "fisher"}, [], "endpoint.sd"),
+        (RATES, SUBJECTS | {"information": "fisher"}, [], "Fisher information"),
+        (SURVIVAL, designs.EVENTS | {"max_information": 10**5}, [0.99], "slow to draw"),
+        (SURVIVAL, designs.EVENTS, [0.001], "hazard ratios from"),
+        (SURVIVAL | {"alternative": 0.05}, designs.EVENTS, [], "hazard ratios from"),
+    ],
+)
+def test_the_normal_model_stands_in_and_says_why(tmp_path, endpoint, design, effects, says):
+    found = simulate(spec(tmp_path, endpoint, design), effects)
+    assert found.model == "normal"
+    assert any(says in warning for warning in found.warnings)
+
+
+def test_strata_cost_a_small_trial_the_degrees_of_freedom_of_its_t_test(tmp_path):
+    data = {"subject": "id", "arm": "arm", "control": "a", "treatment": "b", "outcome": "y"}
+    design = ONE_LOOK | {"max_information": 24}
+    path = spec(tmp_path, MEANS, design, data=data | {"strata": ["site"]})
+    assert "4 strata" in simulate(path, [0]).assumptions
+    one, many = (at(path, 1.2, 20_000, strata=count, explained=0.5) for count in (1, 12))
+    power = stats.nct.sf(stats.t.isf(0.025, 22), 22, 1.2 * math.sqrt(6))
+    assert one.power == pytest.approx(power, abs=4 * one.power_se)
+    assert many.power < power - 0.05
+    null = at(path, 0, 40_000, strata=12, explained=0.5)
+    assert null.power == pytest.approx(0.025, abs=4 * null.power_se)
+    assert run("simulate", path, "--model", "normal", "--strata", 3).status == 2
 
 
 def test_simon_gets_binomial_counts_without_being_asked(tmp_path):
@@ -124,7 +167,7 @@ def test_an_internal_pilot_grows_with_the_true_variance(tmp_path):
 
 
 def test_a_control_rate_off_plan_changes_power(tmp_path):
-    found = at(spec(tmp_path, RATES, ONE_LOOK), 0.15, control=0.1)
+    found = at(spec(tmp_path, RATES, ONE_LOOK), 0.15, model="normal", control=0.1)
     se = math.sqrt((0.1 * 0.9 + 0.25 * 0.75) / 100)
     bound = stats.norm.isf(0.025) * math.sqrt(2 * 0.175 * 0.825 / 100)  # at the pooled rate
     assert found.power == pytest.approx(stats.norm.cdf((0.15 - bound) / se))
@@ -231,6 +274,8 @@ def test_stopping_accrual_is_counted_by_look(tmp_path):
     assert found.looks[0].stop_accrual == pytest.approx(chance, abs=4 * found.looks[0].se)
 
 
+WEIGHTED = SURVIVAL | {"alternative": None, "weights": {"rho": 1}}
+FISHER = {"information": "fisher", "max_information": 30}
 TIMED = "--subjects 300 --accrual-rate 10 --trials 100"
 
 
@@ -261,7 +306,10 @@ TIMED = "--subjects 300 --accrual-rate 10 --trials 100"
         (RATES, SUBJECTS, "--effect 15", "Write 10% as 0.1"),
         (RATES | {"control_rate": None}, SUBJECTS, "", "--control"),
         (SURVIVAL, designs.EVENTS, "--effect 0", "above 0"),
-        (SURVIVAL, designs.EVENTS, "--model endpoint", "calendar"),
+        (WEIGHTED, FISHER, "--model endpoint", "calendar"),
+        (MEANS, SUBJECTS, "--strata 4", "data.strata"),
+        (MEANS, SUBJECTS, "--explained 0.2", "data.covariates"),
+        (MEANS, SUBJECTS, "--explained 20", "from 0 to 0.9"),
         (SURVIVAL, designs.EVENTS, TIMED, "median"),
         ({}, {}, TIMED, "external"),
     ],
@@ -278,7 +326,7 @@ def test_the_command_says_how_it_computed_and_fits_80_columns(tmp_path):
     assert "1,000 trials an effect, seed 5" in " ".join(ran.out.split())
     assert max(len(line) for line in ran.out.splitlines() if line.startswith("─")) <= 80
     assert ran.err == ""  # no progress bar without a terminal
-    assert "integration" in run("simulate", CGD_SPEC).out
+    assert "integration" in run("simulate", CGD_SPEC, "--model", "normal").out
 
 
 def test_a_plot_keeps_text_as_text_and_overwrites_nothing(tmp_path):

@@ -1,7 +1,5 @@
 """The binary type of endpoint."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from monitor.arrays import Num
@@ -14,9 +12,9 @@ from monitor.endpoints.binary.rates import Rates, Strata, StratifiedRates
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
 from monitor.endpoints.law import Tail
-from monitor.endpoints.samplers import GroupSampler
+from monitor.endpoints.samplers import StageSampler
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.scenario import Scenario, require
+from monitor.endpoints.scenario import Scenario
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import DataError, Refusal
 from monitor.notice import Notice
@@ -129,11 +127,11 @@ class Binary(GroupedType):
             return None
         return "gives a rate that is not between 0 and 1. Write 10% as 0.1"
 
-    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> GroupSampler:
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> StageSampler:
+        from monitor.endpoints.binary.sampler import rates_sampler
+
         self.check_scenario(scenario)
-        rates = scenario.arm_values(self.comparison.single_arm)
-        require(all(0 < rate < 1 for rate in rates), "each arm's rate must be between 0 and 1")
-        return RatesSampler(self.comparison, rates, trials, rng)
+        return rates_sampler(self.comparison, scenario, trials, rng)
 
 
 def _strata(comparison: Comparison, subjects: Subjects) -> Strata:
@@ -153,21 +151,6 @@ def _strata(comparison: Comparison, subjects: Subjects) -> Strata:
             f"Cochran-Mantel-Haenszel test has no variance. {WAIT}"
         )
     return strata
-
-
-class RatesSampler(GroupSampler):
-    """Binomial counts. `rates` are (control, treatment), or a single arm's."""
-
-    def __init__(
-        self, comparison: Comparison, rates: Sequence[float], trials: int, rng: np.random.Generator
-    ) -> None:
-        tested = [comparison.null] if comparison.single_arm else rates
-        super().__init__(comparison, [rate * (1 - rate) for rate in tested], trials, rng)
-        self._rates = rates
-
-    def _draw(self, arm: int, n: Num) -> Group:
-        events = self._rng.binomial(np.asarray(n, dtype=np.int64), self._rates[arm], self._trials)
-        return Group.of_events(n, events)
 
 
 TYPE = Binary

@@ -1,11 +1,9 @@
 """The continuous type of endpoint."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.arrays import Num
 from monitor.data.numbers import numbers
 from monitor.data.outcomes import Enrolled, Outcomes, as_of_cutoff
 from monitor.data.subjects import Group, Sample, Subjects
@@ -15,7 +13,7 @@ from monitor.endpoints.covariates import residuals
 from monitor.endpoints.description import OutcomeSummary
 from monitor.endpoints.grouped import GroupedType
 from monitor.endpoints.law import Tail
-from monitor.endpoints.samplers import GroupSampler
+from monitor.endpoints.samplers import StageSampler
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.scenario import Scenario
 from monitor.endpoints.statistic import Statistic
@@ -107,10 +105,11 @@ class Continuous(GroupedType):
         if needed and not 1e-30 < (scenario.sd or 0) < 1e30:
             raise Refusal(Notice("scenario_needs_sd"))
 
-    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> GroupSampler:
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> StageSampler:
+        from monitor.endpoints.continuous.sampler import means_sampler
+
         self.check_scenario(scenario)
-        means = scenario.arm_values(self.comparison.single_arm)
-        return MeansSampler(self.comparison, means, scenario.sd or math.nan, trials, rng)
+        return means_sampler(self.comparison, scenario, trials, rng)
 
 
 def _ancova(comparison: Comparison, subjects: Subjects, groups: tuple[Group, ...]) -> Statistic:
@@ -148,30 +147,6 @@ def _require_variance(
             "The outcome has no variance within the arms (after any strata and covariates), so "
             f"there is no t statistic. {WAIT}"
         )
-
-
-class MeansSampler(GroupSampler):
-    """Normal outcomes. `means` are (control, treatment), or a single arm's; `sd` may be too."""
-
-    def __init__(
-        self,
-        comparison: Comparison,
-        means: Sequence[float],
-        sd: float | Sequence[float],
-        trials: int,
-        rng: np.random.Generator,
-    ) -> None:
-        self._means, self._variances = means, np.broadcast_to(np.square(sd), len(means)).tolist()
-        super().__init__(comparison, self._variances, trials, rng)
-
-    def _draw(self, arm: int, n: Num) -> Group:
-        variance, df = self._variances[arm], np.maximum(n - 1, 0)
-        mean = self._rng.standard_normal(self._trials)
-        mean *= np.sqrt(variance / np.maximum(n, 1))
-        mean += self._means[arm]
-        if self.comparison.endpoint.variance == "known":
-            return Group(n, mean, variance * df)  # no test reads these squares
-        return Group(n, mean, 2 * variance * self._rng.standard_gamma(df / 2, self._trials))
 
 
 TYPE = Continuous

@@ -11,13 +11,12 @@ from monitor.endpoints.description import OutcomeSummary, spread
 from monitor.endpoints.interface import EndpointType
 from monitor.endpoints.law import Tail
 from monitor.endpoints.scale import Scale
-from monitor.endpoints.scenario import Scenario, TimedSampler
+from monitor.endpoints.scenario import Sampler, Scenario, TimedSampler
 from monitor.endpoints.statistic import Statistic
 from monitor.endpoints.survival.curves import kaplan_meier, round_days
 from monitor.endpoints.survival.follow_up import follow_up
 from monitor.endpoints.survival.log_rank import analyse_survival
 from monitor.endpoints.survival.power import USUAL_SHARE, log_rank_law
-from monitor.endpoints.survival.sampler import SurvivalSampler
 from monitor.errors import DataError, Refusal, Undefined
 from monitor.notice import Notice
 
@@ -86,14 +85,19 @@ class Survival(EndpointType):
         return scenario.has_calendar or scenario.control is not None
 
     def check_scenario(self, scenario: Scenario) -> None:
-        if scenario.model == "endpoint":
+        if scenario.model == "endpoint" and self.comparison.endpoint.weights:
             raise Refusal(Notice("survival_needs_calendar"))
-        if scenario.model != "normal" and not 0 < (scenario.control or 0) < 1e30:
+        if scenario.model not in ("normal", "endpoint") and not 0 < (scenario.control or 0) < 1e30:
             raise Refusal(Notice("scenario_needs_median"))
+
+    def sampler(self, scenario: Scenario, trials: int, rng: np.random.Generator) -> Sampler:
+        return self.timed_sampler(scenario, trials, rng)
 
     def timed_sampler(
         self, scenario: Scenario, trials: int, rng: np.random.Generator
     ) -> TimedSampler:
+        from monitor.endpoints.survival.sampler import SurvivalSampler
+
         self.check_scenario(scenario)
         return SurvivalSampler(self.comparison, scenario, trials, rng)
 

@@ -23,7 +23,7 @@ _NOISE = 1e-6
 def _comparison() -> SideBySide:
     tables = tsiatis_mehta_plan().comparison.model_dump(exclude_unset=True, exclude_none=True)
     candidate = Candidate.of("adaptive", tomli_w.dumps(tables))
-    return compare_candidates([candidate], _EFFECTS, Scenario(), Effort(), looks=10)
+    return compare_candidates([candidate], _EFFECTS, Scenario(model="normal"), Effort(), looks=10)
 
 
 def table_1() -> Iterator[Check]:
