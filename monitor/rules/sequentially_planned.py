@@ -22,13 +22,15 @@ from monitor.errors import Refusal, SpecError, Undefined
 from monitor.notice import Notice
 from monitor.rules.base.branching import Branching, with_tree_performance
 from monitor.rules.base.growth import has_grown
+from monitor.rules.base.inversion import drift_at, ordering_by_effect
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.power import chances, derived_size, powered_aim, stated_aim
 from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.branching import Node, Tree, branch
-from monitor.sequential.inference import Estimate
+from monitor.sequential.inference import Ordering
+from monitor.sequential.ranked_exits import resized_tail
 from monitor.sequential.roots import at_power, probit
 from monitor.sequential.walk import increment, increments, pooled
 from monitor.spec import Comparison
@@ -206,12 +208,21 @@ class SequentiallyPlanned(Branching):
         gain = nodes[_node_after(nodes, [ruling])].information - nodes[node_of(ruling)].information
         return float((ruling.next_information - ruling.information) / (gain * plan.max_information))
 
-    def adjusted(self, situation: Situation) -> Estimate:
-        """A first look has the ordinary Z at any size. Under the null, so has every look."""
-        found, history = super().adjusted(situation), situation.history
-        if history and any(_missed(situation.plan, look) for look in situation.looks):
-            raise Undefined(Notice("table_missed_no_estimate", share=_MISS, p_value=found.p_value))
-        return found
+    def ordering(self, situation: Situation) -> Ordering:
+        """A first look has the ordinary Z at any size. Later misses need backward images."""
+        on_target, looks = super().ordering(situation), situation.looks
+        if not (situation.history and any(_missed(situation.plan, look) for look in looks)):
+            return on_target
+        nodes, statistic = nodes_of(situation.plan.comparison), situation.statistic
+        path = [(int(node_of(look)), float(look.z)) for look in looks]
+        gains = np.diff([0, *(look.information for look in looks)])
+        stretches = np.sqrt(gains / np.diff([0, *(nodes[at].information for at, _ in path)]))
+
+        def tail(side: int, theta: float) -> float:
+            drifts = drift_at(statistic, theta, statistic.information) * stretches
+            return resized_tail(nodes, path, drifts.tolist(), side)
+
+        return replace(ordering_by_effect(statistic, tail), leaps=True)
 
 
 RULE = SequentiallyPlanned()

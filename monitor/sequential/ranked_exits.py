@@ -35,27 +35,29 @@ def tail_at_image(whole: Sequence[Exit], rest: Sequence[Exit], side: int, chance
     return 1 - _as_strong(whole, rest, -side, 1 - chance)
 
 
-def _as_strong(whole: Sequence[Exit], rest: Sequence[Exit], side: int, chance: float) -> float:
-    def total(exits: Sequence[Exit], rank: float, excess: float) -> float:
-        own = [one for one in exits if one.side == side and one.rank <= rank]
-        return float(sum(one.beyond(excess if one.rank == rank else 0.0) for one in own))
+def _total(exits: Sequence[Exit], side: int, rank: float, excess: float) -> float:
+    """The chance of this decision, on evidence at least this strong."""
+    own = [one for one in exits if one.side == side and one.rank <= rank]
+    return float(sum(one.beyond(excess if one.rank == rank else 0.0) for one in own))
 
+
+def _as_strong(whole: Sequence[Exit], rest: Sequence[Exit], side: int, chance: float) -> float:
     ranks = sorted({one.rank for one in rest if one.side == side})
-    rank = next((rank for rank in ranks if total(rest, rank, 0.0) >= chance), ranks[-1])
+    rank = next((rank for rank in ranks if _total(rest, side, rank, 0.0) >= chance), ranks[-1])
     excess = solve(
-        lambda x: probit(chance) - probit(total(rest, rank, x)), 0.5, 0.25, low=0.0, high=40.0
+        lambda x: probit(chance) - probit(_total(rest, side, rank, x)),
+        0.5,
+        0.25,
+        low=0.0,
+        high=40.0,
     )
-    return min(total(whole, rank, excess), 1.0)
+    return min(_total(whole, side, rank, excess), 1.0)
 
 
 def tree_exits(
     nodes: Sequence[Node], drift: float, after: tuple[int, float] | None = None
 ) -> list[Exit]:
     """Ranked as in `stagewise_tail`. `after` is a node and the Z with which the trial left it."""
-    looks = [0] * len(nodes)
-    for index, node in enumerate(nodes):
-        for later in node.successors:
-            looks[later] = looks[index] + 1
     first, z, before = 0, 0.0, 0.0
     if after:
         z, before = after[1], nodes[after[0]].information
@@ -73,12 +75,36 @@ def tree_exits(
         since = increment(z, before, bound, node.information)
         return float((arrival.above if side > 0 else arrival.below)(since, drift))
 
+    ranks = {side: _ranks(nodes, side) for side in (1, -1)}
     return [
-        Exit(
-            side,
-            looks[index] if side > 0 or nodes[index].successors else math.inf,
-            partial(beyond, index, side),
-        )
+        Exit(side, ranks[side][index], partial(beyond, index, side))
         for index in arrivals
         for side in (1, -1)
     ]
+
+
+def _ranks(nodes: Sequence[Node], side: int) -> list[float]:
+    looks = [0.0] * len(nodes)
+    for index, node in enumerate(nodes):
+        for later in node.successors:
+            looks[later] = looks[index] + 1
+    return [n if side > 0 or x.successors else math.inf for n, x in zip(looks, nodes, strict=True)]
+
+
+def resized_tail(
+    nodes: Sequence[Node], path: Sequence[tuple[int, float]], drifts: Sequence[float], side: int
+) -> float:
+    """The tail of a trial that stopped, and whose stages each had a drift of their own.
+
+    `path` has each look's node and Z. A stage is taken as the start of a design whose later stages
+    keep its drift, and the outcome is carried back one stage at a time.
+    """
+    (last, z), starts = path[-1], [None, *path[:-1]]
+    decided = 1 if z >= nodes[last].cuts[-1] else -1
+    excess = decided * (z - nodes[last].cuts[-1 if decided > 0 else 0])
+    exits = tree_exits(nodes, drifts[-1], starts[-1])
+    chance = min(_total(exits, decided, _ranks(nodes, decided)[last], excess), 1.0)
+    for at in reversed(range(len(path) - 1)):
+        whole, rest = (tree_exits(nodes, drifts[at], start) for start in starts[at : at + 2])
+        chance = tail_at_image(whole, rest, decided, chance)
+    return chance if side == decided else 1 - chance

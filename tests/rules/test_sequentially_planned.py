@@ -8,11 +8,20 @@ from scipy import integrate, stats
 
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
-from monitor.rules.base.ruling import Recommendation
+from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.sequentially_planned import RULE
 from monitor.validation.references.classical_simulated import level, off_target
 from monitor.validation.references.spending import monitored
-from monitor.validation.trials import EXTERNAL, RATES, coverage, last_looks, normal, planned
+from monitor.validation.trials import (
+    EXTERNAL,
+    RATES,
+    coverage,
+    followed,
+    last_looks,
+    normal,
+    planned,
+    seen,
+)
 
 # Two rows lead to the look at 1, so that paths merge.
 TABLE = [
@@ -126,11 +135,28 @@ def test_adjusted_limits_cover_the_effect():
     assert [check.status for check in coverage("table", endings, 0.25)] == ["pass"] * 3
 
 
-def test_no_interval_is_claimed_after_a_missed_target():
-    last = monitored(plan_of(), [30, 85], [1, 3])[-1]
-    assert "missed its target" in str(RULE.warnings(last)[0])
-    with pytest.raises(Undefined, match=r"missed its target.* p-value is 0\.00"):
-        RULE.adjusted(last)
+def test_a_missed_target_leaves_the_p_value_of_the_same_stages_on_target():
+    missed = monitored(plan_of(), [30, 85], [1, 3])[-1]
+    assert "missed its target" in str(RULE.warnings(missed)[0])
+    on_target = monitored(plan_of(), [30, 70], [1, float(missed.ruling.z)])[-1]
+    found = RULE.adjusted(missed)
+    assert found.p_value == pytest.approx(RULE.adjusted(on_target).p_value, rel=1e-6)
+    assert 0 < found.lower < 3 / math.sqrt(85) < found.upper
+
+
+def test_the_tail_at_the_true_effect_is_uniform_when_the_data_choose_the_sizes():
+    plan, theta, tails = plan_of(), 0.25, []
+    for noises in np.random.default_rng(5).standard_normal((600, 3)):
+        history, score, size = [], 0.0, 0.0
+        for noise in noises:
+            gain = 20 if not history or history[-1].z > 1.3 else 150
+            score, size = score + theta * gain + noise * math.sqrt(gain), size + gain
+            (look,) = followed(plan, [seen(score / math.sqrt(size), size)], history, False)
+            history = look.looks
+            if stops(look.ruling.recommendation):
+                tails.append(RULE.ordering(look).above(theta))
+                break
+    assert len(tails) == 600 and stats.kstest(tails, "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize(("information", "z"), [(31, 3.0), (45, 3.0), (20, -1.0)])
