@@ -58,8 +58,9 @@ def read(request: Request) -> SheetTable:
     header_row = request.settle("header_row", lambda: find_header(request, top)[1])
     with sheets.naming(request, name):
         table = SheetTable(**vars(tabulate(request, chain(top, rows), header_row)))
-    for column in sorted(table.columns):
-        _mark(table, column, request.reading["columns"][column] + left, marks, merged)
+    header = top[header_row - 1] if top else []
+    for column, position in sorted(request.positions(header).items()):
+        _mark(table, column, position + left, marks, merged)
     return table
 
 
