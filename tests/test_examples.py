@@ -43,8 +43,8 @@ ANSWERS = {
     "proschan-hunsberger": [INTERIM - {"repeated_p"}, FINAL - {"repeated_p"}],
     # The first look is blinded, and the last uses the ordinary test.
     "blinded-reestimation": [set(), FINAL - ADJUSTED],
-    # The redesign is of a trial with no fixed bounds.
-    "mueller-schaefer": [INTERIM, NAIVE | OUTLOOK],
+    # Repeated inference ends at a redesign.
+    "mueller-schaefer": [INTERIM, EARLY - REPEATED],
     "bhat": [INTERIM] * 5 + [EARLY],
     "cgd": [INTERIM, EARLY],
     "classical": [INTERIM, EARLY],
