@@ -15,10 +15,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from monitor.arrays import Num
+from monitor.arrays import Floats, Num
 
 # For a bound, the chance that a look's Z is above it.
 Tail: TypeAlias = Callable[[float], float]
+# The same for a look that is still to come, given the data so far, at each of some thetas.
+ComingTail: TypeAlias = Callable[[Floats, float], Floats]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,20 @@ class Law:
     def fixed_size(self, side_alpha: float, power: float) -> Num:
         """Of the fixed-sample test, before rounding."""
         return ((ndtri(power) - ndtri(side_alpha) / self.spread) / self.drift) ** 2
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Given a look's data, the law of a later score, Z sqrt(information).
+
+    It is `carry` times the score so far, plus a Brownian motion that gains `mean` in a unit of
+    information, with standard deviation `spread`. `carry` is the test's standard error now over
+    the one that it will use then, for one subject.
+    """
+
+    mean: Num
+    spread: Num = 1.0
+    carry: Num = 1.0
 
 
 def level_at(side_alpha: float, spread: float) -> float:

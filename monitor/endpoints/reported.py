@@ -75,10 +75,10 @@ def _from_z(comparison: Comparison, z: float, information: float) -> Statistic:
     if abs(z) > _LARGEST_Z:
         raise DataError(Notice("reported_z_too_large", z=z))
     scale = Scale(comparison)
-    if scale.fisher_per_unit is None:
+    if scale.null_fisher_per_unit is None:
         fisher = information * scale.balance
         return Unscaled(z=z, information=information, theta=math.nan, fisher=fisher)
-    return Statistic.normal(z, information, information * scale.fisher_per_unit)
+    return Statistic.normal(z, information, information * scale.null_fisher_per_unit)
 
 
 def _from_estimate(

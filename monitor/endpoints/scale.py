@@ -72,6 +72,20 @@ class Scale:
         effect = self.comparison.null if endpoint.alternative is None else endpoint.alternative
         return self.fisher_at(effect, endpoint.control_rate, endpoint.sd)
 
+    @property
+    def null_fisher_per_unit(self) -> float | None:
+        """What the test will find under the design effect: for rates, by the null's variance."""
+        keys, fisher = self.comparison.endpoint, self.fisher_per_unit
+        if (
+            fisher is None
+            or keys.alternative is None
+            or self.comparison.design.information == "fisher"
+        ):
+            return fisher
+        return (
+            fisher * float(spread_of_z(self.comparison, keys.alternative, keys.control_rate)) ** 2
+        )
+
     def fisher_at(self, effect: float, control: float | None, sd: float | None) -> float | None:
         """Fisher information in one unit. An event gives share (1 - share) (Schoenfeld)."""
         unit = self.comparison.design.information

@@ -10,6 +10,7 @@ from scipy import special
 
 from monitor.arrays import Floats, Num
 from monitor.data.subjects import Group
+from monitor.endpoints.law import ComingTail, Outlook
 from monitor.sequential.roots import solve
 
 
@@ -130,6 +131,27 @@ class Statistic:
     def theta_range(self) -> tuple[float, float]:
         """The values that theta can take."""
         return -math.inf, math.inf
+
+    @property
+    def drift_fisher(self) -> Num:
+        """The information for which E[Z] is theta times its square root."""
+        return self.fisher
+
+    @property
+    def precision(self) -> Num:
+        """One over the estimate's variance, at the estimate."""
+        return self.drift_fisher
+
+    def outlook(self, theta: Num, more: Num) -> Outlook:
+        """With `more` information to come. Infinitely much stands for new data tested alone."""
+        return Outlook(theta * np.sqrt(self.drift_fisher / self.information))
+
+    def coming(self, more: float, alone: bool) -> ComingTail | None:
+        """Of one trial's Z after `more` information, or of the Z of that `alone`.
+
+        None where nothing better than `outlook` is known.
+        """
+        return None
 
     def theta_at(self, z: float, likelihood: bool = False) -> float:
         """The theta whose test gives this Z: a confidence limit that agrees with the test.

@@ -4,11 +4,22 @@ import math
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
+from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
+from monitor.rules.base.curtailment import (
+    FURTHEST,
+    Curtailment,
+    as_observed,
+    each_bound,
+    with_futility,
+)
 from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
 from monitor.rules.base.growth import (
     bound_without_gain,
@@ -18,8 +29,9 @@ from monitor.rules.base.growth import (
     used_looks,
 )
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
+from monitor.rules.base.prospects import stops_on_power
 from monitor.rules.base.rule import Situation, refuse_design_changes
-from monitor.rules.base.ruling import Bounds, History
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import warn_if_small
 from monitor.spec import Comparison
 from monitor.spec.bounds import ErrorSpending
@@ -43,9 +55,56 @@ def _without_gain(plan: Plan, last: PlannedLook, final: bool) -> PlannedLook:
     return replace(last, bounds=bounds, spending_time=1.0, alpha_spent=design.alpha)
 
 
+@revised
+def at_observed_variance(rule: "LanDeMets", situation: Situation) -> Ruling:
+    """The look, with futility by the conditional power that it prints."""
+    plan, history, ruling = situation.plan, situation.history, situation.ruling
+    keys = [*(look.information for look in situation.looks), ruling.spending_time]
+
+    def course(row: int) -> tuple[list[PlannedLook], list[Point]]:
+        looks = take([*history, ruling], row)
+        if looks[-1].final or has_stalled(looks[:-1], looks[-1].information):
+            return [], []
+        used = used_looks(looks)
+        return used, rule._ahead(plan, used)
+
+    def bound_for(row: int, law: Curtailment) -> float:
+        used, ahead = course(row)
+        return replace(_boundary(plan), observed=law).curtailed(used, ahead) if ahead else -FURTHEST
+
+    (last,) = by_distinct(keys, lambda row: [max(course(row)[1], default=(math.inf, 1.0))[0]])
+    law, carry = _observed(situation, last)
+    return with_futility(ruling, each_bound(keys, law, bound_for), carry)
+
+
+def _observed(situation: Situation, last: Num) -> tuple[Curtailment, Num]:
+    futility, statistic = design_of(situation.plan).futility, situation.statistic
+    assert futility is not None
+    return as_observed(situation.plan, futility, statistic, last - statistic.information)
+
+
+@revised
+def observed_law(situation: Situation, ahead: list[Point]) -> Curtailment | None:
+    """From which the futility bounds of the looks `ahead` are foreseen."""
+    return _observed(situation, ahead[-1][0])[0]
+
+
 class LanDeMets(GroupSequential):
     def plan(self, comparison: Comparison) -> Plan:
         return with_performance(warn_if_small(plan_by_spending(comparison, design_of(comparison))))
+
+    def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
+        if not stops_on_power(plan):
+            return super().evaluate(plan, history, observation)
+        # A bound that does not bind moves no later one, so trials need not be told apart by it.
+        read = history if self.binds(plan) else [with_futility(k, -FURTHEST) for k in history]
+        ruling = super().evaluate(plan, read, observation)
+        return at_observed_variance(self, Situation(plan, history, observation, ruling))
+
+    def read_from(self, history: History) -> list[Num]:
+        """Simulated trials whose futility bounds were within 0.05 share their later bounds."""
+        stops = [np.round(look.bounds.futility / 0.05) for look in history]
+        return [*super().read_from(history), *stops]
 
     def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
         used, information = self._used(plan, history), float(observation.statistic.information)
@@ -116,7 +175,12 @@ class LanDeMets(GroupSequential):
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, used = situation.plan, self._used(situation.plan, situation.looks)
-        return self._extend(plan, used, self._ahead(plan, used))
+        ahead = self._ahead(plan, used)
+        if ahead and stops_on_power(plan):
+            return replace(_boundary(plan), observed=observed_law(situation, ahead)).extend(
+                used, ahead
+            )
+        return self._extend(plan, used, ahead)
 
     def repeated_p(self, situation: Situation) -> float:
         guards.require_alpha_spent(situation)

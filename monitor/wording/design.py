@@ -13,6 +13,7 @@ from monitor.record import Record
 from monitor.rules import plan_for, rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
 from monitor.rules.base.plan import Plan
+from monitor.rules.base.power import uses_own_test
 from monitor.spec import read_spec
 from monitor.wording import methods
 from monitor.wording.claims import Aim, Claim, aim_of, claim
@@ -94,6 +95,7 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
     undefined = {name: why.words() for name, value in values.items() if value is None}
     if scale.fisher_per_unit is None:
         undefined["effect_bounds"] = "They need endpoint.sd or endpoint.control_rate."
+    tested = scale.null_fisher_per_unit if uses_own_test(plan.comparison) else scale.fisher_per_unit
     common = {
         "trial": plan.comparison.trial.id,
         "method": plan.comparison.design.method,
@@ -101,7 +103,7 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
         "max_information": plan.max_information,
         "design_effect": None if theta is None else plain(scale.effect(theta)),
         "expected_information": plain(plan.expected_information),
-        "looks": [foreseen(plan, look, scale.fisher_per_unit) for look in plan.looks],
+        "looks": [foreseen(plan, look, tested) for look in plan.looks],
         "analysis": analysis_in_words(plan.comparison),
         "description": [part for part in parts if isinstance(part, str)],
         "tables": [part for part in parts if isinstance(part, Table)],

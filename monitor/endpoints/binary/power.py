@@ -4,16 +4,15 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import special
 
-from monitor.arrays import Floats, Num
+from monitor.arrays import Num
 from monitor.data.subjects import Group
-from monitor.endpoints.binary.rates import Rates, constrained_rates
+from monitor.endpoints.binary.rates import MOST_CELLS, Rates, binomial, constrained_rates
 from monitor.endpoints.law import Tail
 from monitor.endpoints.scale import Scale
 
-# Counts are followed for this many standard deviations, in tables of at most so many cells.
-_REACH, _MOST_CELLS = 6, 40_000
+# Counts are followed for this many standard deviations.
+_REACH = 6
 
 
 def variances(scale: Scale, rates: Sequence[Num]) -> tuple[Num, Num]:
@@ -35,19 +34,14 @@ def counted_tail(scale: Scale, rates: Sequence[float], subjects: int) -> Tail | 
     """Summed over the arms' binomial counts. None if they are so many that Z is normal."""
     sizes = scale.arm_sizes(subjects)
     counts = [_likely_counts(n, rate) for n, rate in zip(sizes, rates, strict=True)]
-    if math.prod(map(len, counts)) > _MOST_CELLS or not all(sizes):
+    if math.prod(map(len, counts)) > MOST_CELLS or not all(sizes):
         return None
     grid = np.meshgrid(*(np.array(each, float) for each in counts), sparse=True)
     z = Rates.from_groups(scale.comparison, [*map(Group.of_events, sizes, grid)]).z
-    chance = math.prod(map(_binomial, grid, sizes, rates))
+    chance = math.prod(map(binomial, grid, sizes, rates))
     return lambda bound: float(np.sum(chance, where=z > bound))
 
 
 def _likely_counts(n: int, rate: float) -> range:
     reach = _REACH * math.sqrt(n * rate * (1 - rate)) + 3
     return range(max(math.floor(n * rate - reach), 0), min(math.ceil(n * rate + reach), n) + 1)
-
-
-def _binomial(events: Floats, n: int, rate: float) -> Num:
-    ways = -math.log1p(n) - special.betaln(events + 1, n - events + 1)
-    return np.exp(ways + special.xlogy(events, rate) + special.xlog1py(n - events, -rate))

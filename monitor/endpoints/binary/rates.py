@@ -1,5 +1,6 @@
 """Score tests and likelihood ratios for one event rate, or for the difference between two."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,13 @@ from scipy import special
 
 from monitor.arrays import Floats, Num
 from monitor.data.subjects import Group
+from monitor.endpoints.law import ComingTail, Outlook
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic, estimate_of, ratio_or_zero, signed_root, where
 from monitor.spec import Comparison
+
+# A table of the arms' counts with more cells than this is not summed: Z is then nearly normal.
+MOST_CELLS = 40_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +82,61 @@ class Rates(Statistic):
         deviance = _deviance(self.groups, self._effect(theta))
         return self._beyond_range(theta, signed_root(deviance, self.theta - theta))
 
+    @property
+    def precision(self) -> Num:
+        """An arm whose outcomes are all alike is taken to have had half a subject differ."""
+        rates = [np.clip(arm.mean, 0.5 / arm.n, 1 - 0.5 / arm.n) for arm in self.groups]
+        return self.fisher * self._null_variance(self.groups) / self._variance_of(rates)
+
+    def outlook(self, theta: Num, more: Num) -> Outlook:
+        """New subjects have the rates that are most likely under theta."""
+        rates, seen = constrained_rates(self.groups, self._effect(theta)), 0.0
+        counted = self.scale.comparison.design.information == "subjects"
+        if counted:
+            seen = self.information / (self.information + more)
+        expected = [
+            Group(arm.n, rate + seen * (arm.mean - rate), 0.0)
+            for arm, rate in zip(self.groups, rates, strict=True)
+        ]
+        then = self._null_variance(expected)
+        # Fisher information is itself the null variance's inverse, so it leaves no change in that.
+        change = np.sqrt(self._null_variance(self.groups) / then) if counted else 1.0
+        return Outlook(
+            mean=change * super().outlook(theta, more).mean,
+            spread=np.sqrt(np.maximum(self._variance_of(rates) / then, 1e-6)),
+            carry=where(seen > 0, change, 1.0),
+        )
+
+    def coming(self, more: float, alone: bool) -> ComingTail | None:
+        """Summed over the counts to come."""
+        comparison = self.scale.comparison
+        if comparison.design.information != "subjects":
+            return None
+        sizes = self.scale.arm_sizes(math.ceil(more - 1e-6))
+        if math.prod(n + 1 for n in sizes) > MOST_CELLS or not all(sizes):
+            return None
+        counts = [np.arange(n + 1.0) for n in sizes]
+        arms = [*map(Group.of_events, sizes, np.meshgrid(*counts, sparse=True, indexing="ij"))]
+        if not alone:
+            arms = [so_far + new for so_far, new in zip(self.groups, arms, strict=True)]
+        z = Rates.from_groups(comparison, arms).z
+
+        def tail(theta: Floats, bound: float) -> Floats:
+            rates = constrained_rates(self.groups, self._effect(theta))
+            first, *second = map(binomial, counts, sizes, (rate[:, None] for rate in rates))
+            above: Floats = first @ (z > bound)
+            return (above * second[0]).sum(axis=1) if second else above
+
+        return tail
+
+    def _variance_of(self, rates: Sequence[Num]) -> Num:
+        pairs = zip(self.groups, rates, strict=True)
+        return sum(rate * (1 - rate) / np.maximum(arm.n, 1) for arm, rate in pairs)
+
+    def _null_variance(self, groups: Sequence[Group]) -> Num:
+        variance = _variance(groups, self.scale.comparison.null)
+        return where(variance > 0, variance, _least_variance(self.scale, sum(k.n for k in groups)))
+
     def _variance_at(self, effect: Num) -> Num:
         return _variance(self.groups, effect)
 
@@ -131,8 +191,17 @@ class StratifiedRates(Rates):
         deviance = self.strata.deviance(self._effect(theta)) - self.strata.deviance(best)
         return self._beyond_range(theta, signed_root(deviance, self.scale.theta(best) - theta))
 
+    def coming(self, more: float, alone: bool) -> None:
+        """The strata of the subjects to come are not known."""
+
     def _variance_at(self, effect: Num) -> Num:
         return self.strata.variance(effect)
+
+
+def binomial(events: Num, n: int, rate: Num) -> Num:
+    """The chance of so many events."""
+    ways = -math.log1p(n) - special.betaln(events + 1, n - events + 1)
+    return np.exp(ways + special.xlogy(events, rate) + special.xlog1py(n - events, -rate))
 
 
 def _least_variance(scale: Scale, subjects: Num) -> Num:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from monitor.arrays import Num
+from monitor.arrays import Floats, Num
 from monitor.data.subjects import Group
-from monitor.endpoints.law import Tail
+from monitor.endpoints.law import ComingTail, Tail
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic, estimate_of, signed_root, t_to_z, where
 from monitor.spec import Comparison
@@ -71,6 +71,30 @@ class Means(Statistic):
             return self.z_at(theta)
         gap, subjects = self.theta - theta, sum(group.n for group in self.groups)
         return signed_root(subjects * np.log1p(gap**2 * self.fisher / self.df), gap)
+
+    def coming(self, more: float, alone: bool) -> ComingTail | None:
+        """The t test rejects if its score is above t S, with S the estimated SD over the true one.
+
+        The true one is taken to be that seen so far. S^2 then varies only by the new subjects'
+        chi-square, and S is taken as normal.
+        """
+        if self.df is None:
+            return None
+        subjects = sum(group.n for group in self.groups)
+        before = 0.0 if alone else float(self.information)
+        new_df = more * subjects / self.information - alone * len(self.groups)
+        df, unit = new_df + (0 if alone else self.df), math.sqrt(self.fisher / self.information)
+        if new_df < 1:
+            return None
+
+        def tail(theta: Floats, bound: float) -> Floats:
+            needed, noise = _t_at(bound, df) * math.sqrt(before + more), new_df / (2 * df**2)
+            score = unit * (self.theta * before + theta * more)
+            excess = score - needed * (1 - noise / 2)
+            chance: Floats = special.ndtr(excess / math.sqrt(more + needed**2 * noise))
+            return chance
+
+        return tail
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,9 +165,14 @@ def t_tail(scale: Scale, subjects: int) -> Tail:
     centre = scale.theta(keys.alternative) * math.sqrt(expected.fisher)
 
     def tail(bound: float) -> float:
-        t = math.copysign(special.stdtrit(df, special.ndtr(-min(abs(bound), 9))), bound)
+        t = _t_at(bound, df)
         chance = 1 - float(special.nctdtr(df, centre, t))
         # scipy gives no value far out in a tail.
         return float(t < centre) if math.isnan(chance) else chance
 
     return tail
+
+
+def _t_at(z: float, df: float) -> float:
+    """The t with the same tail probability."""
+    return math.copysign(special.stdtrit(df, special.ndtr(-min(abs(z), 9))), z)

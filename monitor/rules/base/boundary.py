@@ -12,14 +12,15 @@ from scipy.special import log_ndtr, ndtri
 from monitor.endpoints.law import level_at
 from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.revision import revised
+from monitor.rules.base.curtailment import FURTHEST, Curtailment
 from monitor.rules.base.group_sequential import course_of, fractions_ahead, regions_of
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.power import derived_size, divided, powered_aim, stated_aim
 from monitor.rules.base.ruling import Bounds
-from monitor.sequential.power import BrownianFuture
-from monitor.sequential.roots import HIGHEST_DRIFT, at_power, probit, solve
+from monitor.sequential.roots import HIGHEST_DRIFT, at_power, solve
 from monitor.sequential.spending_functions import SpendingCurve, log_difference
-from monitor.sequential.walk import Arrival, Region, increments
+from monitor.sequential.walk import Arrival, Region
 from monitor.spec import Comparison
 from monitor.spec.bounds import ErrorSpending, SpendingFunction
 
@@ -49,6 +50,8 @@ class Boundary:
     max_information: float = 1.0
     drift: float | None = None
     spread: float = 1.0
+    # For futility by conditional power, the law that a look has observed. Otherwise the plan's.
+    observed: Curtailment | None = None
 
     @property
     def _unit_drift(self) -> float:
@@ -56,14 +59,18 @@ class Boundary:
         return (self.drift or 0.0) / math.sqrt(self.max_information)
 
     def planned(self) -> list[PlannedLook]:
-        return self.extend([], [(t * self.max_information, t) for t in self.design.looks])
+        return self._walk([], self._planned_points, settle=True)[0]
+
+    @property
+    def _planned_points(self) -> list[Point]:
+        return [(t * self.max_information, t) for t in self.design.looks]
 
     def extend(self, used: Sequence[PlannedLook], points: Sequence[Point]) -> list[PlannedLook]:
         """The bounds at `points`, after the looks already `used`."""
         return self._walk(used, points)[0]
 
     def power(self) -> float:
-        return self._walk([], [(t * self.max_information, t) for t in self.design.looks], True)[1]
+        return self._walk([], self._planned_points, with_power=True, settle=True)[1]
 
     def ahead(self, information: float, time: float) -> list[Point]:
         """The looks planned after this one, with spending time running evenly on to 1."""
@@ -76,7 +83,11 @@ class Boundary:
         return points or [(information / min(max(time, 0.1), 0.99), 1.0)]
 
     def _walk(
-        self, used: Sequence[PlannedLook], points: Sequence[Point], with_power: bool = False
+        self,
+        used: Sequence[PlannedLook],
+        points: Sequence[Point],
+        with_power: bool = False,
+        settle: bool = False,
     ) -> tuple[list[PlannedLook], float]:
         design, futility, drift = self.design, self.design.futility, self._unit_drift
         alpha = spending_of(design.efficacy, math.log(design.side_alpha))
@@ -112,6 +123,8 @@ class Boundary:
                 alpha_spent = design.alpha if time >= 1 else design.sides * math.exp(log_alpha)
                 found = Bounds.of_sides(design.sides, upper, lower)
                 looks.append(PlannedLook(information, found, time, alpha_spent, beta_spent))
+                if settle and time < 1 and futility and futility.conditional_power:
+                    looks[-1] = settled(self, looks, every[index + 1 :])
             bounds, at, time_before = looks[index].bounds, information, time
             if with_power:
                 power += float(obeyed.above(bounds.efficacy / self.spread, drift))
@@ -122,22 +135,37 @@ class Boundary:
         futility = self.design.futility
         if futility is None or futility.z is not None:
             return fixed_futility(self.design, len(points))
-        # Stochastic curtailment, against the bounds that efficacy alone would have.
-        information = points[-1][0]
+        # Against the bounds that efficacy alone would have: `curtailed` allows for the others.
         alone = replace(self, design=self.design.model_copy(update={"futility": None}))
         later = alone.extend([], [*points, *self.ahead(*points[-1])])[len(points) :]
         regions = [replace(region, lower=-math.inf) for region in regions_of(later, False)]
+        bound = self._curtailment.bound(points[-1][0], lambda _: regions)
+        return -math.inf if bound == -FURTHEST else bound
 
-        def excess(z: float) -> float:
-            drift, spread = self._unit_drift, self.spread
-            if futility.effect != "design":
-                drift, spread = z / math.sqrt(information), 1.0
-            ahead = divided(increments(z, information, regions), spread)
-            power = BrownianFuture(ahead).conditional_power(drift)
-            return probit(power) - ndtri(futility.conditional_power)
+    @property
+    def _curtailment(self) -> Curtailment:
+        futility = self.design.futility
+        assert futility is not None
+        if futility.effect != "design":
+            return self.observed or Curtailment(futility)
+        return self.observed or Curtailment(futility, self._unit_drift * self.spread, self.spread)
 
-        bound = solve(excess, 0.0, 0.5, low=-40.0, high=40.0)
-        return -math.inf if bound == -40 else bound
+    def curtailed(self, looks: Sequence[PlannedLook], ahead: Sequence[Point]) -> float:
+        """The futility bound by conditional power at the last of `looks`, against those `ahead`.
+
+        If it binds, the later efficacy bounds depend on it, and later futility stops count.
+        """
+        *used, look = looks
+        later, futility = self.extend(looks, ahead), self._curtailment.futility
+        if not futility.binding:
+            return self._curtailment.bound(look.information, lambda _: regions_of(later, False))
+        stated = futility.model_copy(update={"z": [k.bounds.futility for k in (*looks, *later)]})
+        held = replace(self, design=self.design.model_copy(update={"futility": stated}))
+
+        def regions(z: float) -> list[Region]:
+            return regions_of(held.extend([*used, _stopping_at(self.design, look, z)], ahead), True)
+
+        return self._curtailment.bound(look.information, regions)
 
     def repeated_p(self, looks: Sequence[PlannedLook], z: float) -> float:
         """The least alpha at which the last of these looks would have rejected."""
@@ -162,6 +190,21 @@ class Boundary:
         low, high = (start, high) if extreme >= looks[-1].bounds.efficacy else (low, start)
         quantile = solve(excess, start, 0.25, low=low, high=high, tolerance=1e-10)
         return min(1.0, design.sides * math.exp(log_ndtr(-quantile)))
+
+
+def _stopping_at(design: ErrorSpending, look: PlannedLook, z: float) -> PlannedLook:
+    futility = -math.inf if z == -FURTHEST else z
+    return replace(look, bounds=Bounds.of_sides(design.sides, look.bounds.efficacy, futility))
+
+
+@revised
+def settled(
+    boundary: Boundary, looks: Sequence[PlannedLook], ahead: Sequence[Point]
+) -> PlannedLook:
+    """The last of these planned looks, with the futility bound that a trial on plan will use."""
+    if not boundary.design.binding:
+        return looks[-1]
+    return _stopping_at(boundary.design, looks[-1], boundary.curtailed(looks, ahead))
 
 
 def powered_drift(design: ErrorSpending, spread: float = 1.0) -> float:

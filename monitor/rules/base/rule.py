@@ -11,6 +11,7 @@ from monitor.errors import Refusal, Undefined
 from monitor.notice import Notice
 from monitor.rules.base import guards
 from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.prospects import own_future
 from monitor.rules.base.recorded import Constants, Terms
 from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.inference import Estimate, Ordering
@@ -36,7 +37,7 @@ class Situation:
 
     @property
     def fisher_per_unit(self) -> float:
-        return float(self.statistic.fisher / self.statistic.information)
+        return float(self.statistic.drift_fisher / self.statistic.information)
 
     @property
     def looks(self) -> History:
@@ -133,11 +134,11 @@ class Rule(ABC):
 
     def conditional_power(self, situation: Situation, theta: Floats) -> Floats:
         """For each effect, the chance of efficacy at some later look."""
-        return self.future(situation).conditional_power(theta)
+        return own_future(situation, self.future(situation)).conditional_power(theta)
 
     def predictive_power(self, situation: Situation, mean: float, variance: float) -> float:
         """Conditional power averaged over a normal posterior for the effect."""
-        return self.future(situation).predictive_power(mean, variance)
+        return own_future(situation, self.future(situation)).predictive_power(mean, variance)
 
     def ordering(self, situation: Situation) -> Ordering:
         """The tails at this outcome, in the design's order, from which `adjusted` follows."""

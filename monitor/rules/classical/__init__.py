@@ -7,7 +7,7 @@ the looks' information alone, never on Z, which is why the type I error holds.
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -114,6 +114,22 @@ def _as_spending(situation: Situation) -> Situation:
     return replace(situation, plan=plan)
 
 
+def _moved_bounds(situation: Situation) -> Iterator[Notice]:
+    """A protocol that states its bounds expects to see them, so a look says which it has moved."""
+    plan, ruling = situation.plan, situation.ruling
+    if design_of(plan).shape != "given":
+        return
+    now = float(ruling.information)
+    given = (
+        plan.looks[-1] if ruling.final else min(plan.looks, key=lambda k: abs(k.information - now))
+    )
+    for name in ("efficacy",) if ruling.final else ("efficacy", "futility"):
+        stated, used = getattr(given.bounds, name), float(getattr(ruling.bounds, name))
+        if math.isfinite(stated) and math.isfinite(used) and abs(used - stated) >= 0.0005:
+            sizes = {"now": now, "planned": given.information, "unit": plan.unit}
+            yield Notice(f"given_{name}_moved", given=stated, used=used, **sizes)
+
+
 class Classical(GroupSequential):
     constants_type = ClassicalConstants
 
@@ -125,7 +141,7 @@ class Classical(GroupSequential):
         return SPENDING.solve_look(implied, history, observation)
 
     def warnings(self, situation: Situation) -> list[Notice]:
-        return SPENDING.warnings(_as_spending(situation))
+        return [*SPENDING.warnings(_as_spending(situation)), *_moved_bounds(situation)]
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         return SPENDING.remaining(_as_spending(situation))

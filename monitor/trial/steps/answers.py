@@ -12,7 +12,10 @@ from monitor.arrays import Num, plain
 from monitor.endpoints.reported import Unscaled
 from monitor.errors import Undefined
 from monitor.notice import Notice
+from monitor.revision import revised
+from monitor.rules.base.curtailment import design_theta
 from monitor.rules.base.look_bounds import foreseen
+from monitor.rules.base.prospects import likelihood_of, observed_theta
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import stops
 from monitor.trial.results import Adjusted, ByEffect, LookInference, PowerCurve
@@ -33,6 +36,18 @@ class _Power:
 def fisher_per_unit(situation: Situation) -> float | None:
     """As observed. None where the statistic gives no effect."""
     return None if math.isnan(situation.statistic.theta) else situation.fisher_per_unit
+
+
+@revised
+def holding(theta: float, lower: float, upper: float) -> tuple[float, float]:
+    """The interval, widened to its estimate, which can only add to its coverage.
+
+    A test that weights its stages can leave out the estimate from all the data. A limit still stops
+    short of the null that the test has rejected.
+    """
+    if not math.isfinite(theta) or lower > 0 >= theta or upper < 0 <= theta:
+        return lower, upper
+    return min(lower, theta), max(upper, theta)
 
 
 class Answers:
@@ -109,7 +124,8 @@ class Answers:
         return ndtr(-z) if self._design.sides == 1 else 2 * ndtr(-abs(z))
 
     def _repeated_interval(self) -> list[float]:
-        return self._interval("repeated_ci", *self._rule.repeated_interval(self._situation))
+        limits = self._rule.repeated_interval(self._situation)
+        return self._interval("repeated_ci", *holding(float(self._statistic.theta), *limits))
 
     def _adjusted(self) -> Adjusted:
         found = self._rule.adjusted(self._situation)
@@ -123,15 +139,10 @@ class Answers:
         estimate = plain(self._effect(found.median))
         return Adjusted(p_value=plain(found.p_value), estimate=estimate, ci=plain(interval))
 
-    def _design_theta(self) -> float | None:
-        plan, per_unit = self._situation.plan, self._situation.fisher_per_unit
-        if self._scaled:
-            return plan.design_theta(per_unit)
-        return plan.drift and plan.drift / math.sqrt(plan.max_information * per_unit)
-
     def _conditional_power(self) -> _Power:
-        se, design = 1 / math.sqrt(self._statistic.fisher), self._design_theta()
-        thetas = {"observed": float(self._statistic.z) * se, "null": 0.0}
+        plan, se = self._situation.plan, 1 / math.sqrt(self._statistic.fisher)
+        design = design_theta(plan, self._statistic)
+        thetas = {"observed": float(observed_theta(plan, self._statistic)), "null": 0.0}
         if design is None:
             self.undefined["conditional_power.design"] = str(Notice("no_design_effect_stated"))
         else:
@@ -151,8 +162,8 @@ class Answers:
         return _Power(at, of, drawn if sized else None)
 
     def _predictive_power(self) -> float:
-        precision, prior = float(self._statistic.fisher), self._situation.plan.comparison.prior
-        score = float(self._statistic.z) * math.sqrt(precision)
+        centre, precision = likelihood_of(self._statistic)
+        score, prior = centre * precision, self._situation.plan.comparison.prior
         if prior is not None:
             if not self._scaled:
                 raise Undefined(Notice("z_has_no_scale"))

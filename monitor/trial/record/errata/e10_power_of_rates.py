@@ -4,7 +4,7 @@ from monitor.arrays import Num
 from monitor.endpoints.scale import spread_of_z
 from monitor.rules.base.power import Aim, implied_aim
 from monitor.spec import Comparison
-from monitor.trial.record.errata import Erratum
+from monitor.trial.record.errata import WHOLE_LOOK, Erratum
 
 
 def _no_spread(comparison: Comparison, effect: Num, control: Num) -> float:
@@ -16,8 +16,8 @@ def _at_the_null_variance(comparison: Comparison, drift_for: Callable[[float], f
 
 
 ERRATUM = Erratum(
-    fault="Sizes, power and beta spending for rates used one variance, though the test's bound "
-    "rests on the null's and its spread on the alternative's.",
-    fields=("plan",),
+    fault="Sizes, power, beta spending and the scale of a reported Z for rates used the "
+    "alternative's variance alone, though the test divides by the null's.",
+    fields=("plan", *WHOLE_LOOK),
     former={spread_of_z: _no_spread, implied_aim: _at_the_null_variance},
 )
