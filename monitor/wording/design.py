@@ -13,7 +13,6 @@ from monitor.record import Record
 from monitor.rules import plan_for, rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
 from monitor.rules.base.plan import Plan
-from monitor.rules.base.power import uses_own_test
 from monitor.spec import read_spec
 from monitor.wording import methods
 from monitor.wording.claims import Aim, Claim, aim_of, claim
@@ -95,7 +94,7 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
     undefined = {name: why.words() for name, value in values.items() if value is None}
     if scale.fisher_per_unit is None:
         undefined["effect_bounds"] = "They need endpoint.sd or endpoint.control_rate."
-    tested = scale.null_fisher_per_unit if uses_own_test(plan.comparison) else scale.fisher_per_unit
+    tested = scale.fisher_per_unit if plan.spread == 1 else scale.null_fisher_per_unit
     common = {
         "trial": plan.comparison.trial.id,
         "method": plan.comparison.design.method,

@@ -123,11 +123,30 @@ def _moved_bounds(situation: Situation) -> Iterator[Notice]:
     given = (
         plan.looks[-1] if ruling.final else min(plan.looks, key=lambda k: abs(k.information - now))
     )
-    for name in ("efficacy",) if ruling.final else ("efficacy", "futility"):
-        stated, used = getattr(given.bounds, name), float(getattr(ruling.bounds, name))
-        if math.isfinite(stated) and math.isfinite(used) and abs(used - stated) >= 0.0005:
-            sizes = {"now": now, "planned": given.information, "unit": plan.unit}
-            yield Notice(f"given_{name}_moved", given=stated, used=used, **sizes)
+    planned, unit, stated, used = given.information, plan.unit, given.bounds, ruling.bounds
+    if _differ(stated.efficacy, used.efficacy):
+        yield Notice(
+            "given_efficacy_moved",
+            given=stated.efficacy,
+            used=float(used.efficacy),
+            now=now,
+            planned=planned,
+            unit=unit,
+        )
+    if _differ(stated.futility, used.futility) and not ruling.final:
+        yield Notice(
+            "given_futility_moved",
+            given=stated.futility,
+            used=float(used.futility),
+            now=now,
+            planned=planned,
+            unit=unit,
+        )
+
+
+def _differ(stated: float, used: float) -> bool:
+    """In the digits that are printed."""
+    return math.isfinite(stated) and math.isfinite(used) and abs(used - stated) >= 0.0005
 
 
 class Classical(GroupSequential):
