@@ -6,11 +6,13 @@ level holds whatever size that stage reaches. Z and its bound are shown for the 
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from monitor.arrays import Num
+from monitor.endpoints.law import Law
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
@@ -22,7 +24,7 @@ from monitor.rules.base.inversion import (
     z_at,
 )
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
-from monitor.rules.base.power import design_law
+from monitor.rules.base.power import CLOSE_ENOUGH, design_law, own_tail
 from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
@@ -80,6 +82,27 @@ def _solved(design: ConditionalErrorDesign) -> ErrorFunction:
     return _unsolved(design).at_level(design.alpha)
 
 
+def _least_second_stage(plan: Plan) -> float:
+    return max(least_stage(plan.scale), design_of(plan).first_stage / 100)
+
+
+def _performance(plan: Plan, function: ErrorFunction, law: Law) -> tuple[float, float]:
+    """Under the design effect: by the normal law, unless the test's own is further from it."""
+    first, largest = design_of(plan).first_stage, plan.max_information
+    normal = function.performance(law.drift_at(first) * law.spread, law.spread)
+    tail_at = cache(lambda size: own_tail(plan.comparison, size, largest))
+    if (first_tail := tail_at(first)) is None:
+        return normal
+
+    def second(growth: float, bound: float) -> float:
+        total = plan.scale.round_up(max(first * growth, first + _least_second_stage(plan)))
+        tail = tail_at(float(total - first))
+        return float(tail(bound) if tail else law.above(bound, total - first))
+
+    own = function.performance_given(first_tail, second)
+    return normal if abs(own[0] - normal[0]) <= CLOSE_ENOUGH else own
+
+
 def _stage_bound(first: Ruling) -> Num:
     return ConditionalErrorTerms.of(first).stage_bound
 
@@ -113,7 +136,7 @@ class ConditionalError(StageByStage):
         expected, power = {"null": first * function.performance(0.0)[1]}, None
         if law := design_law(comparison):
             plan = replace(plan, drift=law.drift_at(size), spread=float(law.spread))
-            power, growth = function.performance(law.drift_at(first) * plan.spread, plan.spread)
+            power, growth = _performance(plan, function, law)
             expected["design"] = first * growth
         return replace(
             plan,
@@ -151,8 +174,7 @@ class ConditionalError(StageByStage):
             )
             if not np.all(final):
                 total = np.minimum(wanted, plan.max_information)
-                least = max(least_stage(plan.scale), plan.looks[0].information / 100)
-                following = plan.scale.round_up(np.maximum(total, now + least))
+                following = plan.scale.round_up(np.maximum(total, now + _least_second_stage(plan)))
         return Ruling(
             statistic=statistic,
             z=z,

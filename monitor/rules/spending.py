@@ -16,8 +16,8 @@ from monitor.rules.base.boundary import Boundary, Point, plan_by_spending
 from monitor.rules.base.curtailment import (
     FURTHEST,
     Curtailment,
-    as_observed,
     each_bound,
+    outlook_for,
     with_futility,
 )
 from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
@@ -78,9 +78,12 @@ def at_observed_variance(rule: "LanDeMets", situation: Situation) -> Ruling:
 
 
 def _observed(situation: Situation, last: Num) -> tuple[Curtailment, Num]:
+    """The law of the looks up to the `last` information, and the carry (see `Outlook`)."""
     futility, statistic = design_of(situation.plan).futility, situation.statistic
     assert futility is not None
-    return as_observed(situation.plan, futility, statistic, last - statistic.information)
+    outlook = outlook_for(situation.plan, futility, statistic, last - statistic.information)
+    trend = outlook.carry * statistic.z / np.sqrt(statistic.information)
+    return Curtailment.given(futility, outlook.mean, outlook.spread, trend), outlook.carry
 
 
 @revised

@@ -6,6 +6,7 @@ reaches the upper A(z) quantile. Its level is 1 - Phi(k) + the integral of A(z) 
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -16,6 +17,8 @@ from scipy.special import ndtr
 from monitor.arrays import Floats, Num
 from monitor.sequential.quadrature import panels
 from monitor.sequential.roots import solve
+
+_CELLS, _HALVINGS = 50, 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +71,27 @@ class ErrorFunction(ABC):
         more = np.maximum(self.growth(nodes) - 1, 0)
         later = chances @ ndtr((mean * np.sqrt(more) - self.critical(nodes)) / spread)
         return float(ndtr((mean - self.efficacy) / spread) + later), float(1 + chances @ more)
+
+    def performance_given(
+        self, first: Callable[[float], float], second: Callable[[float, float], float]
+    ) -> tuple[float, float]:
+        """The same for any law, whole counts included.
+
+        `first` is the chance that the first Z is above a bound. `second` is that for the second
+        stage's own Z, given the growth and the bound. A cell of the first Z is taken at its median.
+        """
+        power, size = first(self.efficacy), 1.0
+        edges = np.linspace(self.futility, max(self.futility, self.efficacy), _CELLS + 1)
+        for (low, reached), (high, passed) in pairwise((z, first(z)) for z in edges.tolist()):
+            if reached - passed < 1e-7:
+                continue
+            for _ in range(_HALVINGS):
+                z = (low + high) / 2
+                low, high = (z, high) if 2 * first(z) > reached + passed else (low, z)
+            growth = max(float(self.growth(z)), 1.0)
+            power += (reached - passed) * second(growth, float(self.critical(z)))
+            size += (reached - passed) * (growth - 1)
+        return power, size
 
     def at_level(self, alpha: float) -> Self:
         def spare(constant: float) -> float:

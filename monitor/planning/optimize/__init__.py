@@ -1,18 +1,25 @@
 """Designs of least expected size, or least Bayes risk, as specs that can be locked."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
+from monitor.arrays import Floats
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.planning.optimize.classes import CLASSES
 from monitor.planning.optimize.lagrange import risk_and_errors
-from monitor.planning.optimize.problem import MOST_INFLATION, Problem, equipoise
+from monitor.planning.optimize.problem import MOST_INFLATION, Found, Problem, equipoise
 from monitor.planning.optimize.setting import Setting
 from monitor.planning.written import commented
 from monitor.record import Record
 from monitor.rules import rule_for
+from monitor.rules.base.group_sequential import course_of
+from monitor.rules.base.plan import Plan
+from monitor.rules.base.power import Course, chances
 from monitor.sequential.branching import Tree
 from monitor.spec import parse_spec
 from monitor.text import did_you_mean
@@ -94,16 +101,37 @@ def optimize(
         max_inflation,
     )
     if effects:
-        fixed = setting.fixed_size(problem.drift)
+        fixed = setting.fixed_size(problem)
         problem = replace(problem, effects=tuple(setting.effect(tuple(e), fixed) for e in effects))
     return _solved(name, problem, setting)
 
 
+def _as_run(problem: Problem, setting: Setting, found: Found, plan: Plan) -> tuple[Floats, Floats]:
+    """At each effect, the power and the expected share of the largest size, by the test's law."""
+    course: Course = course_of(plan.looks, plan.max_information)
+    if rule_for(plan.comparison).regions(plan) is None:
+        course = [replace(k, information=k.information / found.inflation) for k in found.nodes]
+    laws = (setting.law(effect.multiple) for effect in problem.effects)
+    each = [chances(course, law.drift_at(plan.max_information), law.spread) for law in laws]
+    powers, shares = np.array(each).T
+    for at, effect in enumerate(problem.effects):
+        if math.isclose(effect.multiple, 1):
+            powers[at] = plan.power
+            shares[at] = plan.expected_information["design"] / plan.max_information
+    return powers, shares
+
+
 def _solved(name: str, problem: Problem, setting: Setting) -> Optimum:
     found, drifts = CLASSES[name].search(problem), problem.drifts
-    tree, fixed = Tree.of(found.nodes, drifts), setting.fixed_size(problem.drift)
+    tree, fixed = Tree.of(found.nodes, drifts), setting.fixed_size(problem)
     powers, sizes = tree.power(drifts), 100 * tree.expected_information(drifts)
     risk, (alpha, beta) = risk_and_errors(problem, found.nodes)
+    largest, as_found = setting.size_for(problem, found)
+    plan, inflation = setting.plan(problem, found, largest), found.inflation
+    if not as_found:
+        powers, shares = _as_run(problem, setting, found, plan)
+        inflation, beta = largest / fixed, 1 - (plan.power or 0.0)
+        sizes = 100 * inflation * shares
     effects = [
         AtEffect(effect=setting.natural(e), multiple=e.multiple, weight=w, power=p, asn=size)
         for e, w, p, size in zip(problem.effects, problem.weights, powers, sizes, strict=True)
@@ -114,20 +142,19 @@ def _solved(name: str, problem: Problem, setting: Setting) -> Optimum:
     comment = Notice(
         "optimal_spec_comment", name=name, title=title, effects=listed, average=average
     )
-    text = commented(comment, setting.spec_text(problem, found))
-    spec = parse_spec(text, "The optimal design")
+    text = commented(comment, setting.spec_text(problem, found, largest))
     return Optimum(
         design_class=name,
         title=title,
         type_one_error=alpha,
         power=1 - beta,
         rho=found.rho,
-        inflation_factor=found.inflation,
-        first_group=100 * found.nodes[0].information,
+        inflation_factor=inflation,
+        first_group=100 * found.nodes[0].information * inflation / found.inflation,
         average_asn=average,
         effects=effects,
         fixed_information=fixed,
         risk=risk * fixed,
-        design=summarise(rule_for(spec).plan(spec)),
+        design=summarise(plan),
         spec=text,
     )

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.arrays import Num, by_distinct
+from monitor.endpoints.law import Outlook
 from monitor.endpoints.reported import Unscaled
 from monitor.endpoints.statistic import Statistic, where
 from monitor.rules.base.plan import Plan
@@ -35,6 +36,11 @@ class Curtailment:
     futility: Futility
     mean: Num = 0.0
     spread: Num = 1.0
+
+    @classmethod
+    def given(cls, futility: Futility, mean: Num, spread: Num, trend: Num) -> "Curtailment":
+        """From the whole mean at a look whose score has had this `trend`."""
+        return cls(futility, mean if futility.effect == "design" else mean - trend, spread)
 
     def bound(self, information: float, later: Callable[[float], Sequence[Region]]) -> float:
         """`later` gives the looks that would follow a bound here."""
@@ -63,15 +69,10 @@ def design_theta(plan: Plan, statistic: Statistic) -> Num:
     )
 
 
-def as_observed(
-    plan: Plan, futility: Futility, statistic: Statistic, more: Num
-) -> tuple[Curtailment, Num]:
-    """With `more` information to come; and the `carry` of the Z so far (see `Outlook`)."""
-    by_design = futility.effect == "design"
-    theta = design_theta(plan, statistic) if by_design else observed_theta(plan, statistic)
-    outlook = outlook_at(plan, statistic, theta, more)
-    trend = 0.0 if by_design else outlook.carry * statistic.z / np.sqrt(statistic.information)
-    return Curtailment(futility, outlook.mean - trend, outlook.spread), outlook.carry
+def outlook_for(plan: Plan, futility: Futility, statistic: Statistic, more: Num) -> Outlook:
+    """Under the effect that the futility rule assumes, with `more` information to come."""
+    effect = design_theta if futility.effect == "design" else observed_theta
+    return outlook_at(plan, statistic, effect(plan, statistic), more)
 
 
 def each_bound(

@@ -104,8 +104,10 @@ class _OwnFuture(Future):
 
     @cached_property
     def tails(self) -> dict[float, ComingTail]:
-        """By look, if they are needed. A rule that stops on conditional power uses the law."""
-        tails = {} if stops_on_power(self.situation.plan) else dict(self._tails())
+        """By look, if needed. A rule that acts on conditional power prints the law it acts by."""
+        plan = self.situation.plan
+        acts = stops_on_power(plan) or getattr(plan.comparison.design, "resize", None)
+        tails = {} if acts else dict(self._tails())
         if not tails:
             return tails
         seen = self._statistic

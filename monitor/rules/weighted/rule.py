@@ -11,13 +11,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from monitor.arrays import Num
 from monitor.endpoints.statistic import Observation
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.base import guards
 from monitor.rules.base.boundary import Boundary, plan_by_spending
+from monitor.rules.base.curtailment import Curtailment, each_bound, outlook_for, with_futility
 from monitor.rules.base.group_sequential import regions_of, with_performance
 from monitor.rules.base.inversion import by_backward_images, drift_at, effect_where, z_at
 from monitor.rules.base.plan import Plan, PlannedLook
+from monitor.rules.base.prospects import stops_on_power
 from monitor.rules.base.recorded import Constants, or_nan
 from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
@@ -78,17 +82,44 @@ def _completed(plan: Plan) -> Plan:
     )
 
 
-def _growth(situation: Situation) -> float:
+def _growth(situation: Situation) -> Num:
     """The size of the stages to come, over their planned size."""
     plan, ruling = situation.plan, situation.ruling
     rest = plan.scale.round_up(WeightedTerms.of(ruling).total_information) - ruling.information
-    return float(rest / (plan.max_information - plan.looks[len(situation.history)].information))
+    return rest / (plan.max_information - plan.looks[len(situation.history)].information)
+
+
+def _curtailed(situation: Situation) -> Num:
+    """The weighted Z at which the look's conditional power is that of the futility rule."""
+    plan, futility = situation.plan, design_of(situation.plan).futility
+    assert futility is not None
+    this, *later = plan.looks[len(situation.history) :]
+    outlook = outlook_for(plan, futility, situation.statistic, math.inf)
+    trend = situation.ruling.z / math.sqrt(this.information)
+    law = Curtailment.given(
+        futility, outlook.mean * np.sqrt(_growth(situation)), outlook.spread, trend
+    )
+    regions = regions_of(later, futility.binding)
+    return each_bound([], law, lambda _, one: one.bound(this.information, lambda _: regions))
+
+
+@revised
+def on_printed_power(situation: Situation) -> Ruling:
+    """Later bounds are fixed and count on a binding stop, so that one can rise but not fall."""
+    ruling, bound = situation.ruling, _curtailed(situation)
+    planned = ruling.bounds.futility
+    if design_of(situation.plan).binding:
+        bound = np.maximum(bound, planned)
+    return with_futility(ruling, np.where(np.isfinite(planned), bound, -np.inf))
 
 
 def counts_futility_in_part(situation: Situation) -> bool:
     """Non-binding stops, which count in the estimate and upper limit unless one was overruled."""
     design = design_of(situation.plan)
-    overruled = ever(situation.history, Recommendation.FUTILITY)
+    # The order counts the planned bounds, and one by conditional power can have been lower.
+    taken = zip(situation.history, situation.plan.looks, strict=False)
+    passed = any(look.z <= planned.bounds.futility for look, planned in taken)
+    overruled = passed or ever(situation.history, Recommendation.FUTILITY)
     return bool(design.futility and not design.binding and design.sides == 1 and not overruled)
 
 
@@ -121,7 +152,7 @@ class Weighted(StageByStage):
             total = np.maximum(total, statistic.information + sizing.least_rest(plan, number))
             more = (total - statistic.information) * sizing.next_share(plan, number)
             following = plan.scale.round_up(statistic.information + more)
-        return Ruling(
+        ruling = Ruling(
             statistic=statistic,
             z=z,
             bounds=bounds_for(stage, look.bounds, z),
@@ -132,6 +163,9 @@ class Weighted(StageByStage):
             beta_spent=look.beta_spent,
             terms=WeightedTerms.of_stage(stage, weight=weight, total_information=total),
         )
+        if stops_on_power(plan) and not np.all(final):
+            return on_printed_power(Situation(plan, history, observation, ruling))
+        return ruling
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling, history = situation.plan, situation.ruling, situation.history
@@ -145,6 +179,9 @@ class Weighted(StageByStage):
             warnings.append(
                 Notice("later_alpha_unspent", look=len(history) + 1, looks=len(plan.looks))
             )
+        stopped = ruling.recommendation == Recommendation.FUTILITY
+        if stopped and self.binds(plan) and stops_on_power(plan) and z > _curtailed(situation):
+            warnings.append(Notice("binding_stop_as_planned"))
         start = history[-1].information if history else 0.0
         target = history[-1].next_information if history else plan.looks[0].information
         if abs(ruling.information - target) > 0.1 * (target - start):

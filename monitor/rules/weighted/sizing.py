@@ -8,11 +8,15 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from monitor.arrays import Num
+from monitor.endpoints.law import Outlook
 from monitor.endpoints.reported import Unscaled
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.revision import revised
+from monitor.rules.base.curtailment import design_theta
 from monitor.rules.base.plan import Plan, design_reader
+from monitor.rules.base.prospects import observed_theta, outlook_at
 from monitor.rules.base.ruling import History
 from monitor.rules.base.stages import StageTerms, least_stage
 from monitor.spec.designs.weighted import Resize, WeightedDesign
@@ -119,20 +123,28 @@ class Resizing:
             return (plan.drift or 0.0) / math.sqrt(plan.max_information)
         return plan.scale.alternative * np.sqrt(found.fisher / found.information)
 
-    @property
-    def drift(self) -> Num:
-        return self.design_drift if self.resize.effect == "design" else self.observed_drift
+    @cached_property
+    def observed(self) -> Outlook:
+        return stage_outlook(self, by_design=False)
 
-    def margin(self, drift: Num) -> Num:
+    @cached_property
+    def designed(self) -> Outlook:
+        return stage_outlook(self, by_design=True)
+
+    @property
+    def outlook(self) -> Outlook:
+        return self.designed if self.resize.effect == "design" else self.observed
+
+    def margin(self, outlook: Outlook) -> Num:
         """The normal quantile of conditional power, if the size stays as it is."""
         rest = np.maximum(self.before - self.statistic.information, 0)
         share = next_share(self.plan, self.look) if self.by_stage else 1.0
-        return drift * np.sqrt(rest * share) - self.needed
+        return (outlook.mean * np.sqrt(rest * share) - self.needed) / outlook.spread
 
     @property
     def applies(self) -> Num:
         if self.resize.rule == "ratio":
-            observed, design = (self.margin(d) for d in (self.observed_drift, self.design_drift))
+            observed, design = self.margin(self.observed), self.margin(self.designed)
             if self.resize.trigger[0] == self.resize.trigger[1] or np.isinf(self.needed).any():
                 return True
             ratio = np.exp(np.minimum(log_ndtr(observed) - log_ndtr(design), 700))
@@ -141,7 +153,7 @@ class Resizing:
             return (ratio < self.resize.trigger[0]) | (ratio > self.resize.trigger[1])
         if self.resize.zone is None:
             return True
-        power = ndtr(self.margin(self.drift))
+        power = ndtr(self.margin(self.outlook))
         return (self.resize.zone[0] <= power) & (power <= self.resize.zone[1])
 
     @cached_property
@@ -150,8 +162,8 @@ class Resizing:
         if self.resize.rule == "ratio":
             observed = np.maximum(np.abs(self.observed_drift), _NO_DRIFT)
             return self.plan.max_information * (self.design_drift / observed) ** 2
-        distance = np.maximum(self.needed + ndtri(self.target), 0)
-        more = (distance / np.maximum(self.drift, _NO_DRIFT)) ** 2
+        distance = np.maximum(self.needed + ndtri(self.target) * self.outlook.spread, 0)
+        more = (distance / np.maximum(self.outlook.mean, _NO_DRIFT)) ** 2
         return more if self.by_stage else more + self.statistic.information
 
     @property
@@ -167,6 +179,14 @@ class Resizing:
             size = self.statistic.information + size / next_share(self.plan, self.look)
         applies = self.applies
         return size if applies is True else np.where(applies, size, self.before)[()]
+
+
+@revised
+def stage_outlook(resizing: Resizing, by_design: bool) -> Outlook:
+    """The law of the stages to come, from which the look prints its conditional power too."""
+    plan, found = resizing.plan, resizing.statistic
+    theta = design_theta(plan, found) if by_design else observed_theta(plan, found)
+    return outlook_at(plan, found, 0.0 if theta is None else theta, math.inf)
 
 
 def resizing_at(plan: Plan, history: History, z: Num, statistic: Statistic) -> Resizing | None:

@@ -124,12 +124,12 @@ def _explain_rule(resizing: Resizing) -> list[str]:
     power = f"With no change of size, conditional power at look {resizing.aim} is "
     if resize.rule == "ratio":
         observed, design = (
-            ndtr(resizing.margin(d)) for d in (resizing.observed_drift, resizing.design_drift)
+            ndtr(resizing.margin(d)) for d in (resizing.observed, resizing.designed)
         )
         power += f"{observed:.1%} at the estimate and {design:.1%} at the design effect."
         kept = f"Their ratio is from {resize.trigger[0]:g} to {resize.trigger[1]:g}"
     else:
-        power += f"{ndtr(resizing.margin(resizing.drift)):.1%} under the {resize.effect} effect."
+        power += f"{ndtr(resizing.margin(resizing.outlook)):.1%} under the {resize.effect} effect."
         kept = "That is outside the promising zone"
     if not resizing.applies:
         return [*sentences, power, f"{kept}, so the size stays as it is."]
@@ -150,8 +150,8 @@ def _formula(resizing: Resizing) -> str:
         return f"No size gives {resizing.target:.0%} conditional power."
     return (
         f"The data to come must reach a Z of {resizing.needed:.3f}, and their expected Z is "
-        f"{resizing.drift:.4g} times the square root of their size. So {resizing.target:.0%} "
-        f"conditional power takes {amount(resizing.wanted)} "
+        f"{resizing.outlook.mean:.4g} times the square root of their size. So "
+        f"{resizing.target:.0%} conditional power takes {amount(resizing.wanted)} "
         f"{'in the next stage' if resizing.by_stage else 'in all'}."
     )
 
