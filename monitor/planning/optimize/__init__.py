@@ -21,7 +21,6 @@ from monitor.rules.base.group_sequential import course_of
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.power import Course, chances
 from monitor.sequential.branching import Tree
-from monitor.spec import parse_spec
 from monitor.text import did_you_mean
 from monitor.wording.design import DesignSummary, summarise
 
