@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import monitor
-from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, TrialPath
+from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, Labs, TrialPath
 from monitor.cli.output import AsJson, answer, example
 
 app = typer.Typer()
@@ -19,6 +19,7 @@ def check(
     cutoff: Cutoff = None,
     arms: Arms = None,
     adverse_events: AdverseEvents = None,
+    labs: Labs = None,
     target: Annotated[
         float | None,
         typer.Option(help="Forecast this information, in place of the next planned look's."),
@@ -33,7 +34,9 @@ def check(
 
     unlocked = trial.suffix.lower() == ".toml"
     run = partial(check_spec, trial) if unlocked else monitor.Trial(trial).check
-    found = run(data, cutoff=cutoff, arms=arms, adverse_events=adverse_events, target=target)
+    found = run(
+        data, cutoff=cutoff, arms=arms, adverse_events=adverse_events, labs=labs, target=target
+    )
     answer(found, as_json)
 
 

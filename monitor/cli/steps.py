@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 import monitor
-from monitor.cli.options import AdverseEvents, Arms, Cutoff, DataPath, Reason, SpecPath, TrialPath
+from monitor.cli.options import (
+    DATA_HELP,
+    AdverseEvents,
+    Arms,
+    Cutoff,
+    DataPath,
+    Labs,
+    Reason,
+    SpecPath,
+    TrialPath,
+)
 from monitor.cli.output import AsJson, Yes, answer, confirm, draw, example, print_json
 
 app = typer.Typer()
@@ -31,9 +41,7 @@ def lock(spec: SpecPath, trial: TrialPath, yes: Yes = False, as_json: AsJson = F
 )
 def look(
     trial: TrialPath,
-    data: Annotated[
-        Path | None, typer.Argument(metavar="[DATA]", help="A row for each subject, or totals.")
-    ] = None,
+    data: Annotated[Path | None, typer.Argument(metavar="[DATA]", help=DATA_HELP)] = None,
     cutoff: Cutoff = None,
     final: Annotated[bool, typer.Option("--final", help="Spend all that is left.")] = False,
     reason: Annotated[
@@ -41,6 +49,7 @@ def look(
     ] = None,
     arms: Arms = None,
     adverse_events: AdverseEvents = None,
+    labs: Labs = None,
     overrun: Annotated[
         bool, typer.Option("--overrun", help="Add the data that came after the trial stopped.")
     ] = False,
@@ -73,6 +82,7 @@ def look(
         reason=reason,
         arms=arms,
         adverse_events=adverse_events,
+        labs=labs,
         overrun=overrun,
         z=z,
         information=information,
@@ -87,19 +97,29 @@ def look(
         draw(results.look(opened.status(), taken))
 
 
-@app.command(epilog=example("monitor safety my.trial adsl.xpt adae.xpt --cutoff 2024-06-30"))
+@app.command(
+    epilog=example(
+        "monitor safety my.trial transfer.zip --cutoff 2024-06-30",
+        "monitor safety my.trial adsl.xpt adae.xpt",
+    )
+)
 def safety(
     trial: TrialPath,
     data: DataPath,
-    adverse_events: Annotated[Path, typer.Argument(help="A row for each adverse event.")],
+    adverse_events: Annotated[
+        Path | None, typer.Argument(help="A row for each adverse event, unless DATA holds them.")
+    ] = None,
     cutoff: Cutoff = None,
     arms: Arms = None,
+    labs: Labs = None,
     yes: Yes = False,
     as_json: AsJson = False,
 ) -> None:
     """Review adverse events by arm, spending no alpha."""
     confirm("This review unblinds the arms, and is recorded for good. Go on?", yes)
-    review = monitor.Trial(trial).review_safety(data, adverse_events, cutoff=cutoff, arms=arms)
+    review = monitor.Trial(trial).review_safety(
+        data, adverse_events, cutoff=cutoff, arms=arms, labs=labs
+    )
     answer(review, as_json)
 
 

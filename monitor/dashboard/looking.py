@@ -9,6 +9,7 @@ from monitor.dashboard.deciding import with_receipt
 from monitor.dashboard.drawing import draw
 from monitor.dashboard.page import Page
 from monitor.data import Source
+from monitor.data.transfer import Transfer
 from monitor.errors import Refusal
 from monitor.reports.document import Block, Text, warnings
 from monitor.reports.results import checked
@@ -81,14 +82,17 @@ class _Form:
             visit.submit_button(_BUTTONS[self.kind], self._record, records=True)
 
     def _file_fields(self) -> None:
-        optional = "" if self.kind == _SAFETY else " (optional)"
-        files = {
-            "data": "Data",
-            "adverse_events": f"Adverse events{optional}",
-            "arms": "Randomisation list (if separate)",
-        }
-        for column, (name, label) in zip(st.columns(3), files.items(), strict=True):
-            column.file_uploader(label, key=self._key(name))
+        st.file_uploader(
+            "Data: one file, or the whole transfer as a zip or as several files",
+            accept_multiple_files=True,
+            key=self._key("data"),
+        )
+        listing = "Subject file" if self.spec.subjects else "Randomisation list"
+        files = {"adverse_events": "Adverse events", "arms": listing}
+        if self.spec.labs:
+            files["labs"] = "Laboratory results"
+        for column, (name, label) in zip(st.columns(len(files)), files.items(), strict=True):
+            column.file_uploader(f"{label} (if separate)", key=self._key(name))
 
     def _statistic_fields(self) -> None:
         columns = [*st.columns(2), *st.columns(2)]
@@ -99,21 +103,24 @@ class _Form:
         value = st.session_state.get(self._key(name))
         return value.strip() or None if isinstance(value, str) else value
 
-    def _file(self, name: str) -> Source | None:
-        upload = self._value(name)
-        return upload and Source(printable(upload.name), upload.getvalue())
+    def _file(self, name: str) -> Source | Transfer | None:
+        given = self._value(name) or []
+        uploads = given if isinstance(given, list) else [given]
+        sources = [Source(printable(upload.name), upload.getvalue()) for upload in uploads]
+        return Transfer.of(sources) if len(sources) > 1 else next(iter(sources), None)
 
-    def _required(self, name: str) -> Source:
-        source = self._file(name)
+    def _data(self) -> Source | Transfer:
+        source = self._file("data")
         if source is None:
-            raise Refusal(f"Upload the {name.replace('_', ' ')} first. Nothing was recorded.")
+            raise Refusal("Upload the data first. Nothing was recorded.")
         return source
 
     def _common(self) -> dict[str, Any]:
-        return {"cutoff": self._value("cutoff"), "arms": self._file("arms")}
+        files = {name: self._file(name) for name in ("arms", "adverse_events", "labs")}
+        return {"cutoff": self._value("cutoff"), **files}
 
     def _check(self) -> list[Block]:
-        found = self.page.visit.session.check(self._required("data"), **self._common())
+        found = self.page.visit.session.check(self._data(), **self._common())
         return checked(found, self.spec.accrual, "page")
 
     def _record(self) -> list[Block]:
@@ -121,16 +128,14 @@ class _Form:
             raise Refusal("Tick the confirmation first. Nothing was recorded.")
         session, after = self.page.visit.session, self.after
         if self.kind == _SAFETY:
-            files = self._required("data"), self._required("adverse_events")
-            review = session.review_safety(after, *files, **self._common())
+            review = session.review_safety(after, self._data(), **self._common())
             return with_receipt("The review is recorded. See the Safety page.", review)
         look = session.look(
             after,
-            self._required("data") if self.spec.data else self._file("data"),
+            self._data() if self.spec.data else self._file("data"),
             final=bool(self._value("final")),
             overrun=self.kind == _OVERRUN,
             reason=self._value("reason"),
-            adverse_events=self._file("adverse_events"),
             **self._common(),
             **{name: self._value(name) for name in _STATISTIC},
         )

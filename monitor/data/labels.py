@@ -34,6 +34,7 @@ _NOT_SUBJECTS = (
         "a summary, not a subject. Remove the row.",
     ),
 )
+NO_SUBJECT = frozenset(word for words, _ in _NOT_SUBJECTS for word in words)
 
 
 def _synonyms(labels: list[Label]) -> set[str]:
@@ -47,10 +48,11 @@ def matching(table: DataTable, name: str) -> Flags:
     return table[name].among(_synonyms(listed(table.request.options.where[name])))
 
 
-def apply_filters(table: DataTable) -> None:
-    """Keep the rows that `where` asks for."""
-    for name, labels in table.request.options.where.items():
-        column, wanted = table[name], listed(labels)
+def apply_filters(table: DataTable, names: Iterable[str] | None = None) -> None:
+    """Keep the rows that `where` asks for, in these columns or in all."""
+    where = table.request.options.where
+    for name in where if names is None else names:
+        column, wanted = table[name], listed(where[name])
         kept = matching(table, name)
         described = " or ".join(f"'{label}'" for label in wanted)
         if not kept.any():

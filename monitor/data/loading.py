@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from monitor.data import arms as arm_column
-from monitor.data import left_out, redcap, traits, unnamed
-from monitor.data.column import label_key
+from monitor.data import left_out, redcap, subject_file, traits, unnamed
 from monitor.data.dates import Dates, dates, flag_future, settle_dates, warn_of_early_dates
 from monitor.data.durations import unit_columns
 from monitor.data.findings import Findings
@@ -58,14 +57,13 @@ def load(
 ) -> Loaded:
     """Read, check and cut the data, or raise one `DataError` that lists their problems.
 
-    `arms` is a separate randomisation list. Read `blind`, the data need no arms, and neither the
+    `arms` is a subject file or a list. Read `blind`, the data need no arms, and neither the
     result nor a refusal depends on who is in which of the two. Data that were `admitted` at an
     earlier step are read without being checked again.
     """
     keys = _check_call(comparison, arms, blind)
     reading = copy.deepcopy(reading or {})
-    labels = [label_key(label) for label in arm_column.arm_labels(keys)] if blind else []
-    withheld = frozenset(label for label in labels if label and not label.isdigit())
+    withheld = arm_column.withheld_labels(keys, blind)
     findings = Findings(withheld, hide_rows=blind and keys.totals is not None, admitted=admitted)
     if cutoff is not None and cutoff > today:
         findings.refuse(f"The cut-off {cutoff} is in the future. Give a date up to {today}.")
@@ -73,27 +71,43 @@ def load(
     # Where the spec calls for a list, the data centre's own column holds dummy arms if anything.
     own_arm = [keys.arm] if keys.arm and keys.randomisation is None else []
     required = _required(keys, own_arm if arms is None and not blind else [])
+    needed = required = required | reader.numeric_columns
+    if arms is not None:
+        # The subject file may hold any of the others.
+        required = {name: key for name, key in needed.items() if name == keys.subject}
     request = Request(
         source=data,
         options=keys,
         section="data",
-        required=required | reader.numeric_columns,
-        optional=own_arm,
+        required=required,
+        optional=[*needed, *own_arm],
         hints=[*unit_columns(keys), *redcap.COLUMNS, *unnamed.likely_columns(keys)],
         arms=arm_column.arm_labels(keys),
         findings=findings,
         reading=reading.setdefault("data", {}),
     )
     table = read_table(request)
-    redcap.gather_rows(table, keys)
-    left_out.warn_of_filters(table, keys)
-    apply_filters(table)
+    own_filters = {name: labels for name, labels in keys.where.items() if name in table.columns}
+    own = keys.model_copy(update={"where": own_filters})
+    redcap.gather_rows(table, own)
+    left_out.warn_of_filters(table, own)
+    apply_filters(table, own_filters)
     if keys.subject:
         identify(table, keys.subject)
         flag_duplicates(table, keys.subject)
     arm = keys.arm if keys.arm in table.columns else None
-    if arms is not None and keys.subject:
-        arm = arm_column.join_list(table, arms, keys, blind, reading.setdefault("arms", {}))
+    if arms is not None:
+        amounts = [name for name in keys.covariates if name not in keys.factors]
+        arm = subject_file.join(
+            table,
+            arms,
+            comparison,
+            needed,
+            numeric=[*reader.numeric_columns, *amounts, *keys.baseline],
+            today=today,
+            blind=blind,
+            reading=reading.setdefault("arms", {}),
+        )
     if arm is not None:
         table.drop("rows outside the two arms compared", table[arm].among(keys.ignore_arms))
     elif keys.ignore_arms:
@@ -122,7 +136,9 @@ def _check_call(comparison: Comparison, arms: Source | None, blind: bool) -> Dat
             "The spec has no [data] table to say what the file's columns hold. Add one, or give "
             "a statistic computed elsewhere."
         )
-    if arms is not None and (not keys.subject or not keys.names_arms):
+    if comparison.subjects is not None and arms is None and not blind:
+        raise DataError(Notice("subject_file_needed"))
+    if arms is not None and not (keys.subject and (keys.names_arms or comparison.subjects)):
         raise DataError("A randomisation list needs named subjects in two arms. Leave it out.")
     if arms is None and keys.randomisation is not None and not blind:
         raise DataError("The spec takes the arms from a randomisation list. Give that file too.")

@@ -1,6 +1,7 @@
 """Adverse events, from a file with a row for each, such as ADaM's ADAE."""
 
-import copy
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,179 +9,317 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints
-from monitor.data.dates import dates, settle_dates
+from monitor.data import deaths
+from monitor.data.dates import Dates
 from monitor.data.findings import Findings
-from monitor.data.formats import read_table
-from monitor.data.labels import apply_filters, identify, ticked
-from monitor.data.numbers import BLANK_MARKS, missing_marks
+from monitor.data.labels import NO, YES, apply_filters
+from monitor.data.numbers import BLANK_MARKS
+from monitor.data.partial_dates import NEVER, earliest_days, horizon_of
+from monitor.data.roles import (
+    Choices,
+    FileRead,
+    best,
+    blank,
+    filled,
+    named,
+    places,
+    read_roles,
+    require_roles,
+    subject_columns,
+    subject_ids,
+    wanted_rows,
+)
+from monitor.data.roster import NO_ARM, Roster
 from monitor.data.source import Source
-from monitor.data.subjects import AdverseEvents, Subjects
-from monitor.data.table import DataTable, Request
+from monitor.data.subjects import AdverseEvents
+from monitor.data.table import DataTable
 from monitor.data.traits import Values, spelled_alike
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.spec import Spec
 from monitor.spec.transfer import Safety
 
 _USUAL_NAMES = {
-    "subject": ["USUBJID"],
     "term": ["AEDECOD", "AETERM"],
     "body_system": ["AEBODSYS", "AESOC"],
     "serious": ["AESER"],
-    "grade": ["AETOXGR", "AESEV"],
+    # ICH E2A's grounds for calling an event serious, besides death.
+    "criteria": ["AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE"],
+    "grade": ["AETOXGR", "ATOXGR", "AESEV", "ASEV"],
     "date": ["ASTDT", "AESTDTC"],
     "fatal": ["AESDTH", "AEOUT"],
+    "fatal_term": ["AEDECOD", "AETERM"],
+    "death": list(deaths.FLAGS),
+    "death_date": list(deaths.DATES),
 }
 _SEVERITIES = {"mild": 1, "moderate": 2, "severe": 3, "life threatening": 4, "fatal": 5, "death": 5}
 _GRADES = _SEVERITIES | {f"{word}{n}": n for word in ("", "grade ") for n in range(1, 6)}
-_DEATHS = ("fatal", "death", "died", "dead")
-_OTHER_ENDINGS = ("recover", "resolv", "ongoing", "continuing", "unknown")
+_OTHER_ENDINGS = ("recover", "resolv", "ongoing", "continuing", "unknown", "fatal")
+_FATAL_TERMS = ("death", "sudden death", "cardiac death", "sudden cardiac death", "brain death")
 _UNCODED = "Not coded"
+# If this many subjects have events and none is known, the files do not belong together.
+_MANY_STRANGERS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class LoadedSafety:
-    """The sample's adverse events, and how they came from the file, as in `Loaded`."""
-
     events: AdverseEvents
-    reading: dict[str, Any]
-    flow: list[tuple[str, int]]
-    warnings: list[Notice]
-    # What would have refused the data, had they not been admitted.
-    problems: list[str]
+    # By subject of the roster, from every row: `safety.where` hides no death.
+    deaths: deaths.Deaths
+    fatal_by_cutoff: Flags
+    fatal_later: Flags
+    # Subjects who died, and whom the roster lacks.
+    unknown_dead: Ints
+    tells_deaths: bool
+    file: FileRead
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """What is known of each of the file's rows before any is left out."""
+
+    ids: Values
+    # The place in the roster. Subjects whom it lacks are numbered on from its end.
+    subject: Ints
+    onset: Dates
+    fatal: Flags
 
 
 def load_safety(
     spec: Spec,
     source: Source,
-    subjects: Subjects,
+    roster: Roster,
     *,
     cutoff: date | None,
-    reading: dict[str, Any] | None = None,
-    admitted: bool = False,
+    findings: Findings,
+    reading: dict[str, Any],
 ) -> LoadedSafety:
-    """The events of these subjects that began by the cut-off. No arm is read."""
-    table, names = _read(spec, source, copy.deepcopy(reading or {}), admitted)
-    findings = table.request.findings
-    identify(table, names["subject"])
+    """The events that are not certainly after the cut-off. Nothing said depends on an arm."""
+    table, columns = _read(spec, source, findings, reading)
+    every = _every_row(table, columns, roster, cutoff)
+    later = every.onset > (np.datetime64(cutoff) if cutoff else NEVER)
+    dead = deaths.read_deaths(table, columns["death"], columns["death_date"], cutoff)
+    numbers = table.rows
+
+    def kept() -> Ints:
+        return np.searchsorted(numbers, table.rows)
+
+    if hidden := int((every.fatal & ~later & ~wanted_rows(table)).sum()):
+        table.warn(Notice("fatal_events_filtered", file=table.file, count=hidden))
+    if len(table):
+        apply_filters(table)
+    table.drop("events after the cut-off", later[kept()])
+    unknown = np.zeros(len(numbers), bool)
+    to_come = np.concatenate([roster.to_come, unknown])[every.subject] & ~every.fatal
+    table.drop("events of subjects who entered after the cut-off", to_come[kept()])
+    leave_out(table, every.subject[kept()] >= len(roster.id))
+    rows = kept()
     if cutoff is not None:
-        _cut(table, names.get("date"), cutoff)
-    _drop_strangers(table, names["subject"], subjects)
-    none = np.zeros(len(table), bool)
-    grade = _grades(table, names["grade"]) if "grade" in names else np.full(len(table), np.nan)
-    serious = ticked(table, names["serious"]) if "serious" in names else none
-    fatal = (_deaths(table, names["fatal"]) if "fatal" in names else none) | (grade == 5)
+        _warn_of_dates(table, columns["date"], every.onset[rows])
+    _warn_of_unplaced(table, every.ids[rows], every.subject[rows], roster)
+    events = _events(table, columns, every.subject[rows], every.fatal[rows])
     findings.refuse_if_any()
-    for key in ("serious", "fatal"):
-        if key not in names:
-            table.warn(Notice("no_safety_column", file=table.file, key=key))
-    if "serious" in names and (unmarked := int((fatal & ~serious).sum())):
-        table.warn(Notice("fatal_counted_as_serious", count=unmarked))
-    events = AdverseEvents(
-        subject=_subject_rows(table, names["subject"], subjects),
-        term=_terms(table, names["term"]),
-        body_system=_terms(table, names.get("body_system")),
-        serious=serious | fatal,
-        fatal=fatal,
-        grade=grade,
-    )
-    flow = [*table.flow, ("adverse events counted", len(table))]
+
+    size = len(roster.id)
+    day = np.full(size + len(numbers), NEVER)
+    np.fmin.at(day, every.subject, dead.day)
+    died = (every.fatal | dead.recorded) & ~later
+    died &= ~(dead.day > (np.datetime64(cutoff) if cutoff else NEVER))
+
+    def by_subject(flags: Flags) -> Flags:
+        return np.bincount(every.subject[flags], minlength=size)[:size] > 0
+
     return LoadedSafety(
         events=events,
-        reading=table.request.reading,
-        flow=flow,
-        warnings=findings.warnings,
-        problems=findings.problems,
+        deaths=deaths.Deaths(by_subject(dead.recorded), day[:size]),
+        fatal_by_cutoff=by_subject(every.fatal & ~later),
+        fatal_later=by_subject(every.fatal & later),
+        unknown_dead=np.unique(every.subject[died & (every.subject >= size)]),
+        tells_deaths=bool(columns["fatal"] or columns["death"] or died.any()),
+        file=FileRead.of(table, ("adverse events counted", len(table))),
     )
 
 
 def _read(
-    spec: Spec, source: Source, reading: dict[str, Any], admitted: bool
-) -> tuple[DataTable, dict[str, str]]:
-    """The rows that the spec keeps, and the column that serves each key of [safety]."""
+    spec: Spec, source: Source, findings: Findings, reading: dict[str, Any]
+) -> tuple[DataTable, Choices]:
+    """Every row, and the columns that serve each role."""
     keys = spec.safety or Safety()
-    given = {key: name for key in _USUAL_NAMES if (name := getattr(keys, key))}
-    choices = {key: [given[key]] if key in given else usual for key, usual in _USUAL_NAMES.items()}
-    if "subject" not in given and spec.data and spec.data.subject:
-        choices["subject"] = [spec.data.subject, *choices["subject"]]
-    request = Request(
-        source=source,
-        options=keys,
-        section="safety",
-        required={name: f"safety.{key}" for key, name in given.items()}
-        | dict.fromkeys(keys.where, "safety.where"),
-        optional=[name for names in choices.values() for name in names],
-        findings=Findings(admitted=admitted),
-        reading=reading,
-    )
-    table = read_table(request, may_be_empty=True)
-    names = request.settle("roles", lambda: _roles(table, choices))
-    for key in ("subject", "term"):
-        if key not in names:
-            usual = " or ".join(dict.fromkeys(choices[key]))
-            request.findings.add(source.name, f"there is no column {usual}. Set safety.{key}.")
-    request.findings.refuse_if_any()
-    apply_filters(table)
-    return table, names
+    choices = {"subject": subject_columns(spec.data), **_USUAL_NAMES}
+    given = named(keys, choices)
+    for role, name in given.items():
+        choices[role] = [name, *choices[role]] if role in ("serious", "grade", "fatal") else [name]
+    choices["fatal_term"] = choices["term"]
+    if "sources" not in reading:
+        # Any columns on record were sought under fewer names.
+        reading.pop("columns", None)
+    table = read_roles(source, keys, "safety", choices, findings, reading)
+    columns = table.request.settle("sources", lambda: sources(table, choices, given))
+    require_roles(table, columns, choices, ("subject", "term"))
+    findings.refuse_if_any()
+    return table, columns
 
 
-def _roles(table: DataTable, choices: dict[str, list[str]]) -> dict[str, str]:
-    """For each key, the first of its columns that holds values, or else that is there at all."""
-    roles = {}
-    for key, names in choices.items():
-        if present := [name for name in names if name in table.columns]:
-            roles[key] = next((name for name in present if any(table[name].texts)), present[0])
-    return roles
+@revised
+def sources(table: DataTable, choices: Choices, given: Mapping[str, str]) -> dict[str, list[str]]:
+    """One column for a subject or a term. For the rest, all that hold a value, the best first."""
+    single = ("subject", "term", "body_system")
+    return {
+        role: best(table, names) if role in single else filled(table, names) or best(table, names)
+        for role, names in choices.items()
+    }
 
 
-def _subject_rows(table: DataTable, name: str, subjects: Subjects) -> Ints:
-    row_of = {subject: row for row, subject in enumerate(subjects.id.tolist())}
-    column = table[name]
-    return column.spread([row_of.get(cell, -1) for cell in column.cells], np.intp)
+@revised
+def leave_out(table: DataTable, strangers: Flags) -> None:
+    """The events of subjects whom no other file names stay in, and the flow counts them."""
+    table.count("events of unknown subjects, counted in no arm", strangers)
 
 
-def _drop_strangers(table: DataTable, name: str, subjects: Subjects) -> None:
-    outside = _subject_rows(table, name, subjects) < 0
-    if len(outside) and outside.all():
-        table.request.findings.add(
-            table.place(name),
-            "no subject is in the data. Check that both files write subjects alike, letter case "
-            "and leading zeros included.",
-        )
-    elif rows := table.rows[outside].tolist():
-        file, column = table.file, name
-        table.warn(
-            Notice("events_left_out", file=file, column=column, count=len(rows), row=rows[0])
-        )
-    table.drop("events of subjects outside the sample", outside)
+def _every_row(table: DataTable, columns: Choices, roster: Roster, cutoff: date | None) -> _Rows:
+    name = columns["subject"][0]
+    ids = np.array(subject_ids(table, name), object)
+    subject = places(ids, roster.id)
+    strangers = subject < 0
+    names = list(dict.fromkeys(ids[strangers]))
+    if len(ids) and strangers.all():
+        _flag_mismatch(table, name, names, roster)
+    subject[strangers] = len(roster.id) + places(ids[strangers], names)
+    onset: Dates = np.full(len(table), NEVER)
+    if cutoff is not None:
+        onset = earliest_days(table, columns["date"], horizon_of(cutoff))[0]
+    fatal = np.zeros(len(table), bool)
+    for place, name in enumerate(columns["fatal"]):
+        fatal |= _tells_death(table, name, leads=place == 0)
+    for name in columns["grade"]:
+        fatal |= _grades(table, name) == 5
+    for name in columns["fatal_term"]:
+        fatal |= table[name].among(_FATAL_TERMS)
+    return _Rows(ids, subject, onset, fatal)
 
 
-def _cut(table: DataTable, name: str | None, cutoff: date) -> None:
-    """Drop the events that began after the cut-off. One without a date stays."""
-    if name is None:
-        table.warn(Notice("cutoff_without_onset_dates"))
+def _loosely(subject: str) -> str:
+    return re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", subject.casefold())
+
+
+def _misspelt(strangers: list[str], roster: Roster) -> bool:
+    """Whether any would be known but for letter case, punctuation or leading zeros."""
+    return not set(map(_loosely, strangers)).isdisjoint(map(_loosely, roster.id))
+
+
+def _flag_mismatch(table: DataTable, name: str, strangers: list[str], roster: Roster) -> None:
+    if _misspelt(strangers, roster):
+        remedy = "Write subjects alike in both files, letter case and leading zeros included."
+    elif len(strangers) >= _MANY_STRANGERS:
+        remedy = "Check that the files are of one trial, and safety.subject."
+    else:
         return
-    # Dates are judged against a day that is fixed with the look and later than any in the file.
-    horizon = date(min(cutoff.year + 10, date.max.year - 1), 1, 1)
-    settle_dates(table, [name], horizon)
-    onset, undated = dates(table, name, horizon)
-    if undated.any():
-        table.warn(Notice("undated_events_counted", count=int(undated.sum())))
-    table.drop("events after the cut-off", onset > np.datetime64(cutoff))
+    table.request.findings.add(table.place(name), f"no subject is in the data. {remedy}")
+
+
+def _warn_of_dates(table: DataTable, names: Sequence[str], onset: Dates) -> None:
+    if not names:
+        table.warn(Notice("cutoff_without_onset_dates"))
+    elif undated := int(np.isnat(onset).sum()):
+        table.warn(Notice("undated_events_counted", count=undated))
+
+
+def _warn_of_unplaced(table: DataTable, ids: Values, subject: Ints, roster: Roster) -> None:
+    unknown = subject >= len(roster.id)
+    untreated = np.zeros(len(table), bool)
+    untreated[~unknown] = roster.actual[subject[~unknown]] == NO_ARM
+    if rows := table.rows[unknown].tolist():
+        file, count, row = table.file, len(rows), rows[0]
+        table.warn(
+            Notice("events_of_misspelt_subjects", file=file, count=count, row=row)
+            if _misspelt(ids[unknown].tolist(), roster)
+            else Notice("events_of_unknown_subjects", file=file, count=count, row=row)
+        )
+    if rows := table.rows[untreated].tolist():
+        table.warn(Notice("events_of_the_untreated", file=table.file, count=len(rows), row=rows[0]))
+
+
+def _events(table: DataTable, columns: Choices, subject: Ints, fatal: Flags) -> AdverseEvents:
+    _check_values(table, columns)
+    marked, by_criteria = (
+        np.any([np.zeros(len(table), bool), *(_says_yes(table, n) for n in columns[role])], axis=0)
+        for role in ("serious", "criteria")
+    )
+    for key in ("serious", "fatal"):
+        if not columns[key]:
+            table.warn(Notice("no_safety_column", file=table.file, key=key))
+        elif len(table) and not filled(table, columns[key]):
+            table.warn(Notice("empty_safety_column", file=table.file, column=columns[key][0]))
+    if columns["serious"] and (unmarked := int((fatal & ~marked).sum())):
+        table.warn(Notice("fatal_counted_as_serious", count=unmarked))
+    if unmarked := int((by_criteria & ~marked & ~fatal).sum()):
+        names = [name for name in columns["criteria"] if (_says_yes(table, name) & ~marked).any()]
+        table.warn(Notice("criteria_counted_as_serious", count=unmarked, columns=names))
+    return AdverseEvents(
+        subject=subject,
+        term=_terms(table, columns["term"][0]),
+        body_system=_terms(table, next(iter(columns["body_system"]), None)),
+        serious=marked | by_criteria | fatal,
+        fatal=fatal,
+        grade=_worst_grades(table, columns),
+    )
+
+
+def _check_values(table: DataTable, columns: Choices) -> None:
+    """A role's leading column must be understood. The others add what they can."""
+    understood = {
+        "serious": (_is_yes_or_no, "not yes or no"),
+        "criteria": (_is_yes_or_no, None),
+        "fatal": (_is_an_ending, "not yes or no"),
+        "grade": (_is_a_grade, "not a grade from 1 to 5, or mild, moderate or severe"),
+    }
+    for role, (is_known, problem) in understood.items():
+        for place, name in enumerate(columns[role]):
+            known = is_known(table, name) | blank(table, name) | table[name].among(deaths.UNKNOWN)
+            if problem and place == 0:
+                table.flag(name, ~known, f"{problem}. Correct it.")
+            else:
+                deaths.warn_of_values(table, name, ~known)
+
+
+def _says_yes(table: DataTable, name: str) -> Flags:
+    return table[name].among({*YES, "serious"})
+
+
+def _is_yes_or_no(table: DataTable, name: str) -> Flags:
+    return _says_yes(table, name) | table[name].among({*NO, "non-serious", "not serious"})
+
+
+def _tells_death(table: DataTable, name: str, leads: bool) -> Flags:
+    """Beside a column that leads, AEOUT's 1 may be a code for recovery."""
+    yes = YES if leads or name != "AEOUT" else YES - {"1"}
+    return table[name].among(yes) | deaths.says_death(table, name)
+
+
+def _is_an_ending(table: DataTable, name: str) -> Flags:
+    column = table[name]
+    endings = [key for key in column.keys if any(word in key for word in _OTHER_ENDINGS)]
+    return column.among({*YES, *NO, *endings}) | deaths.says_death(table, name)
 
 
 def _grades(table: DataTable, name: str) -> Floats:
     column = table[name]
-    grades = column.spread([_GRADES.get(key.replace("-", " ")) for key in column.keys], float)
-    wrong = np.isnan(grades) & ~column.among(missing_marks(table) | {"unknown"})
-    table.flag(name, wrong, "not a grade from 1 to 5, or mild, moderate or severe. Correct it.")
-    return grades
+    return column.spread([_GRADES.get(key.replace("-", " ")) for key in column.keys], float)
 
 
-def _deaths(table: DataTable, name: str) -> Flags:
-    """From a column of yes and no, or of outcomes such as FATAL and NOT RECOVERED."""
-    column = table[name]
-    survived = [key for key in column.keys if any(word in key for word in _OTHER_ENDINGS)]
-    return ticked(table, name, also_yes=_DEATHS, also_no=survived)
+def _is_a_grade(table: DataTable, name: str) -> Flags:
+    return ~np.isnan(_grades(table, name))
+
+
+def _worst_grades(table: DataTable, columns: Choices) -> Floats:
+    """The worst that any column gives. A column that the spec names yields only where empty."""
+    worst = np.full(len(table), np.nan)
+    for name in columns["grade"]:
+        worst = np.fmax(worst, _grades(table, name))
+    chosen = getattr(table.request.options, "grade", None)
+    if chosen and chosen in columns["grade"]:
+        return np.where(_is_a_grade(table, chosen), _grades(table, chosen), worst)
+    return worst
 
 
 def _terms(table: DataTable, name: str | None) -> Values:

@@ -136,7 +136,7 @@ Sample = Subjects | Totals
 class AdverseEvents:
     """An element for each adverse event that began by the cut-off."""
 
-    # The subject's row in `Subjects`.
+    # The subject's place in the roster. Subjects whom it lacks are numbered on from its end.
     subject: Ints
     term: NDArray[Any]
     body_system: NDArray[Any]

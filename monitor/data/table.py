@@ -119,6 +119,8 @@ class DataTable:
     # Each row's number, as a spreadsheet or SAS would show it.
     rows: Ints
     flow: list[tuple[str, int]] = field(default_factory=list)
+    # For a column that was joined on, the file that it came from.
+    borrowed: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -131,7 +133,8 @@ class DataTable:
         return printable(self.request.source.name)
 
     def place(self, name: str) -> str:
-        return f"{self.file}, column {quoted(name)}"
+        origin = f" (from {self.borrowed[name]})" if name in self.borrowed else ""
+        return f"{self.file}, column {quoted(name)}{origin}"
 
     def key(self, option: str) -> str:
         """An option as the spec spells it for this file."""

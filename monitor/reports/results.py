@@ -3,14 +3,25 @@
 from monitor.notice import FrontEnd, Notice
 from monitor.reports import numbers, provenance, tables
 from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
+from monitor.reports.safety_tables import conduct_table, safety_table
 from monitor.reports.tables import at_cutoff, tone_of
 from monitor.spec.model import Accrual
 from monitor.text import plural, quoted
-from monitor.trial.results import Amendment, Decision, Look, Progress, SafetyReview, Stamp, Status
+from monitor.trial.results import (
+    Amendment,
+    Check,
+    Decision,
+    Look,
+    Progress,
+    SafetyReview,
+    Stamp,
+    Status,
+)
 from monitor.wording.design import DesignSummary
 from monitor.wording.table import Table
 
 _MOST_TERMS = 10
+_MOST_FILES = 40
 
 
 def blocks_of(result: object) -> list[Block]:
@@ -77,7 +88,24 @@ def checked(found: Progress, plan: Accrual | None, front_end: FrontEnd) -> list[
     blocks = progress_blocks(plan, found, found.forecast, charted=False)
     if found.information is not None and not found.forecast:
         blocks.append(Text(Notice("no_look_to_forecast").words(front_end)))
+    if isinstance(found, Check):
+        blocks += _files_checked(found)
     return [Headline("The data can be read.", detail), *blocks]
+
+
+def _files_checked(found: Check) -> list[Block]:
+    """The data file's rows have had their table."""
+    blocks: list[Block] = []
+    for file in found.files[1:]:
+        table = tables.flow_table(file.flow, sheet=file.sheet)
+        blocks.append(Table(f"The rows of {file.name}", table.header, table.rows))
+    read = (f"{file.name} ({file.use.replace('_', ' ')})" for file in found.files)
+    blocks += [GAP, Text(f"Files read: {', '.join(read)}.")]
+    if found.unread:
+        more = len(found.unread) - _MOST_FILES
+        names = ", ".join(found.unread[:_MOST_FILES]) + (f" and {more:,} more" if more > 0 else "")
+        blocks.append(Text(f"Not read, as the spec has no use for them: {names}."))
+    return blocks
 
 
 def look(status: Status, taken: Look) -> list[Block]:
@@ -105,7 +133,9 @@ def _findings(status: Status, look: Look) -> list[Block]:
         title = f"Chance of {look.hypothesis.claim.success} at a later look"
         blocks += [Text(title, "heading"), KeyFigures(figures)]
     if look.safety:
-        blocks.append(tables.safety_table("Adverse events", look.safety, look.safety.overview))
+        blocks.append(safety_table("Adverse events", look.safety, look.safety.overview))
+    if look.conduct:
+        blocks.append(conduct_table(look.conduct))
     blocks += [GAP, Text(f"{look.hypothesis.statement} {status.design.analysis}")]
     changes = [f"{n:,} {kind.replace('_', ' ')}" for kind, n in (look.changes or {}).items() if n]
     listed = {"Data": _counts(look), "Since the last look": changes}
@@ -157,9 +187,11 @@ def _safety(review: SafetyReview) -> list[Block]:
     found = review.safety
     return [
         Headline("Safety review. It spends no alpha and shows no efficacy."),
-        tables.safety_table("Adverse events", found, found.overview),
-        tables.safety_table("Serious events", found, found.serious_terms.rows[:_MOST_TERMS]),
-        tables.safety_table("Commonest events", found, found.terms.rows[:_MOST_TERMS]),
+        safety_table("Adverse events", found, found.overview),
+        safety_table("Deaths", found, found.death_rows),
+        *([conduct_table(review.conduct)] if review.conduct else []),
+        safety_table("Serious events", found, found.serious_terms.rows[:_MOST_TERMS]),
+        safety_table("Commonest events", found, found.terms.rows[:_MOST_TERMS]),
         tables.flow_table(found.flow, "events"),
         *warnings(review.warnings),
     ]

@@ -7,7 +7,6 @@ from monitor.notice import Notice
 from monitor.reports import numbers
 from monitor.reports.document import Figure, Tone
 from monitor.rules.base.look_bounds import LookBounds
-from monitor.summaries.safety import SafetyDescription, SafetyRow
 from monitor.text import quoted
 from monitor.trial.open_session import OpenReview
 from monitor.trial.results import Interval, LogEntry, Look, SafetyReview, Stamp
@@ -196,23 +195,6 @@ def flow_table(
     if sheet is not None:
         rows[0] = (f"{rows[0][0]} from sheet {quoted(sheet)}", rows[0][1])
     return Table(f"From rows to {to}", ("Step", "Count"), rows)
-
-
-def safety_table(title: str, safety: SafetyDescription, rows: Sequence[SafetyRow]) -> Table:
-    columns = {"Subjects with": [row.name for row in rows]}
-    for arm, (label, enrolled) in enumerate(zip(safety.arms, safety.enrolled, strict=True)):
-        columns[f"{label} (n = {enrolled:,})"] = [
-            f"{row.subjects[arm]:,}"
-            + (f" ({risk.estimate:.1%})" if (risk := row.risk[arm]) else "")
-            for row in rows
-        ]
-    columns["Difference, points (95% interval)"] = [
-        f"{100 * d.estimate:+.1f} ({100 * d.lower:+.1f} to {100 * d.upper:+.1f})"
-        if (d := row.difference)
-        else numbers.ABSENT
-        for row in rows
-    ]
-    return from_columns(title, columns)
 
 
 def signed_by(stamp: Stamp) -> list[str]:

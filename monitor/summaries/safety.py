@@ -1,19 +1,18 @@
 """Adverse events by arm. These are descriptions: they spend no alpha and test nothing."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Flags, Ints
-from monitor.data.subjects import AdverseEvents, Subjects
-from monitor.endpoints.analysis import arms_of
+from monitor.data.roster import NO_ARM, Roster
+from monitor.data.subjects import AdverseEvents
 from monitor.endpoints.description import Z_95
 from monitor.record import Record
-from monitor.spec import Comparison
-from monitor.summaries.labels import arm_labels, label
+from monitor.summaries.conduct import Dead, group_names
+from monitor.summaries.labels import label
 
 MOST_ROWS = 100
 SEVERE_GRADE = 3
@@ -35,10 +34,13 @@ class SafetyRow(Record):
     body_system: str | None = None
     subjects: list[int]
     events: list[int]
-    # Of the subjects enrolled, with Wilson's interval. None for an empty arm.
+    # Of the subjects treated, with Wilson's interval. None for an empty arm.
     risk: list[Risk | None]
     # Treatment less control, with Newcombe's interval. None without two arms.
     difference: Risk | None
+    # Those in no arm: the subject is unknown, or is not recorded as treated.
+    unplaced_subjects: int = 0
+    unplaced_events: int = 0
 
 
 class SafetyTable(Record):
@@ -49,33 +51,51 @@ class SafetyTable(Record):
 
 
 class SafetyDescription(Record):
+    # Control, treatment, and then any others.
     arms: list[str]
+    # Those treated, by the treatment received.
     enrolled: list[int]
     # Any, serious, severe and fatal events. Without grades there is no row for severe ones.
+    # A last row has all deaths, if they are not just those of the fatal events.
     overview: list[SafetyRow]
     body_systems: SafetyTable
     terms: SafetyTable
     # Listed apart, so that a rare grave event is never crowded out by common mild ones.
     serious_terms: SafetyTable
     fatal_terms: SafetyTable
+    # Of subjects with no fatal event in these tables. None if there are none.
+    other_deaths: SafetyRow | None = None
     # From the file's rows to the events counted.
     flow: tuple[tuple[str, int], ...] = ()
 
+    @property
+    def death_rows(self) -> list[SafetyRow]:
+        return [*self.fatal_terms.rows, *filter(None, [self.other_deaths])]
+
 
 def describe_safety(
-    comparison: Comparison, subjects: Subjects, events: AdverseEvents
+    roster: Roster, events: AdverseEvents, dead: Dead | None = None
 ) -> SafetyDescription:
-    tally = _Tally(arms_of(comparison, subjects), events.subject)
+    tally = _Tally(roster, events.subject)
     every = np.ones(len(events.subject), dtype=bool)
     kinds = {"Any adverse event": every, "Serious": events.serious}
     if not np.isnan(events.grade).all():
         kinds[f"Severe (grade {SEVERE_GRADE} or more)"] = events.grade >= SEVERE_GRADE
     kinds["Fatal"] = events.fatal
     terms, systems = _Coded(events.term), _Coded(events.body_system)
+    overview = [tally.row(name, rows) for name, rows in kinds.items()]
+    other_deaths = None
+    if dead is not None:
+        fatal = np.unique(events.subject[events.fatal])
+        if not np.array_equal(dead.subjects, fatal):
+            overview.append(tally.of_subjects("Death, of any cause", dead.subjects))
+        if len(others := np.setdiff1d(dead.subjects, fatal)):
+            other_deaths = tally.of_subjects("Death with no fatal event here", others)
     return SafetyDescription(
-        arms=arm_labels(comparison, len(tally.enrolled)),
+        arms=group_names(roster),
         enrolled=tally.enrolled,
-        overview=[tally.row(name, rows) for name, rows in kinds.items()],
+        overview=overview,
+        other_deaths=other_deaths,
         body_systems=tally.table(systems, every),
         terms=tally.table(terms, every, systems),
         serious_terms=tally.table(terms, events.serious, systems),
@@ -94,27 +114,38 @@ class _Coded:
 
 
 class _Tally:
-    def __init__(self, arms: Sequence[Flags], subject: Ints) -> None:
-        self._arms, self._subject = arms, subject
-        self.enrolled = [int(arm.sum()) for arm in arms]
+    def __init__(self, roster: Roster, subject: Ints) -> None:
+        self._roster, self._subject = roster, subject
+        self.enrolled = self._by_arm(np.arange(len(roster.id)))[0]
+
+    def _by_arm(self, who: Ints) -> tuple[list[int], int]:
+        """How many are in each arm, and how many in none."""
+        arms = self._roster.actual[who[who < len(self._roster.id)]]
+        counts = np.bincount(arms[arms != NO_ARM], minlength=self._roster.groups).tolist()
+        return counts, len(who) - sum(counts)
 
     def row(self, name: str, rows: Flags, body_system: str | None = None) -> SafetyRow:
-        who = self._subject[rows]
-        affected = np.unique(who)
-        subjects = [int(arm[affected].sum()) for arm in self._arms]
+        return self.of_subjects(name, self._subject[rows], body_system)
+
+    def of_subjects(self, name: str, who: Ints, body_system: str | None = None) -> SafetyRow:
+        """`who` has a subject for each event."""
+        subjects, unplaced_subjects = self._by_arm(np.unique(who))
+        events, unplaced_events = self._by_arm(who)
         risk = [wilson(x, n) if n else None for x, n in zip(subjects, self.enrolled, strict=True)]
-        known = [arm for arm in risk if arm]
+        known = [arm for arm in risk[:2] if arm and self._roster.compared]
         return SafetyRow(
             name=label(name),
             body_system=label(body_system) if body_system else None,
             subjects=subjects,
-            events=[int(arm[who].sum()) for arm in self._arms],
+            events=events,
             risk=risk,
             difference=newcombe(*known) if len(known) == 2 else None,
+            unplaced_subjects=unplaced_subjects,
+            unplaced_events=unplaced_events,
         )
 
     def table(self, column: _Coded, rows: Flags, systems: _Coded | None = None) -> SafetyTable:
-        size = max(sum(self.enrolled), 1)
+        size = int(self._subject.max(initial=0)) + 1
         pairs = np.unique(column.codes[rows] * size + self._subject[rows])
         codes, subjects = np.unique(pairs // size, return_counts=True)
         shown = []

@@ -12,6 +12,7 @@ from monitor.notice import Notice
 from monitor.record import Record
 from monitor.rules.base.look_bounds import LookBounds
 from monitor.summaries.arms import ArmsDescription, PooledDescription
+from monitor.summaries.conduct import ArmConduct
 from monitor.summaries.forecast import Forecast
 from monitor.summaries.safety import SafetyDescription
 from monitor.wording.design import DesignSummary, Hypothesis
@@ -69,6 +70,21 @@ class Progress(Record):
     warnings: list[str]
     # The total that a blinded look has set, within the limits now in force.
     reestimated_size: float | None = None
+
+
+class CheckedFile(Record):
+    use: str
+    name: str
+    sheet: str | None
+    flow: list[tuple[str, int]]
+
+
+class Check(Progress):
+    """Pooled progress, with each file that was read for it. The data file is the first."""
+
+    files: list[CheckedFile]
+    # A transfer's other data files.
+    unread: list[str]
 
 
 class ByEffect(Record):
@@ -191,6 +207,8 @@ class LookCounts(Record):
 
     arms: ArmsDescription | None
     safety: SafetyDescription | None
+    # By the arm's name. None if the look had the data file alone, or was blinded.
+    conduct: dict[str, ArmConduct] | None = None
     changes: dict[str, int] | None
 
 
@@ -248,6 +266,7 @@ class Look(Stamp, LookResult):
 class SafetyCounts(Record):
     cutoff: date | None
     safety: SafetyDescription
+    conduct: dict[str, ArmConduct] | None = None
 
 
 class SafetyExhibits(Record):

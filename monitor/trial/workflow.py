@@ -2,10 +2,10 @@
 
 import getpass
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from monitor.audit.chain import VERSION, Entry
 from monitor.audit.store import TrialFile, now
@@ -14,6 +14,8 @@ from monitor.errors import Refusal, TrialFileError
 from monitor.notice import FrontEnd, Notice
 from monitor.spec import read_spec
 from monitor.text import printable
+from monitor.trial.files import DataFile as DataFile
+from monitor.trial.files import Offer, choose, offer
 from monitor.trial.log import read_log
 from monitor.trial.record.bodies import (
     DecisionRequest,
@@ -29,25 +31,21 @@ from monitor.trial.record.replay import same_build
 from monitor.trial.record.writing import refusal_parts, step_parts
 from monitor.trial.results import (
     Amendment,
+    Check,
     Decision,
     LogEntry,
     Look,
-    Progress,
     SafetyReview,
     Stamp,
     Status,
     Verification,
 )
 from monitor.trial.state import State
-from monitor.trial.steps.inputs import Inputs
+from monitor.trial.steps.inputs import Archive, Inputs
 from monitor.trial.steps.reviews import check_data
 from monitor.trial.views import ClosedView, stamp
 
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
 PathLike: TypeAlias = str | os.PathLike[str]
-DataFile: TypeAlias = "PathLike | DataFrame | Source"
 Day: TypeAlias = date | str | None
 
 
@@ -93,12 +91,14 @@ def lock(spec: PathLike, path: PathLike) -> "Trial":
 
 
 def _lock_body(spec: PathLike) -> dict[str, Any]:
-    return step_parts(State([]), "lock", _unrecorded(SpecRequest(spec=read_spec(spec)[1]), {}))[0]
+    inputs = Inputs(SpecRequest(spec=read_spec(spec)[1]), {}, now(), _no_archive)
+    return step_parts(State([]), "lock", inputs)[0]
 
 
 class Trial:
     """A locked trial. A table of data is a file's path or a DataFrame; a date may be ISO text.
 
+    `data` may also be a folder or a zip, from which the spec's tables choose their files.
     What cannot be done raises `Refusal`. What is returned has been committed to the trail.
     """
 
@@ -114,16 +114,16 @@ class Trial:
         cutoff: Day = None,
         arms: "DataFile | None" = None,
         adverse_events: "DataFile | None" = None,
+        labs: "DataFile | None" = None,
         target: float | None = None,
-    ) -> Progress:
+    ) -> Check:
         """Data problems, pooled progress, and when `target` or the next planned look is due.
 
         It is blinded, spends nothing and records nothing.
         """
-        files = _sources(data=data, arms=arms, adverse_events=adverse_events)
+        offered = offer(data, arms, adverse_events, labs)
         with self._file.reading() as trail:
-            inputs = Inputs(Request(cutoff=_day(cutoff)), files, now(), trail.file)
-            return check_data(self._state(), inputs, target)
+            return _check(intact(trail), offered, cutoff, target, trail.file)
 
     def look(
         self,
@@ -134,6 +134,7 @@ class Trial:
         reason: str | None = None,
         arms: "DataFile | None" = None,
         adverse_events: "DataFile | None" = None,
+        labs: "DataFile | None" = None,
         overrun: bool = False,
         z: float | None = None,
         information: float | None = None,
@@ -143,7 +144,7 @@ class Trial:
         """Unblind, apply the rule, and record the result. There is no dry run.
 
         Give `data`, or a statistic computed elsewhere: `z` (positive when it favours treatment)
-        with `information`, or `estimate` with `se`. `arms` is a separate randomisation list.
+        with `information`, or `estimate` with `se`. `arms` is a separate subject file or list.
         `overrun` analyses data that came after the trial stopped.
         """
         given: dict[Any, float | None]
@@ -156,20 +157,21 @@ class Trial:
             reason=reason,
             statistic={name: float(value) for name, value in given.items() if value is not None},
         )
-        files = _sources(data=data, arms=arms, adverse_events=adverse_events)
+        files = offer(data, arms, adverse_events, labs)
         view, entry = self._record("look", request, files)
         return view.look(entry)
 
     def review_safety(
         self,
         data: DataFile,
-        adverse_events: DataFile,
+        adverse_events: "DataFile | None" = None,
         *,
         cutoff: Day = None,
         arms: "DataFile | None" = None,
+        labs: "DataFile | None" = None,
     ) -> SafetyReview:
         """Record adverse events by arm. It spends no alpha and shows no efficacy."""
-        files = _sources(data=data, arms=arms, adverse_events=adverse_events)
+        files = offer(data, arms, adverse_events, labs)
         view, entry = self._record("safety", Request(cutoff=_day(cutoff)), files)
         return view.safety_review(entry)
 
@@ -214,12 +216,14 @@ class Trial:
         """Called inside the transaction, before a step. A subclass may refuse the step here."""
 
     def _record(
-        self, kind: str, request: Request, files: Mapping[Purpose, Source] | None = None
+        self, kind: str, request: Request, offered: Offer | None = None
     ) -> tuple[ClosedView, Recorded[Any]]:
         refusal = None
         with self._file.writing() as trail:
-            state, inputs = intact(trail), Inputs(request, files or {}, trail.time, trail.file)
+            state = intact(trail)
             self._admit(state, kind)
+            files = _files_for(state, kind, offered) if offered else {}
+            inputs = Inputs(request, files, trail.time, trail.file)
             try:
                 parts = step_parts(state, kind, inputs, trail)
             except TrialFileError:
@@ -240,25 +244,28 @@ def check_spec(
     cutoff: Day = None,
     target: float | None = None,
     **more: "DataFile | None",
-) -> Progress:
+) -> Check:
     """`Trial.check` for a spec that is not locked yet, so that its columns can be tried."""
     lock = Entry.following(None, now(), "", "lock", _lock_body(spec) | {"version": VERSION})
-    inputs = _unrecorded(Request(cutoff=_day(cutoff)), _sources(data=data, **more))
-    return check_data(State([understood(lock, [])]), inputs, target)
+    return _check(State([understood(lock, [])]), offer(data, **more), cutoff, target, _no_archive)
 
 
-def _unrecorded(request: Request, files: Mapping[Purpose, Source]) -> Inputs[Request]:
-    return Inputs(request, files, now(), lambda file: b"")
+def _check(
+    state: State, offered: Offer, cutoff: Day, target: float | None, archive: Archive
+) -> Check:
+    chosen = choose(state.spec, offered, checking=True)
+    inputs = Inputs(Request(cutoff=_day(cutoff)), chosen.files, now(), archive)
+    return check_data(state, inputs, target, chosen.unread)
 
 
-def _sources(**tables: "DataFile | None") -> dict[Purpose, Source]:
-    sources: dict[Any, Source] = {}
-    for use, table in tables.items():
-        if isinstance(table, str | os.PathLike):
-            sources[use] = Source.from_path(table)
-        elif table is not None:
-            sources[use] = table if isinstance(table, Source) else Source.from_frame(table)
-    return sources
+def _files_for(state: State, kind: str, offered: Offer) -> dict[Purpose, Source]:
+    running = kind == "look" and state.stage != "ended"
+    blinded = running and state.rule.is_blinded(state.plan, state.history)
+    return choose(state.spec, offered, blinded=blinded).files
+
+
+def _no_archive(file: object) -> bytes:
+    return b""
 
 
 def _day(day: Day) -> date | None:

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from monitor.data.roster import Roster
 from monitor.data.subjects import AdverseEvents, Group, Totals
 from monitor.errors import DataError
 from monitor.summaries.arms import ArmsDescription, describe_arms, describe_pooled
@@ -15,6 +16,12 @@ from tests.endpoints.builders import cgd, cgd_columns, make_spec, make_subjects
 
 SURVIVAL, BINARY = make_spec("survival", "lower"), make_spec("binary")
 CGD = cgd_columns()
+
+
+def treated(*arms, names=("C", "T")):
+    arm = np.array(arms)
+    named = {"id": np.arange(len(arm)), "arms": list(names), "compared": bool(names)}
+    return Roster(**named, planned=arm, actual=arm, to_come=arm < 0)
 
 
 def adverse(*rows):
@@ -134,7 +141,7 @@ def test_a_subject_counts_once_however_many_events_they_had():
         (2, "Itch", "Skin", False, False, 1),
         (3, "Stroke", "Nervous", True, True, 5),
     )
-    found = describe_safety(BINARY, make_subjects([1, 0, np.nan, 1, 0], [0, 0, 1, 1, 1]), events)
+    found = describe_safety(treated(0, 0, 1, 1, 1), events)
     assert [row.subjects for row in found.overview] == [[1, 2], [0, 1], [1, 1], [0, 1]]
     rash = found.terms.rows[0]
     assert (rash.name, rash.body_system, rash.events) == ("Rash", "Skin", [2, 1])
@@ -145,14 +152,13 @@ def test_a_subject_counts_once_however_many_events_they_had():
 def test_a_rare_fatal_term_is_not_crowded_out_by_common_ones():
     mild = [(row, f"term {n}", "Skin", False, False, np.nan) for n in range(150) for row in (0, 1)]
     events = adverse(*mild, (1, "Stroke", "Nervous", True, True, np.nan))
-    single = make_spec("binary", arms=1, null=0.2)
-    found = describe_safety(single, make_subjects([0, 1], [1, 1]), events)
+    found = describe_safety(treated(0, 0, names=()), events)
     assert (len(found.terms.rows), found.terms.omitted) == (100, 51)
     assert [(row.name, row.difference) for row in found.fatal_terms.rows] == [("Stroke", None)]
     assert [row.name for row in found.overview] == ["Any adverse event", "Serious", "Fatal"]
 
 
 def test_no_adverse_events_and_an_empty_arm_give_zeros():
-    found = describe_safety(BINARY, make_subjects([0, 1], [1, 1]), adverse())
+    found = describe_safety(treated(1, 1), adverse())
     assert found.terms.rows == [] and found.overview[0].subjects == [0, 0]
     assert found.overview[0].risk[0] is None

@@ -12,9 +12,9 @@ ROWS = rate_rows((5, 20, 9, 20)).assign(id=[f"S{n}" for n in range(40)])
 def test_adverse_events_of_unmatched_subjects_are_counted_and_warned_of(locked):
     trial = locked(**RATES)
     events = pd.DataFrame({"id": ["S1", "s2", "s30"], "AEDECOD": "Rash"})
-    assert any("2 events left out" in w for w in trial.check(ROWS, adverse_events=events).warnings)
+    assert any("of 2 events" in w for w in trial.check(ROWS, adverse_events=events).warnings)
     review = trial.review_safety(ROWS, events)
-    assert ("events of subjects outside the sample", 2) in review.safety.flow
+    assert review.safety.overview[0].unplaced_events == 2
     with pytest.raises(Refusal, match="no subject is in the data"):
         trial.review_safety(ROWS, events[1:])
 

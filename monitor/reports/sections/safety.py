@@ -4,33 +4,43 @@ from collections.abc import Sequence
 
 from monitor.reports import colours, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes, warnings
+from monitor.reports.safety_tables import conduct_table, difference_name, safety_table
 from monitor.reports.tables import at_cutoff
 from monitor.summaries.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.text import plural
 from monitor.trial.results import Look, SafetyReview, Status
 
 _MOST_DOTS = 15
+# Control, treatment, and any others. Five by six gives thirty arms a mark of their own.
+_COLOURS = (*colours.ARMS, colours.PURPLE, colours.MUTED, colours.RED)
+_SHAPES = ("triangle-up", "circle", "square", "diamond", "cross", "triangle-down")
 
 
 def safety(status: Status) -> list[Block]:
     reviews: list[Look | SafetyReview] = [*status.looks, *status.safety_reviews]
     review = max((r for r in reviews if r.safety), key=lambda r: r.entry, default=None)
+    latest = max((r for r in reviews if r.conduct), key=lambda r: r.entry, default=None)
+    blocks: list[Block] = []
+    if latest and latest.conduct and latest is not review:
+        # It has deaths that the last review of events may not have known of.
+        blocks += [Text(_source(latest)), conduct_table(latest.conduct), *warnings(latest.warnings)]
     if review is None or review.safety is None:
-        return [Text("No adverse-event file has been reviewed.")]
+        return [*blocks, Text("No adverse-event file has been reviewed.")]
     found = review.safety
-    source = f"look {tables.look_name(review)}" if isinstance(review, Look) else "a safety review"
     lead = (
-        f"From {source}{at_cutoff(review.cutoff)}. A subject counts once in each row. These "
-        "figures describe: they spend no alpha, and some intervals will exclude 0 by chance."
+        f"{_source(review)} A subject counts once in each row. These figures describe: they spend "
+        "no alpha, and some intervals will exclude 0 by chance."
     )
-    overview = tables.safety_table("Overview", found, found.overview)
+    deaths = SafetyTable(rows=found.death_rows, omitted=found.fatal_terms.omitted)
     return [
+        *blocks,
         Text(lead),
-        overview,
+        safety_table("Overview", found, found.overview),
         *warnings(review.warnings),
-        *_dot_plot(found, found.terms.rows[:_MOST_DOTS]),
-        *_listed("Deaths from adverse events", found, found.fatal_terms),
+        *_listed("Deaths", found, deaths),
         *notes("Deaths that are recorded only as the primary outcome are not counted here."),
+        *([conduct_table(review.conduct)] if review.conduct else []),
+        *_dot_plot(found, found.terms.rows[:_MOST_DOTS]),
         *_listed("Serious events", found, found.serious_terms),
         *_listed("By body system", found, found.body_systems),
         *_listed("By term", found, found.terms),
@@ -38,11 +48,16 @@ def safety(status: Status) -> list[Block]:
     ]
 
 
+def _source(review: Look | SafetyReview) -> str:
+    source = f"look {tables.look_name(review)}" if isinstance(review, Look) else "a safety review"
+    return f"From {source}{at_cutoff(review.cutoff)}."
+
+
 def _listed(title: str, found: SafetyDescription, listed: SafetyTable) -> list[Block]:
     if not listed.rows:
         return [Text(title, "heading"), Text("The adverse-event file records none.")]
     omitted = f"Not shown: {plural(listed.omitted, 'rarer row')}." if listed.omitted else None
-    return [tables.safety_table(title, found, listed.rows), *notes(omitted)]
+    return [safety_table(title, found, listed.rows), *notes(omitted)]
 
 
 def _dot_plot(found: SafetyDescription, rows: Sequence[SafetyRow]) -> list[Block]:
@@ -57,7 +72,11 @@ def _dot_plot(found: SafetyDescription, rows: Sequence[SafetyRow]) -> list[Block
     ]
     y, height = vega.name_axis(), 70 + 26 * len(rows)
     y["axis"] |= {"grid": True, "gridColor": colours.RULE}
-    dots = vega.by_arm(vega.dots(risks, size=90, opacity=0.85), found.arms, "shape")
+    dots = vega.dots(risks, size=90, opacity=0.85)
+    if len(found.arms) > 2:
+        dots = vega.by_series(dots, found.arms, color=_COLOURS, shape=_SHAPES)
+    else:
+        dots = vega.by_arm(dots, found.arms, "shape")
     x = vega.number_axis("Subjects with the event", form="~%", zero=True)
     views = {"By arm": vega.plot([dots], x, y, height + 30)}
     caption = "The commonest terms."
@@ -65,7 +84,8 @@ def _dot_plot(found: SafetyDescription, rows: Sequence[SafetyRow]) -> list[Block
         bars = [{"y": name, "x": 100 * d.lower, "x2": 100 * d.upper} for name, d in differences]
         centres = [{"y": name, "x": 100 * d.estimate} for name, d in differences]
         layers = [vega.level("x", 0), vega.layer("rule", bars, strokeWidth=2), vega.dots(centres)]
-        x = vega.number_axis("Treatment less control, in points, with 95% interval")
+        between = difference_name(found) or "Treatment less control"
+        x = vega.number_axis(f"{between}, in points, with 95% interval")
         views["Risk difference"] = vega.plot(layers, x, y, height)
         caption = "The commonest terms, with the greatest excess on treatment first."
     return [Chart("Common adverse events", caption, views)]

@@ -35,7 +35,7 @@ from monitor.trial.results import (
 )
 from monitor.trial.state import State
 from monitor.trial.views import ClosedView, stamp
-from monitor.trial.workflow import DataFile, Day, PathLike, Trial, failing_plainly
+from monitor.trial.workflow import DataFile, PathLike, Trial, failing_plainly
 
 IDLE_SECONDS = 15 * 60
 
@@ -146,18 +146,17 @@ class Session:
             intact(trail, self._seen)
             trail.append(self.name, "export", {"what": what})
 
-    def check(
-        self, data: DataFile, *, cutoff: Day = None, arms: "DataFile | None" = None
-    ) -> Progress:
+    def check(self, data: DataFile, **options: Any) -> Progress:
+        """Takes the options of `Trial.check`."""
         self._require("look")
-        return Trial(self._file.path).check(data, cutoff=cutoff, arms=arms)
+        return Trial(self._file.path).check(data, **options)
 
     def look(self, after: int, data: "DataFile | None" = None, **options: Any) -> Look:
         """Takes the options of `Trial.look`."""
         return self._acting("look", after).look(data, **options)
 
     def review_safety(
-        self, after: int, data: DataFile, adverse_events: DataFile, **options: Any
+        self, after: int, data: DataFile, adverse_events: "DataFile | None" = None, **options: Any
     ) -> SafetyReview:
         return self._acting("look", after).review_safety(data, adverse_events, **options)
 

@@ -34,7 +34,7 @@ from monitor.trial.results import (
 )
 from monitor.wording.design import DesignSummary
 
-Purpose: TypeAlias = Literal["data", "arms", "adverse_events"]
+Purpose: TypeAlias = Literal["data", "arms", "subjects", "adverse_events", "labs"]
 Size: TypeAlias = Annotated[float, Field(gt=0)]
 
 

@@ -18,7 +18,7 @@ _DECISION, _INFERENCE = (1e-6, 1e-7), (1e-4, 1e-6)
 _SAME_BUILD = 1e-7, 1e-7
 _INFERRED = re.compile(
     rf"({'|'.join(LookInference.model_fields)}|nominal_p|effect_bounds|arms|safety|notices|design"
-    r"|plan\.(power|inflation_factor|expected_information|constants\.error_rates))\b"
+    r"|conduct|plan\.(power|inflation_factor|expected_information|constants\.error_rates))\b"
 )
 # Exhibits that lie within a recomputed field.
 _EXHIBITS = re.compile(

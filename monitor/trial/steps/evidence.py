@@ -5,22 +5,21 @@ from itertools import pairwise
 
 from monitor import data
 from monitor.audit.chain import canonical, sha256
-from monitor.data import Loaded, LoadedSafety
+from monitor.data import Loaded
 from monitor.data.subjects import Sample, Subjects, Totals
 from monitor.endpoints.analysis import analyse, analyse_stage, counts, groups_of
 from monitor.endpoints.reported import reported, z_notices
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import Refusal
 from monitor.notice import Notice
-from monitor.spec import Spec
 from monitor.summaries.arms import describe_arms
-from monitor.summaries.safety import SafetyDescription, describe_safety
 from monitor.trial.record.bodies import LookBody, LookRequest, Request
 from monitor.trial.record.entries import Recorded
 from monitor.trial.results import LookCounts
 from monitor.trial.state import State
 from monitor.trial.steps import continuity
 from monitor.trial.steps.inputs import Inputs
+from monitor.trial.steps.oversight import Oversight, oversee
 
 Looks = list[Recorded[LookBody]]
 
@@ -116,12 +115,9 @@ def _from_rows(
         if isinstance(previous, Subjects) and not previous.named:
             previous = Totals(groups_of(spec, previous))
         stage = analyse_stage(spec, previous, _never_analysed(state, inputs, earlier, sample))
-    safety = None
-    if "adverse_events" in inputs.files:
-        if blinded:
-            raise Refusal(Notice("no_safety_when_blinded"))
-        safety, more = safety_by_arm(spec, inputs, loaded)
-        notices += more
+    if blinded and inputs.files.keys() & {"adverse_events", "labs"}:
+        raise Refusal(Notice("no_safety_when_blinded"))
+    seen = Oversight() if blinded else oversee(spec, inputs, loaded)
     subjects, events = counts(spec, sample)
     arms = None if blinded else describe_arms(spec, sample)
     return Evidence(
@@ -131,34 +127,11 @@ def _from_rows(
         subjects=subjects,
         events=events,
         fingerprint=fingerprint,
-        counts=LookCounts(arms=arms, safety=safety, changes=changes and changes.counts),
-        notices=notices,
+        counts=LookCounts(
+            arms=arms,
+            safety=seen.safety(),
+            conduct=seen.conduct(),
+            changes=changes and changes.counts,
+        ),
+        notices=[*notices, *seen.notices],
     )
-
-
-def adverse_events(
-    spec: Spec, inputs: Inputs[Request], loaded: Loaded
-) -> tuple[Subjects, LoadedSafety]:
-    if not isinstance(loaded.sample, Subjects):
-        raise Refusal(Notice("safety_needs_subjects"))
-    if not loaded.sample.named:
-        raise Refusal(Notice("safety_needs_names"))
-    found = data.load_safety(
-        spec,
-        inputs.files["adverse_events"],
-        loaded.sample,
-        cutoff=inputs.cutoff,
-        reading=inputs.reading.get("adverse_events"),
-        admitted=inputs.admitted,
-    )
-    inputs.reading.setdefault("adverse_events", found.reading)
-    inputs.object_to(found.problems)
-    return loaded.sample, found
-
-
-def safety_by_arm(
-    spec: Spec, inputs: Inputs[Request], loaded: Loaded
-) -> tuple[SafetyDescription, list[Notice]]:
-    subjects, found = adverse_events(spec, inputs, loaded)
-    described = describe_safety(spec, subjects, found.events)
-    return described.model_copy(update={"flow": tuple(found.flow)}), list(found.warnings)

@@ -47,6 +47,10 @@ class Inputs(Generic[Asked_co]):
         return self.request.cutoff
 
     @property
+    def subject_file(self) -> Source | None:
+        return self.files.get("subjects") or self.files.get("arms")
+
+    @property
     def today(self) -> date:
         """The latest date anywhere on Earth, so that no time zone makes today the future."""
         return (datetime.fromisoformat(self.time) + timedelta(hours=14)).date()
@@ -77,7 +81,7 @@ class Inputs(Generic[Asked_co]):
             self.files["data"],
             cutoff=self.cutoff,
             today=self.today,
-            arms=self.files.get("arms"),
+            arms=self.subject_file,
             blind=blind,
             reading=self.reading.get("data"),
             admitted=self.admitted,
