@@ -4,6 +4,7 @@ import numpy as np
 
 from monitor.arrays import Flags
 from monitor.data.labels import matching
+from monitor.data.numbers import BLANK_MARKS, WORD_MARKS, own_marks
 from monitor.data.outcomes import Enrolled, Outcomes
 from monitor.data.table import DataTable
 from monitor.data.traits import Values, is_missing
@@ -13,6 +14,7 @@ from monitor.spec.data import Data
 
 # Visits have windows, and data take time to come in.
 _GRACE = np.timedelta64(30, "D")
+_NOT_YET = BLANK_MARKS | WORD_MARKS | {"pending", "awaited", "ongoing", "not yet"}
 # A loss of fewer subjects than this may be all of one outcome by chance.
 _FEW = 5
 
@@ -96,6 +98,9 @@ def _overdue(enrolled: Enrolled, outcomes: Outcomes) -> Flags:
     due = np.zeros(len(enrolled.table), bool)
     if outcomes.unmeasured is not None:
         due |= outcomes.unmeasured
+    if name := enrolled.keys.outcome:
+        # A code such as -99 or "not done" was entered for a visit that is past.
+        due |= enrolled.table[name].among(own_marks(enrolled.table) - _NOT_YET)
     if entry is None:
         return due
     # An event can come at any time. Only another outcome shows that its visit is past.

@@ -83,7 +83,7 @@ def check_blanks(table: DataTable, name: str, event: Floats, followed: Flags) ->
         yes = min(column.take(event == 1).texts)
         setting = f"data.event_value = {json.dumps(yes)} and {setting}"
     otherwise = (
-        "If it is not known, give the time when the subject was last known to have had none"
+        "If it is not known, censor the subject when last known to be free of the event"
         if is_survival
         else f"If it means not yet known, list {json.dumps(mark)} in data.missing"
         if "" not in listed(data.non_event_value) or (event == 0).any()

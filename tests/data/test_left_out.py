@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import numpy as np
 import pytest
 
 from tests.data.support import as_csv, read, refusal, with_column
@@ -73,12 +74,14 @@ DATED = {"entry": "in", "outcome_date": "out", "cutoff": date(2020, 6, 30)}
         ("2020-05-01,,", False),
         ("2020-05-01,,2020-08-01", False),
         ("2020-05-01,1,2020-08-01", False),
+        ("2020-05-01,pending,", False),
+        ("2020-05-01,withdrew,", True),
         ("2020-01-01,,", True),
         ("2020-03-20,,2020-06-20", True),
     ],
 )
 def test_only_a_subject_who_is_waiting_is_left_out_in_silence(row, due):
-    found = said(read(f"{VISITS}3,C,{row}\n", **DATED))
+    found = said(read(f"{VISITS}3,C,{row}\n", missing=["pending", "withdrew"], **DATED))
     assert found == ({"left_out_though_due": {"count": 1, "enrolled": 3, "row": 4}} if due else {})
 
 
@@ -86,3 +89,10 @@ def test_subjects_with_no_row_at_the_visit_are_counted():
     content = "id,arm,visit,y\n1,C,1,0\n1,C,2,1\n2,T,1,0\n3,X,1,0\n4,T,2,0\n"
     found = said(read(content, where={"visit": 2}, ignore_arms=["X"]))
     assert found["subjects_filtered_out"]["count"] == 1
+
+
+def test_a_non_responder_needs_no_date_unless_the_file_goes_on_after_the_cutoff():
+    content = f"{VISITS}3,C,2020-03-03,0,\n"
+    np.testing.assert_equal(read(content, **DATED).sample.outcome, [0, 1, 0])
+    for later in ("4,T,2020-03-04,1,2020-07-01\n", "4,T,2020-07-01,0,\n"):
+        assert "goes on after the cut-off" in refusal(content + later, **DATED)

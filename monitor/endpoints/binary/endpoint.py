@@ -32,7 +32,7 @@ class Binary(GroupedType):
         assert data.outcome
         event = indicator(table, data.outcome, data.event_value, data.non_event_value)
         check_blanks(table, data.outcome, event, np.ones(len(table), bool))
-        return as_of_cutoff(enrolled, event)
+        return as_of_cutoff(enrolled, event, no_event=event == 0)
 
     def statistic(self, sample: Sample, groups: tuple[Group, ...]) -> Statistic:
         comparison = self.comparison
