@@ -1,10 +1,11 @@
 """Simon's two-stage design, decided on counts with exact binomial chances.
 
 A stage that misses its size gets new counts: the first keeps the null chance of stopping as near
-the plan's as it can, and the last keeps the exact level at or below alpha.
+the plan's as the power allows, and the last keeps the exact level at or below alpha.
 """
 
 import math
+from bisect import bisect
 from dataclasses import replace
 
 import numpy as np
@@ -16,20 +17,23 @@ from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.base import guards
 from monitor.rules.base.group_sequential import ByInformation, Solved
 from monitor.rules.base.inversion import ordering_by_effect
 from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
 from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import Bounds, History
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import Future, SummedFuture
+from monitor.sequential.roots import solve
 from monitor.sequential.two_stage_binomial import SLACK, TwoStage, least_r, more_than, search
 from monitor.spec import Comparison
 from monitor.spec.designs.simon import SimonDesign
 
 _MOST_SUBJECTS = 500
+_USUAL_POWER = 0.8
 
 
 class SimonConstants(Constants):
@@ -75,22 +79,63 @@ def planned_design(plan: Plan) -> TwoStage:
     return SimonConstants.of(plan).simon
 
 
-def _at_sizes(plan: Plan, n1: int, n: int) -> TwoStage:
-    """The design at the sizes reached. With n1 = 0 it has a single stage."""
-    planned, null, r1 = planned_design(plan), response_rate(plan.comparison, 0), -1
-    if (n1, n) == (planned.n1, planned.n):
+def design_rate(plan: Plan) -> float:
+    """The response rate to detect. If the spec states none, that at which the plan has power."""
+    comparison, planned = plan.comparison, planned_design(plan)
+    if plan.scale.alternative is not None:
+        return float(response_rate(comparison, plan.scale.alternative))
+    power = comparison.design.power or _USUAL_POWER
+    return solve(lambda rate: planned.rejects(rate) - power, 0.5, 0.1, low=0.0, high=1.0)
+
+
+def _levelled(plan: Plan, r1: int, n1: int, n: int) -> TwoStage:
+    planned, null = planned_design(plan), response_rate(plan.comparison, 0)
+    if (r1, n1, n) == (planned.r1, planned.n1, planned.n):
         return planned
-    if n1:
-        gaps = np.abs(more_than(np.arange(-1, n1), n1, null) - planned.goes_on(null))
-        r1 = planned.r1 if n1 == planned.n1 else int((gaps <= gaps.min() + SLACK).argmax()) - 1
     return TwoStage(r1, n1, least_r(r1, n1, n, null, plan.comparison.design.alpha), n)
 
 
+def nearest_counts(plan: Plan, n1: int) -> list[int]:
+    """Each r1, by how near its null chance of stopping is to the plan's. With -1 none stops."""
+    null = response_rate(plan.comparison, 0)
+    gaps = np.abs(more_than(np.arange(-1, n1), n1, null) - planned_design(plan).goes_on(null))
+    return [int(at) - 1 for at in np.argsort(np.round(gaps, 11), kind="stable")]
+
+
+@revised
+def first_count(plan: Plan, n1: int) -> int:
+    """The nearest r1 that keeps the power, or else the one that leaves the most."""
+    planned, rate = planned_design(plan), design_rate(plan)
+    wanted = min(planned.rejects(rate), plan.comparison.design.power or 1.0)
+    best, most = -1, -1.0
+    for r1 in nearest_counts(plan, n1):
+        # A stop that is all but impossible is as good as none, and one too likely cannot be best.
+        stops = 1 - more_than(r1, n1, rate)
+        if 1 - stops <= most or (r1 >= 0 and most >= 0 and stops < 1e-9):
+            continue
+        power = _levelled(plan, r1, n1, planned.n).rejects(rate)
+        if power >= wanted - SLACK:
+            return r1
+        if power > most + SLACK:
+            best, most = r1, power
+    return best
+
+
+def _count_at(comparison: Comparison, look: Ruling) -> int:
+    """The r1 that a first look was taken with."""
+    n1, bound = int(look.information), float(look.bounds.futility)
+    return bisect(range(n1 + 1), bound + 1e-7, key=lambda r: _z_of(comparison, r, n1)) - 1
+
+
 def _in_force(plan: Plan, history: History, observation: Observation) -> TwoStage:
-    n, most = int(observation.statistic.information), planned_design(plan).n
+    """The design at the sizes reached. With n1 = 0 it has a single stage."""
+    n, planned = int(observation.statistic.information), planned_design(plan)
     if history:
-        return _at_sizes(plan, int(history[0].information), n)
-    return _at_sizes(plan, 0, n) if observation.final or n >= most else _at_sizes(plan, n, most)
+        first = history[0]
+        return _levelled(plan, _count_at(plan.comparison, first), int(first.information), n)
+    if observation.final or n >= planned.n:
+        return _levelled(plan, -1, 0, n)
+    return planned if n == planned.n1 else _levelled(plan, first_count(plan, n), n, planned.n)
 
 
 def _look(comparison: Comparison, design: TwoStage, final: bool) -> PlannedLook:
@@ -151,7 +196,12 @@ class Simon(ByInformation):
         if design == planned:
             return []
         error = design.rejects(response_rate(situation.plan.comparison, 0))
-        return [Notice("counts_recomputed", first=planned.n1, total=planned.n, error=error)]
+        rate = design_rate(situation.plan)
+        power, before = design.rejects(rate), planned.rejects(rate)
+        return [
+            Notice("counts_recomputed", first=planned.n1, total=planned.n, error=error),
+            Notice("simon_power_now", power=power, rate=rate, planned=before),
+        ]
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         return [_look(situation.plan.comparison, design_at(situation), True)]

@@ -19,6 +19,7 @@ from monitor.rules.accrual_stopping.live_tree import (
     Scores,
     accrual_stopped,
     design_of,
+    is_late,
     tree_at,
 )
 from monitor.rules.base.branching import Branching, tree_ordering, with_tree_performance
@@ -112,7 +113,15 @@ class AccrualStopping(Branching):
         require_look_left(history, observation)
 
     def warnings(self, situation: Situation) -> list[Notice]:
-        return no_gain_warnings(situation) or super().warnings(situation)
+        plan, now = situation.plan, float(situation.ruling.information)
+        said = no_gain_warnings(situation) or super().warnings(situation)
+        for stop in situation.history[-1:]:
+            if accrual_stopped(stop) and is_late(plan, stop, now):
+                target = float(plan.scale.round_up(AccrualTerms.of(stop).last_look_information))
+                said.append(
+                    Notice("accrual_last_look_late", now=now, target=target, unit=plan.unit)
+                )
+        return said
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan = situation.plan

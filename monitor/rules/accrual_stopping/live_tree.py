@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from monitor.arrays import Num
+from monitor.revision import revised
 from monitor.rules.accrual_stopping.lines import Interim, Lines, levelled, tree_of
 from monitor.rules.base.group_sequential import fractions_ahead
 from monitor.rules.base.growth import has_grown
@@ -106,7 +107,8 @@ def tree_at(plan: Plan, history: History, information: float, final: bool) -> Li
     if history and accrual_stopped(history[-1]):
         before = tree_at(plan, history[:-1], float(history[-1].information), final=False)
         alpha = float(Tree.of(before.nodes).power())
-        return _ending(LiveTree(before.nodes, before.index + 1, before.futility), t, alpha)
+        tree = LiveTree(before.nodes, before.index + 1, before.futility)
+        return _ending(tree, t, alpha, late_bound(plan, history[-1], information))
     if final or not has_grown(t, 1.0) or (taken and not has_grown(taken[-1].fraction, t)):
         nodes = tree_of(taken, design.binding, Node(1.0, (math.inf,)))
         return _ending(LiveTree(nodes, len(nodes) - 1, _futility(taken)), t, design.alpha)
@@ -123,7 +125,27 @@ def tree_at(plan: Plan, history: History, information: float, final: bool) -> Li
     return LiveTree(nodes_at(shift), 2 * len(taken), _futility([*taken, *ahead]), ahead)
 
 
-def _ending(tree: LiveTree, t: float, alpha: float) -> LiveTree:
+def is_late(plan: Plan, stop: Ruling, information: float) -> bool:
+    """Whether a last look is past the size that was set for it when accrual was to stop."""
+    return bool(information > plan.scale.round_up(AccrualTerms.of(stop).last_look_information))
+
+
+@revised
+def late_bound(plan: Plan, stop: Ruling, information: float) -> float:
+    """The least bound of a late last look: the likelihood ratio of the one that was set.
+
+    Few trials stop accrual under the null, and the alpha set aside lets most of them reject. To
+    spend it all at a late look, when the early Z counts for little, would take a bound near 0.
+    """
+    if plan.drift is None or not is_late(plan, stop, information):
+        return -math.inf
+    terms, size = AccrualTerms.of(stop), plan.max_information
+    due, t = terms.last_look_information / size, information / size
+    score = terms.last_look_bound * math.sqrt(due) + plan.drift * plan.spread * (t - due) / 2
+    return float(score / math.sqrt(t))
+
+
+def _ending(tree: LiveTree, t: float, alpha: float, least: float = -math.inf) -> LiveTree:
     """The tree in which a last look at `t` takes the place of its node, and makes up `alpha`."""
     nodes, index = tree.nodes, tree.index
 
@@ -132,7 +154,7 @@ def _ending(tree: LiveTree, t: float, alpha: float) -> LiveTree:
 
     before = [node.information for node in nodes[:index] if index in node.successors]
     if not before or has_grown(before[0], t):
-        return replace(tree, nodes=nodes_at(levelled(nodes_at, alpha, 0.0)))
+        return replace(tree, nodes=nodes_at(max(levelled(nodes_at, alpha, 0.0), least)))
     # Information has not grown. A test at what is left is safe at any correlation.
     left = alpha - float(np.delete(Tree.of(nodes).rejections(), index).sum())
     last = replace(nodes[index], cuts=(min(-probit(left), 40.0),))

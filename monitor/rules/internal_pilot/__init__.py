@@ -25,6 +25,7 @@ from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
 from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.internal_pilot import sizing
+from monitor.rules.internal_pilot.level import kept_bound
 from monitor.rules.internal_pilot.sizing import design_of
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import BrownianFuture, Future
@@ -56,9 +57,24 @@ def _target(plan: Plan, pilot: Ruling) -> float:
     return float(max(total, pilot.information))
 
 
-def _test_bounds(comparison: Comparison, final: Num = True) -> Bounds:
-    bound = np.where(final, -ndtri(comparison.design.side_alpha), math.inf)[()]
-    return Bounds(bound, harm=-bound if comparison.design.sides == 2 else -math.inf)
+def _test_bounds(comparison: Comparison, bound: float, final: Num = True) -> Bounds:
+    limit = np.where(final, bound, math.inf)[()]
+    return Bounds(limit, harm=-limit if comparison.design.sides == 2 else -math.inf)
+
+
+def bound_raised_by(plan: Plan) -> float:
+    """How far the last look's bound is above the ordinary test's."""
+    return plan.looks[1].bounds.efficacy + float(ndtri(plan.comparison.design.side_alpha))
+
+
+def _with_level_kept(plan: Plan) -> Plan:
+    """The bound is never lowered. A warning takes its place where the error is not computed."""
+    comparison, (pilot, last) = plan.comparison, plan.looks
+    if (bound := kept_bound(plan)) is None:
+        said = _warnings(comparison) + small_stage_warnings(comparison, plan.max_information)
+        return replace(plan, warnings=said)
+    bounds = _test_bounds(comparison, max(bound, last.bounds.efficacy))
+    return replace(plan, looks=(pilot, replace(last, bounds=bounds)), warnings=())
 
 
 def _tested(plan: Plan, history: History, statistic: Statistic) -> Statistic:
@@ -96,15 +112,15 @@ class InternalPilot(Rule):
     def plan(self, comparison: Comparison) -> Plan:
         design, size = design_of(comparison), sizing.planned_size(comparison)
         pilot = PlannedLook(design.first_stage, Bounds(), alpha_spent=0.0)
+        ordinary = _test_bounds(comparison, -float(ndtri(design.side_alpha)))
         plan = Plan(
             comparison=comparison,
             max_information=size,
-            looks=(pilot, PlannedLook(size, _test_bounds(comparison), alpha_spent=design.alpha)),
+            looks=(pilot, PlannedLook(size, ordinary, alpha_spent=design.alpha)),
             drift=fixed_drift(design.side_alpha, design.power),
-            warnings=_warnings(comparison) + small_stage_warnings(comparison, size),
         )
         sizing.check_limits(plan)
-        return plan
+        return _with_level_kept(plan)
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         comparison, statistic = plan.comparison, observation.statistic
@@ -120,7 +136,8 @@ class InternalPilot(Rule):
             # A blinded pilot cannot test, so the same subjects get a second look with their arms.
             final = observation.final | ((total <= statistic.information) & (not blinded))
             following = np.where(final, math.nan, np.maximum(total, statistic.information))[()]
-        z, bounds = _tested(plan, history, statistic).z, _test_bounds(comparison, final)
+        z = _tested(plan, history, statistic).z
+        bounds = _test_bounds(comparison, plan.looks[1].bounds.efficacy, final)
         return Ruling(
             statistic=statistic,
             z=z,
@@ -145,9 +162,10 @@ class InternalPilot(Rule):
         free = ["cap", "floor"] if self.is_blinded(plan, ()) else []
         refuse_design_changes(plan.comparison, comparison, free)
         amended = replace(plan, comparison=comparison)
-        if comparison.design != plan.comparison.design:
-            sizing.check_limits(amended)
-        return amended
+        if comparison.design == plan.comparison.design:
+            return amended
+        sizing.check_limits(amended)
+        return _with_level_kept(amended)
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
@@ -177,8 +195,10 @@ class InternalPilot(Rule):
         return tested.theta_at(bound), tested.theta_at(-bound)
 
     def repeated_p(self, situation: Situation) -> float:
-        z = _last_test(situation).z
-        return float(ndtr(-z) if situation.plan.comparison.design.sides == 1 else 2 * ndtr(-abs(z)))
+        """A raised bound is taken to be raised as far at every level."""
+        z, sides = _last_test(situation).z, situation.plan.comparison.design.sides
+        reach = (z if sides == 1 else abs(z)) - bound_raised_by(situation.plan)
+        return min(sides * float(ndtr(-reach)), 1.0)
 
     def future(self, situation: Situation) -> Future:
         ruling = situation.ruling

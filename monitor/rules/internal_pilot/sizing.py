@@ -6,10 +6,12 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from monitor.arrays import Num
+from monitor.endpoints.binary.power import variances
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Statistic
 from monitor.errors import SpecError
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.base.plan import Plan, design_reader, fixed_drift, size_for
 from monitor.sequential.roots import solve
 from monitor.spec import Comparison
@@ -45,22 +47,26 @@ def size_for_variance(comparison: Comparison, variance: Num, df: Num) -> Num:
     return sum(quantiles(comparison, df)) ** 2 * variance / (scale.balance * theta**2)
 
 
+def rates_around(scale: Scale, pooled: Num, difference: float) -> tuple[Num, Num]:
+    """Near 0 or 1 the rates move together, since the difference is what is to be detected."""
+    least, most = max(0, -difference), min(1, 1 - difference)
+    control = np.clip(pooled - scale.treated_share * difference, least, most)
+    return control, np.clip(control + difference, 0, 1)
+
+
+@revised
+def null_variance(scale: Scale, pooled: Num, effect: float) -> Num:
+    """From one subject, as the test will estimate it if the design effect is true."""
+    return variances(scale, rates_around(scale, pooled, effect))[0]
+
+
 def size_for_rate(comparison: Comparison, pooled: Num) -> Num:
-    """The size for a test of rates, with the arms' rates set around the pooled one."""
-    scale, share = Scale(comparison), Scale(comparison).treated_share
-
-    def spread(difference: Num) -> Num:
-        # Near 0 or 1 the rates move together, since the difference is what is to be detected.
-        least, most = max(0, -difference), min(1, 1 - difference)
-        control = np.clip(pooled - share * difference, least, most)
-        treated = control + difference
-        variance = control * (1 - control) / (1 - share) + treated * (1 - treated) / share
-        return np.sqrt(np.maximum(variance, 0))
-
-    (z_alpha, z_beta), effect = quantiles(comparison, None), comparison.endpoint.alternative
-    return (
-        (z_alpha * spread(comparison.null) + z_beta * spread(effect)) / scale.theta(effect)
-    ) ** 2
+    """Farrington and Manning's size, with the arms' rates set around the pooled one."""
+    scale, effect = Scale(comparison), comparison.endpoint.alternative
+    assert effect is not None
+    (z_alpha, z_beta), tested = quantiles(comparison, None), null_variance(scale, pooled, effect)
+    true = variances(scale, rates_around(scale, pooled, effect))[1]
+    return ((z_alpha * np.sqrt(tested) + z_beta * np.sqrt(true)) / scale.theta(effect)) ** 2
 
 
 def planned_size(comparison: Comparison) -> float:
@@ -89,6 +95,11 @@ def limits(plan: Plan) -> tuple[float, float]:
 
 def within_limits(plan: Plan, wanted: Num) -> Num:
     return plan.scale.round_up(np.clip(wanted, *limits(plan)))
+
+
+def total_after(plan: Plan, wanted: Num) -> Num:
+    """After a pilot of the planned size."""
+    return np.maximum(within_limits(plan, wanted), design_of(plan).first_stage)
 
 
 def check_limits(plan: Plan) -> None:

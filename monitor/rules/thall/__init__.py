@@ -15,35 +15,67 @@ from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal, SpecError
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.base import guards
+from monitor.rules.base.counting import MOST_ENUMERATED
 from monitor.rules.base.group_sequential import GroupSequential, Solved, with_performance
 from monitor.rules.base.growth import has_stalled
-from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
+from monitor.rules.base.plan import Plan, PlannedLook, design_reader, fixed_drift, lacks_power
+from monitor.rules.base.power import design_law
 from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History
-from monitor.rules.thall.exact import exact_performance
+from monitor.rules.thall.exact import exact_design, exact_last_bound, exact_performance
 from monitor.rules.thall.search import TwoStageBounds, last_bound, optimal
 from monitor.sequential.walk import Region, performance
 from monitor.spec import Comparison
 from monitor.spec.designs.thall import ThallDesign
 
-# Enumeration grows with the cube of the size, and beyond this the normal model is close.
-_MOST_ENUMERATED = 1000
+design_of = design_reader(ThallDesign)
+
+
+def arcsine_drift(comparison: Comparison) -> float:
+    """E[Z] from one subject, on the scale where a rate's variance does not depend on the rate."""
+    control, effect = comparison.endpoint.control_rate, comparison.endpoint.alternative
+    assert control is not None and effect is not None
+    angles = [2 * math.asin(math.sqrt(control + shift)) for shift in (comparison.null, effect)]
+    return abs(angles[1] - angles[0]) * math.sqrt(Scale(comparison).balance)
+
+
+@revised
+def search_drift(comparison: Comparison) -> float:
+    """The arcsine scale gives the paper's sizes, but serves only equal arms with no margin.
+
+    Otherwise this is the drift that gives a fixed trial Farrington and Manning's size.
+    """
+    design, law = comparison.design, design_law(comparison)
+    if not comparison.null and design.allocation == 1:
+        return arcsine_drift(comparison)
+    assert law is not None and design.power is not None
+    size = law.fixed_size(design.alpha, design.power)
+    return fixed_drift(design.alpha, design.power) / math.sqrt(size)
+
+
+def normal_design(comparison: Comparison) -> TwoStageBounds:
+    design = comparison.design
+    assert design.power is not None
+    return optimal(search_drift(comparison), design.alpha, design.power, Scale(comparison).block)
 
 
 def _chosen(comparison: Comparison) -> TwoStageBounds:
-    design = comparison.design
-    assert isinstance(design, ThallDesign)
-    if design.first_stage is not None:
-        given = design.first_stage, design.max_information, design.futility_z, design.efficacy_z
-        return TwoStageBounds(*given)  # type: ignore[arg-type]  # the model gives all four or none
-    control, effect = comparison.endpoint.control_rate, comparison.endpoint.alternative
-    assert control is not None and effect is not None and design.power is not None
-    # On the arcsine scale a rate's variance does not depend on the rate.
-    angles = [2 * math.asin(math.sqrt(control + shift)) for shift in (comparison.null, effect)]
-    drift = abs(angles[1] - angles[0]) * math.sqrt(Scale(comparison).balance)
-    return optimal(drift, design.alpha, design.power, Scale(comparison).block)
+    design = design_of(comparison)
+    if design.first_stage is None:
+        return exact_design(comparison, normal_design(comparison))
+    given = design.first_stage, design.max_information, design.futility_z, design.efficacy_z
+    return TwoStageBounds(*given)  # type: ignore[arg-type]  # the model gives all four or none
+
+
+def _with_power_doubted(plan: Plan) -> Plan:
+    """The usual advice, to leave out max_information alone, does not suit this design's keys."""
+    said = tuple(warning for warning in plan.warnings if warning.code != "power_short")
+    if lacks_power(plan):
+        said += (Notice("thall_power_short", power=plan.power),)
+    return replace(plan, warnings=said)
 
 
 def _with_exact_performance(plan: Plan) -> Plan:
@@ -51,7 +83,7 @@ def _with_exact_performance(plan: Plan) -> Plan:
     level, warnings = plan.looks[1].alpha_spent, plan.warnings
     if level > comparison.design.alpha * 1.01:
         warnings += (Notice("normal_error_above_alpha", error=level),)
-    if control is None or plan.max_information > _MOST_ENUMERATED:
+    if control is None or plan.max_information > MOST_ENUMERATED:
         warnings += (Notice("normal_approximation"),)
         return replace(plan, warnings=warnings)
     error, null_size = exact_performance(plan, control, control + comparison.null)
@@ -71,6 +103,10 @@ def _last_look(plan: Plan, first_size: float | None, size: float) -> PlannedLook
     bound = -float(ndtri(last.alpha_spent))
     if first_size is not None:
         bound = last_bound(first_size, first.bounds.futility, size, last.alpha_spent)
+    if design_of(plan).first_stage is None:
+        futility = -math.inf if first_size is None else first.bounds.futility
+        normal = TwoStageBounds(int(first_size or size), int(size), futility, bound)
+        bound = exact_last_bound(plan.comparison, normal)
     return replace(last, information=size, bounds=Bounds(bound))
 
 
@@ -83,13 +119,16 @@ class Thall(GroupSequential):
         level = float(performance(regions, 0.0)[0])
         if not 1e-30 < level < 0.5 or chosen.y2 <= 0:
             raise SpecError(Notice("thall_bounds_invalid", error=level))
+        if design_of(comparison).first_stage is None:
+            level = comparison.design.alpha
         looks = (
             PlannedLook(chosen.n1, Bounds(futility=chosen.y1), alpha_spent=0.0),
             PlannedLook(chosen.n, Bounds(chosen.y2), alpha_spent=level),
         )
-        drift = stated_drift(comparison, chosen.n)
-        plan = Plan(comparison=comparison, max_information=chosen.n, looks=looks, drift=drift)
-        return _with_exact_performance(with_performance(plan))
+        plan = Plan(comparison=comparison, max_information=chosen.n, looks=looks)
+        if law := design_law(comparison):
+            plan = replace(plan, drift=law.drift_at(chosen.n), spread=float(law.spread))
+        return _with_power_doubted(_with_exact_performance(with_performance(plan)))
 
     def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
         size = float(observation.statistic.information)

@@ -1,9 +1,11 @@
 """Simon's and Thall's designs against Bartroff and Lai's Tables 2 and 3, and against clinfun."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 from typing import Any
 
 from monitor.rules.base.plan import Plan
+from monitor.rules.thall import normal_design
 from monitor.rules.thall.exact import exact_performance
 from monitor.sequential.two_stage_binomial import TwoStage
 from monitor.validation import trials
@@ -86,8 +88,9 @@ def table_3() -> Iterator[Check]:
 
 
 def thall_search() -> Iterator[Check]:
-    (first, last), source = thall_plan().looks, "Bartroff and Lai 2008, section 3.2"
-    ours = first.information, last.information, first.bounds.futility, last.bounds.efficacy
+    """Under the normal model, as the paper's. A plan then holds the exact error at alpha."""
+    source = "Bartroff and Lai 2008, section 3.2"
+    ours = astuple(normal_design(thall_plan().comparison))
     for (key, printed), found in zip(OPT2.items(), ours, strict=True):
         yield Check(f"Search for Opt2: {key}", source, printed, found, 5e-4)
 

@@ -35,7 +35,8 @@ def describe(plan: Plan) -> list[str | Table]:
         f"{design_of(plan).reversal:.1%} chance of then "
         "failing to reject, if the design effect is true.",
         "Each look moves the bounds still to be used so that the type I error is alpha at the "
-        "actual information. A last look spends the alpha that was set aside for it.",
+        "actual information. A last look spends the alpha that was set aside for it, or less "
+        "if it comes late.",
         Table("Stopping accrual", ["Look", "From Z", "Last look at", "Its bound"], rows),
     ]
 

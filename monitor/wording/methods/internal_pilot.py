@@ -5,7 +5,7 @@ import math
 from monitor.endpoints.interface import endpoint_type
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
-from monitor.rules.internal_pilot import PilotTerms, sizing
+from monitor.rules.internal_pilot import PilotTerms, bound_raised_by, sizing
 from monitor.rules.internal_pilot.sizing import design_of
 
 _NAMES = {
@@ -21,11 +21,16 @@ def describe(plan: Plan) -> list[str]:
     design, amount = design_of(plan), plan.scale.amount
     floor, cap = sizing.limits(plan)
     nuisance = "pooled rate" if endpoint_type(plan.comparison).family == "binomial" else "variance"
+    raised = (
+        f"The last bound is {plan.looks[1].bounds.efficacy:.3f}, since the ordinary test's would "
+        "exceed alpha."
+    )
     return [
         _NAMES[design.variant],
         f"After {amount(design.first_stage)}, the {nuisance} sets the total that gives "
         f"{design.power:.0%} power: at least {amount(floor)}, with "
         f"{f'a cap of {amount(cap)}' if design.cap else 'no cap'}.",
+        *([raised] if bound_raised_by(plan) > 1e-9 else []),
     ]
 
 

@@ -26,11 +26,11 @@ def describe(plan: Plan) -> list[str]:
 
 def explain(situation: Situation) -> list[str]:
     design, statistic = design_at(situation), situation.statistic
-    needs = (
-        f"Success takes {design.r + 1} or more."
-        if situation.ruling.final
-        else f"Going on takes {design.r1 + 1} or more."
-    )
+    needs = f"Going on takes {design.r1 + 1} or more."
+    if situation.ruling.final:
+        needs = f"Success takes {design.r + 1} or more."
+    elif design.r1 < 0:
+        needs = "At this size no count stops the trial."
     responses = responses_of(situation.plan.comparison, statistic)
     return [f"{responses:.0f} of {statistic.information:g} subjects responded. {needs}"]
 
