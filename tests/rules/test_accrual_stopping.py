@@ -60,8 +60,26 @@ def test_planned_looks_give_the_planned_bounds_and_power(plan):
 
 @settings(max_examples=8)
 @given(st.lists(st.integers(5, 110), min_size=1, max_size=5, unique=True), st.integers(1, 50))
-def test_no_schedule_of_looks_changes_the_type_one_error(plan, sizes, gain):
-    assert rejection(plan, sorted(sizes), lambda look: gain) == pytest.approx(0.025, abs=1e-8)
+def test_no_schedule_of_looks_raises_the_type_one_error(plan, sizes, gain):
+    """Only a last look that comes late lowers it."""
+    sizes = sorted(sizes)
+    in_time = rejection(plan, sizes, lambda look: min(gain, on_target(look)))
+    assert in_time == pytest.approx(0.025, abs=1e-8)
+    assert rejection(plan, sizes, lambda look: gain) < 0.025 + 1e-8
+
+
+@pytest.mark.parametrize("size", [33, 60, 100, 250])
+def test_a_late_last_look_needs_the_likelihood_ratio_of_a_punctual_one(plan, size):
+    def log_ratio(look):
+        mean = plan.drift * math.sqrt(look.information / 100)
+        bound = look.bounds.efficacy
+        return stats.norm.logpdf(bound, mean) - stats.norm.logpdf(bound)
+
+    punctual, late = (monitored(plan, [20, n], [3.5, 1.2])[-1] for n in (32, size))
+    assert log_ratio(late.ruling) == pytest.approx(log_ratio(punctual.ruling), abs=1e-6)
+    assert late.ruling.recommendation == Recommendation.NOT_SIGNIFICANT
+    assert late.ruling.alpha_spent == pytest.approx(punctual.ruling.alpha_spent)
+    assert [said.code for said in RULE.warnings(late)] == ["accrual_last_look_late"]
 
 
 def test_the_efficacy_bound_is_obrien_and_flemings(plan):
@@ -119,7 +137,7 @@ def test_non_binding_futility_stops_count_in_the_estimate_and_upper_limit():
 def test_an_overruled_stop_gives_an_estimate_inside_its_interval_or_none(plan, zs):
     last = monitored(plan, [20, 40], zs)[-1]
     if plan.comparison.design.binding or zs[0] > 0:
-        with pytest.raises(Undefined, match="overruled"):
+        with pytest.raises(Undefined, match=r"overruled|crossed earlier"):
             RULE.adjusted(last)
     else:
         found = RULE.adjusted(last)
@@ -127,7 +145,7 @@ def test_an_overruled_stop_gives_an_estimate_inside_its_interval_or_none(plan, z
 
 
 def test_efficacy_that_the_ordinary_test_lacks_is_not_passed_over_in_silence(plan):
-    last = monitored(plan, [20, 100], [3.5, 1.2])[-1]
+    last = monitored(plan, [20, 40, 52], [1.2, 2.7, 1.957])[-1]
     assert last.ruling.recommendation == Recommendation.EFFICACY
     assert "is not significant" in str(RULE.warnings(last)[0])
 

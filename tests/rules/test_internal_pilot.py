@@ -4,14 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import optimize, stats
 
 from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.revision import as_formerly
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.internal_pilot import RULE
+from monitor.rules.internal_pilot.level import error_for_means, kept_bound
+from monitor.rules.internal_pilot.sizing import size_for_rate
+from monitor.validation import trials
 from monitor.validation.references.internal_pilot import plan_of
 from monitor.validation.trials import MEANS, RATES, followed
 from monitor.wording.methods import explain
@@ -131,3 +135,57 @@ def test_looks_that_the_rule_cannot_use_are_refused():
 def test_a_pilot_that_cannot_work_is_refused_at_design(endpoint, design, words):
     with pytest.raises(SpecError, match=words):
         plan_of("wittes-brittain", endpoint, **design)
+
+
+def test_a_blinded_size_with_a_margin_is_farrington_and_mannings():
+    endpoint = RATES | {"control_rate": 0.9, "null": -0.15, "alternative": 0}
+    plan = plan_of("blinded", endpoint, first_stage=40, alpha=0.025, power=0.9, cap=200)
+
+    def deviance(control):
+        rates = np.array([control, control - 0.15])
+        return -np.sum(0.9 * np.log(rates) + 0.1 * np.log1p(-rates))
+
+    control = optimize.minimize_scalar(deviance, bounds=(0.2, 0.999), options={"xatol": 1e-10}).x
+    tested = 2 * sum(rate * (1 - rate) for rate in (control, control - 0.15))
+    reach = stats.norm.ppf(0.975) * math.sqrt(tested) + stats.norm.ppf(0.9) * math.sqrt(0.36)
+    assert size_for_rate(plan.comparison, 0.9) == pytest.approx((reach / 0.15) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("endpoint", "design", "draw"),
+    [
+        (MEANS | {"null": -1.2, "alternative": 0, "sd": 0.7}, {}, trials.means(-1.2, 0.7)),
+        (
+            MEANS | {"better": "lower", "null": 1.2, "alternative": 0, "sd": 0.7},
+            {},
+            trials.means(1.2, 0.7),
+        ),
+        (
+            RATES | {"alternative": 0.3, "control_rate": 0.2},
+            {"first_stage": 30, "floor": 62, "power": 0.8},
+            trials.rates(0.1, 0.1),
+        ),
+    ],
+)
+def test_a_blinded_pilot_keeps_alpha_where_the_ordinary_bound_does_not(endpoint, design, draw):
+    def simulated():
+        plan = plan_of("blinded", endpoint, **{"floor": 10} | design)
+        return trials.rejected(trials.simulated(plan, draw, 100_000))
+
+    with as_formerly({kept_bound: lambda plan: None}):
+        assert simulated() > 0.055
+    assert 0.04 < simulated() < 0.052
+
+
+def test_the_error_for_means_is_the_t_tests_when_the_size_cannot_move():
+    endpoint = MEANS | {"null": -1.2, "alternative": 0, "sd": 0.7}
+    plan = plan_of("blinded", endpoint, floor=14, cap=14)
+    assert error_for_means(plan, 0.7, stats.norm.isf(0.05)) == pytest.approx(0.05, abs=5e-5)
+
+
+def test_a_raised_bound_and_the_repeated_p_value_agree():
+    plan = plan_of("blinded", MEANS | {"null": -1.2, "alternative": 0, "sd": 0.7}, floor=10)
+    for difference in np.linspace(-0.7, -0.3, 9):
+        _, last = followed(plan, [means(plan, 5, 0, 0.7), means(plan, 8, difference, 0.7)])
+        rejects = last.ruling.recommendation == Recommendation.EFFICACY
+        assert (RULE.repeated_p(last) <= 0.05) == rejects

@@ -1,18 +1,21 @@
 import itertools
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 
 from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Observation, Statistic
 from monitor.errors import Refusal, SpecError, Undefined
+from monitor.revision import as_formerly
 from monitor.rules.base.ruling import Recommendation
 from monitor.rules.simon import RULE as SIMON
+from monitor.rules.simon import design_at, first_count
 from monitor.rules.thall import RULE as THALL
 from monitor.rules.thall.exact import exact_performance
 from monitor.rules.thall.search import at_sizes, average_size, optimal
@@ -155,13 +158,78 @@ def test_a_redesign_warns_that_a_few_more_rates_are_not_normal():
 
 
 def test_thall_stages_that_miss_their_sizes_keep_the_level():
-    plan = thall_plan()
+    plan = thall_plan(**OPT2)
     seen = [Observation(statistic=Statistic.normal(1.7, n, n)) for n in (50, 190)]
     first, last = followed(plan, seen)
     rho = math.sqrt(50 / 190)
     bounds = [-first.ruling.bounds.futility, -last.ruling.bounds.efficacy]
     assert stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(bounds) == pytest.approx(
-        0.05, abs=2e-5
+        plan.looks[1].alpha_spent, abs=2e-5
     )
     assert last.ruling.recommendation == Recommendation.EFFICACY
     assert THALL.adjusted(last).p_value < 0.05
+
+
+def simon_chance(r1, n1, r, n, rate):
+    first = np.arange(r1 + 1, n1 + 1)
+    return stats.binom.pmf(first, n1, rate) @ stats.binom.sf(r - first, n - n1, rate)
+
+
+def responding(plan, n, responses):
+    return Observation(statistic=from_groups(plan.comparison, (Group.of_events(n, responses),)))
+
+
+@pytest.mark.parametrize("n1", range(5, 29))
+def test_a_simon_stage_of_any_size_keeps_what_power_the_counts_allow(n1):
+    (look,) = followed(PLAN, [responding(PLAN, n1, n1)])
+    used = astuple(design_at(look))
+    most = max(
+        simon_chance(r1, n1, r, 29, 0.3)
+        for r1, r in itertools.product(range(-1, 6), range(3, 8))
+        if simon_chance(r1, n1, r, 29, 0.1) <= 0.05
+    )
+    power = simon_chance(*used, 0.3)
+    assert simon_chance(*used, 0.1) <= 0.05
+    assert power >= min(most, 0.8) - 1e-9
+    assert n1 == 10 or f"power is {power:.1%}" in str(SIMON.warnings(look)[1])
+
+
+def test_simons_last_look_rests_on_the_count_that_the_first_was_taken_with():
+    with as_formerly({first_count: lambda plan, n1: 1}):
+        (first,) = followed(PLAN, [responding(PLAN, 6, 2)])
+    (last,) = followed(PLAN, [responding(PLAN, 29, 6)], [first.ruling])
+    assert astuple(design_at(last)) == (1, 6, 5, 29)
+
+
+def thall_chance(plan, looks, control, treated):
+    """Of rejecting, by scipy's binomial and a convolution in two dimensions."""
+    first, last = (np.array(plan.scale.arm_sizes(int(look.information))) for look in looks)
+
+    def chances(sizes):
+        arms = zip(sizes, (control, treated), strict=True)
+        return np.outer(*(stats.binom.pmf(np.arange(n + 1), n, rate) for n, rate in arms))
+
+    def z(sizes):
+        counts = np.indices(sizes + 1)
+        return from_groups(plan.comparison, tuple(map(Group.of_events, sizes, counts))).z
+
+    going_on = chances(first) * (z(first) > looks[0].bounds.futility)
+    at_the_end = signal.fftconvolve(going_on, chances(last - first))
+    return at_the_end[z(last) >= looks[1].bounds.efficacy].sum()
+
+
+@pytest.mark.parametrize(
+    ("control", "null", "effect", "allocation"),
+    [(0.5, 0, 0.2, 1), (0.2, -0.15, 0, 1), (0.1, 0, 0.15, 2), (0.4, 0.1, 0.35, 0.5)],
+)
+def test_thalls_search_has_its_exact_level_and_power(control, null, effect, allocation):
+    endpoint = RATES | {"control_rate": control, "null": null, "alternative": effect}
+    design = {"method": "thall", "alpha": 0.05, "power": 0.8, "allocation": allocation}
+    plan = trials.planned(endpoint, design)
+    assert plan.warnings == ()
+    assert 0.8 <= plan.power < 0.83
+    assert thall_chance(plan, plan.looks, control, control + effect) == pytest.approx(plan.power)
+    sizes = plan.looks[0].information - 6, plan.max_information + 18
+    off = followed(plan, [Observation(statistic=Statistic.normal(1.0, n, n)) for n in sizes])
+    for looks in (plan.looks, [look.ruling for look in off]):
+        assert 0.03 < thall_chance(plan, looks, control, control + null) <= 0.05

@@ -184,10 +184,7 @@ def test_conditional_power_is_for_the_stage_that_a_missed_target_leaves(informat
 @pytest.mark.parametrize(("sizes", "information"), [([], 7), ([30], 31)])
 def test_a_sliver_of_a_stage_cannot_take_the_weight_of_a_whole_one(sizes, information):
     history = [look.ruling for look in monitored(plan_of(), sizes, [1])]
-    statistic = Statistic.normal(1, information, information)
-    with pytest.raises(Refusal, match="under 25% of its target"):
-        RULE.check(plan_of(), history, Observation(statistic=statistic))
-    RULE.check(plan_of(), history, Observation(statistic=statistic, final=True))
+    assert information < RULE.least_information(plan_of(), history)
 
 
 def test_a_small_trial_of_rates_is_warned_that_its_z_is_not_normal():

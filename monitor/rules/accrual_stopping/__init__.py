@@ -45,11 +45,18 @@ def _longest(interims: Sequence[Interim], size: float) -> list[PlannedLook]:
     return [*looks, PlannedLook(fraction * size, Bounds(bound, bound))]
 
 
+def _comes_late(plan: Plan, history: History, information: float) -> bool:
+    return any(accrual_stopped(stop) and is_late(plan, stop, information) for stop in history[-1:])
+
+
 def _solve_look(plan: Plan, history: History, observation: Observation) -> list[float]:
     tree, size = _tree(plan, history, observation), plan.max_information
     if not tree.interims:
         (bound,) = tree.nodes[tree.index].cuts
-        return [bound, bound, math.inf, tree.alpha_spent(), math.nan, math.nan, math.nan]
+        spent = tree.alpha_spent()
+        if _comes_late(plan, history, float(observation.statistic.information)):
+            spent = float(history[-1].alpha_spent)  # what was set aside cannot be had back
+        return [bound, bound, math.inf, spent, math.nan, math.nan, math.nan]
     now, following = tree.interims[0], _longest(tree.interims, size)[1]
     return [
         *(now.bounds.efficacy, now.bounds.futility, now.bounds.accrual, tree.alpha_spent()),
@@ -115,12 +122,10 @@ class AccrualStopping(Branching):
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, now = situation.plan, float(situation.ruling.information)
         said = no_gain_warnings(situation) or super().warnings(situation)
-        for stop in situation.history[-1:]:
-            if accrual_stopped(stop) and is_late(plan, stop, now):
-                target = float(plan.scale.round_up(AccrualTerms.of(stop).last_look_information))
-                said.append(
-                    Notice("accrual_last_look_late", now=now, target=target, unit=plan.unit)
-                )
+        if _comes_late(plan, situation.history, now):
+            due = AccrualTerms.of(situation.history[-1]).last_look_information
+            target = float(plan.scale.round_up(due))
+            said.append(Notice("accrual_last_look_late", now=now, target=target, unit=plan.unit))
         return said
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:

@@ -67,7 +67,8 @@ def in_a_million_trials() -> Iterator[Check]:
     yield level("Bayes two-look rule, off target", plan_of(_bayes_rule()), off_target)
     yield from _accrual_stopping(MILLION)
     four_looks = accrual_plan(looks=[0.25, 0.5, 0.75, 1])
-    yield level("Accrual stopping, four looks, off plan", four_looks, off_target)
+    # A late last look leaves some alpha unused.
+    yield trials.type_one_error("Accrual stopping, four looks, off plan", four_looks, off_target)
 
 
 def adjusted_inference() -> Iterator[Check]:
