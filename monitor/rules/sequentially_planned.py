@@ -28,6 +28,7 @@ from monitor.rules.base.power import chances, derived_size, powered_aim, stated_
 from monitor.rules.base.recorded import ErrorConstants, Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import part_way
 from monitor.sequential.branching import Node, Tree, branch
 from monitor.sequential.inference import Ordering
 from monitor.sequential.ranked_exits import resized_tail
@@ -39,6 +40,7 @@ from monitor.spec.designs.sequentially_planned import Row, SequentiallyPlannedDe
 # A look further than this share from its target, and than rounding explains, has missed it.
 _MISS = 0.05
 # A stage keeps its weight at any size, so a few outcomes or corrections could decide the trial.
+# This is for the stages between the first and the last, which need the usual half.
 _LEAST_SHARE = 0.25
 
 
@@ -171,16 +173,15 @@ class SequentiallyPlanned(Branching):
         )
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
-        information = observation.statistic.information
-        before, target = 0.0, plan.looks[0].information
-        if history:
-            before, target = history[-1].information, history[-1].next_information
-            if history[-1].final:
-                raise Refusal(Notice("table_ended"))
-            if not has_grown(before, information):
-                raise Refusal(Notice("no_gain_in_table_stage", before=before))
-        if not observation.final and information - before < _LEAST_SHARE * (target - before):
-            raise Refusal(Notice("table_stage_too_small", share=_LEAST_SHARE))
+        if history and history[-1].final:
+            raise Refusal(Notice("table_ended"))
+        if history and not has_grown(history[-1].information, observation.statistic.information):
+            raise Refusal(Notice("no_gain_in_table_stage", before=history[-1].information))
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        nodes = nodes_of(plan.comparison)
+        between = history and nodes[_node_after(nodes, history)].successors
+        return part_way(plan, history, _LEAST_SHARE) if between else part_way(plan, history)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         found = super().warnings(situation)

@@ -25,6 +25,7 @@ from monitor.rules.base.plan import Plan, PlannedLook, stated_drift
 from monitor.rules.base.recorded import Constants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import part_way
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import Future, SummedFuture
 from monitor.sequential.roots import solve
@@ -187,9 +188,12 @@ class Simon(ByInformation):
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
-            raise Refusal(Notice("simon_needs_data"))
+            raise Refusal(Notice("design_needs_data_table"))
         if history and observation.statistic.information <= history[0].information:
             raise Refusal(Notice("no_new_subjects"))
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        return part_way(plan, history)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         design, planned = design_at(situation), planned_design(situation.plan)

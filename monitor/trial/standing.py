@@ -4,6 +4,7 @@ from monitor.notice import Notice
 from monitor.trial.record.bodies import AmendmentBody
 from monitor.trial.results import LookResult
 from monitor.trial.state import State
+from monitor.trial.steps.advice import can_overrun
 
 _SCHEDULE = {"design.method", "design.looks", "design.max_information"}
 _HEADLINES = {
@@ -76,7 +77,10 @@ def after_look(look: LookResult) -> Notice:
 def next_step(state: State) -> list[Notice]:
     plan, unit = state.plan, state.spec.design.information
     if state.stage == "ended":
-        return [Notice("trial_ended"), *([Notice("overrun_possible")] if state.looks else [])]
+        return [
+            Notice("trial_ended"),
+            *([Notice("overrun_possible")] if can_overrun(state) else []),
+        ]
     if state.stage == "awaiting decision":
         return [Notice("board_decides")]
     said = [Notice("trial_paused")] if state.stage == "paused" else []

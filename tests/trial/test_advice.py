@@ -113,7 +113,7 @@ def test_after_a_stop_only_what_is_allowed_is_advised(locked, tmp_path, past, re
     trial = stopped()
     if "decide TRIAL continue" in advice:
         trial.decide("continue", "As advised")
-        take(trial, later)
+        take(trial, later, final=True)
     else:
         refusal(trial.decide, "continue", "All the same")
 

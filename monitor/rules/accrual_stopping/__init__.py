@@ -28,6 +28,7 @@ from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.power import derived_size, powered_aim
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import part_way
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.inference import Ordering
 from monitor.spec import Comparison
@@ -118,6 +119,10 @@ class AccrualStopping(Branching):
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         require_look_left(history, observation)
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        """With accrual open, an early look uses up no other, and has bounds to match its size."""
+        return part_way(plan, history) if history and accrual_stopped(history[-1]) else 0.0
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, now = situation.plan, float(situation.ruling.information)

@@ -23,6 +23,7 @@ from monitor.rules.base.plan import Plan, PlannedLook, fixed_drift
 from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Rule, Situation, refuse_design_changes
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import part_way, require_enough
 from monitor.rules.base.stages import small_stage_warnings
 from monitor.rules.internal_pilot import sizing
 from monitor.rules.internal_pilot.level import kept_bound
@@ -169,11 +170,20 @@ class InternalPilot(Rule):
 
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if not observation.statistic.groups:
-            raise Refusal(Notice("pilot_needs_data"))
-        if self.is_blinded(plan, history) and observation.final:
-            raise Refusal(Notice("blinded_look_not_final"))
+            raise Refusal(Notice("design_needs_data_table"))
+        if self.is_blinded(plan, history):
+            try:
+                require_enough(part_way(plan, history), history, replace(observation, final=False))
+            except Refusal:  # the usual advice is to mark the look as final, which this cannot be
+                raise Refusal(Notice("blinded_pilot_far_short")) from None
+            if observation.final:
+                raise Refusal(Notice("blinded_look_not_final"))
         if history and observation.statistic.information < history[0].information:
             raise Refusal(Notice("fewer_than_pilot"))
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        due = [replace(pilot, next_information=_target(plan, pilot)) for pilot in history]
+        return part_way(plan, due)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         now = float(situation.ruling.information)

@@ -25,6 +25,7 @@ from monitor.rules.base.power import design_law
 from monitor.rules.base.recorded import ErrorConstants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History
+from monitor.rules.base.short_stage import part_way
 from monitor.rules.thall.exact import exact_design, exact_last_bound, exact_performance
 from monitor.rules.thall.search import TwoStageBounds, last_bound, optimal
 from monitor.sequential.walk import Region, performance
@@ -140,6 +141,9 @@ class Thall(GroupSequential):
     def check(self, plan: Plan, history: History, observation: Observation) -> None:
         if has_stalled(history[:1], observation.statistic.information):
             raise Refusal(Notice("no_new_subjects"))
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        return part_way(plan, history)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, now = situation.plan, float(situation.ruling.information)

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 from functools import cache
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,9 @@ from monitor.text import did_you_mean
 
 class Design(SpecTable):
     """The keys that every method takes."""
+
+    # A statistic computed elsewhere does not give what the method needs.
+    needs_data: ClassVar[bool] = False
 
     method: str
     alpha: float = Field(ge=1e-30, lt=0.5, description="Type I error, total over both sides.")

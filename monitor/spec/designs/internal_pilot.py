@@ -12,6 +12,8 @@ from monitor.spec.endpoint import Endpoint
 class InternalPilotDesign(Design):
     """One look that sets the size, and one that tests."""
 
+    needs_data = True
+
     method: Literal["internal-pilot"]
     variant: Literal["stein", "wittes-brittain", "birkett-day", "blinded"]
     power: Probability = Field(description="Power at `endpoint.alternative`.")

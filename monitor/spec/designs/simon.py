@@ -13,6 +13,8 @@ _GIVEN = ("first_stage", "max_information", "futility_responses", "efficacy_resp
 class SimonDesign(Design):
     """Found by `criterion`, or given. A response is the better of the two outcomes."""
 
+    needs_data = True
+
     method: Literal["simon"]
     information: Literal["subjects"]
     criterion: Literal["optimal", "minimax"] | None = Field(

@@ -19,6 +19,7 @@ from monitor.trial.access.signatures import require_signatures
 from monitor.trial.record.bodies import LookRequest
 from monitor.trial.results import Adjusted, LookDecision, LookExhibits, RecordedStatistic, SizeCurve
 from monitor.trial.state import State
+from monitor.trial.steps import advice
 from monitor.trial.steps.answers import Answers, fisher_per_unit
 from monitor.trial.steps.crossing import Crossing, crossing_before, plans_of
 from monitor.trial.steps.derivation import Derivation
@@ -91,12 +92,12 @@ def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
 def _require_turn(state: State, inputs: Inputs[LookRequest]) -> None:
     cutoff, last = inputs.cutoff, state.looks[-1] if state.looks else None
     if inputs.request.overrun:
-        if state.stage != "ended" or last is None or last.blinded:
-            raise Refusal(Notice("overrun_before_the_end"))
+        if state.stage != "ended" or not advice.can_overrun(state):
+            raise Refusal(advice.no_overrun(state))
     elif last is not None and last.final:
         raise Refusal(Notice("look_after_final", look=last.look))
     elif state.stage == "ended":
-        raise Refusal(Notice("look_after_stop"))
+        raise Refusal(advice.after_stop(state))
     elif state.stage == "awaiting decision":
         raise Refusal(Notice("look_before_decision", look=len(state.looks)))
     if cutoff and cutoff > inputs.today:
@@ -106,6 +107,8 @@ def _require_turn(state: State, inputs: Inputs[LookRequest]) -> None:
         raise Refusal(
             Notice("cutoff_goes_back", cutoff=str(cutoff), look=last.look, earlier=earlier)
         )
+    if state.spec.data is None and state.spec.design.needs_data:
+        raise Refusal(Notice("design_needs_data_table"))
     require_signatures(state)
 
 

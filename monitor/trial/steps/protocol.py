@@ -12,12 +12,12 @@ from monitor.record import Record
 from monitor.rules import plan_for, rule_for
 from monitor.rules.base.plan import Plan
 from monitor.spec import Spec, parse_spec
-from monitor.spec.designs import design_model
 from monitor.trial.record.bodies import Described, Protocol, SpecRequest
 from monitor.trial.record.locked_spec import carry_defaults, restore
 from monitor.trial.results import Amended
 from monitor.trial.state import State
 from monitor.trial.steps import continuity
+from monitor.trial.steps.advice import REDESIGN, obstacle_to_redesign
 from monitor.trial.steps.derivation import Derivation
 from monitor.trial.steps.inputs import Inputs
 from monitor.wording.design import summarise
@@ -69,7 +69,7 @@ def _planned(spec: Spec, inputs: Inputs[SpecRequest]) -> Plan:
 
 
 def _amended(state: State, new: Spec) -> Plan:
-    """A refusal advises a redesign only if this trial can have one."""
+    """A refusal advises a redesign, or a change to one, only if this trial can have one."""
     blinded = not state.unblinded
     if blinded and new.design.method != state.spec.design.method:
         raise Refusal(Notice("design_fixed_after_blinded_look", keys="design.method"))
@@ -78,27 +78,14 @@ def _amended(state: State, new: Spec) -> Plan:
     except Refusal as refusal:
         said = refusal.said
         if isinstance(said, str) or said.code != "design_fixed_after_look":
-            raise
+            obstacle = obstacle_to_redesign(state) if new.design.method == REDESIGN else None
+            raise obstacle or refusal from None
+    keys = said.values["keys"]
     if blinded:
-        raise Refusal(Notice("design_fixed_after_blinded_look", keys=said.values["keys"]))
-    if obstacle := _obstacle_to_redesign(state):
-        raise Refusal(Notice("design_fixed_for_good", keys=said.values["keys"], reason=obstacle))
+        raise Refusal(Notice("design_fixed_after_blinded_look", keys=keys))
+    if obstacle := obstacle_to_redesign(state):
+        raise Refusal(Notice("design_fixed_for_good", keys=keys, reason=str(obstacle)))
     raise Refusal(said)
-
-
-def _obstacle_to_redesign(state: State) -> str | None:
-    """Why the plainest redesign, one more look at twice the size, would be refused."""
-    kept = _test(state.spec)["design"]
-    size = 2 * max(state.plan.max_information, *(look.information for look in state.looks))
-    method = "mueller-schaefer"
-    keys = {"max_information": size, "looks": [1.0], "efficacy": {"spending": "pocock"}}
-    design = design_model(method).model_validate(kept | keys | {"method": method})
-    redesigned = state.spec.model_copy(update={"design": design})
-    try:
-        rule_for(redesigned).amend(redesigned, state.plan, state.history)
-    except Refusal as refusal:
-        return str(refusal)
-    return None
 
 
 def _resolved(spec: Spec) -> dict[str, Any]:
