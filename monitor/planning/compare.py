@@ -22,7 +22,7 @@ from monitor.planning.simulate import MOST_TRIALS, Effort, Simulation, assembled
 from monitor.planning.workers import check_range
 from monitor.planning.written import commented, kept_keys
 from monitor.record import Record
-from monitor.rules import plan_for, rule_for
+from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.spec import Comparison, parse_spec, read_spec
 
@@ -66,7 +66,7 @@ class Candidate:
     @classmethod
     def of(cls, name: str, text: str) -> "Candidate":
         spec = parse_spec(text, name)
-        return cls(name, text, plan_for(spec))
+        return cls(name, text, rule_for(spec).plan(spec))
 
     @property
     def adapts(self) -> bool:

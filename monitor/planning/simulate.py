@@ -17,7 +17,7 @@ from monitor.planning.models import draws_subjects, takes_a_z
 from monitor.planning.scenarios import effects_for, in_words, settled
 from monitor.planning.workers import Progress, check_range, check_workers, in_order, silent
 from monitor.record import Record
-from monitor.rules import plan_for
+from monitor.rules import rule_for
 from monitor.rules.base.plan import Plan
 from monitor.spec import read_spec
 from monitor.wording.design import Hypothesis, hypothesis
@@ -142,6 +142,6 @@ def simulate(
 ) -> Simulation:
     """Power, size and stopping chances at effects in natural units, or over a default range."""
     checked, _ = read_spec(spec)
-    plan = plan_for(checked)
+    plan = rule_for(checked).plan(checked)
     scenario = settled(scenario or Scenario(), [plan], effects)
     return simulate_plan(plan, effects_for(scenario, plan, effects), scenario, effort or Effort())
