@@ -48,14 +48,16 @@ def matching(table: DataTable, name: str) -> Flags:
     return table[name].among(_synonyms(listed(table.request.options.where[name])))
 
 
-def apply_filters(table: DataTable, names: Iterable[str] | None = None) -> None:
+def apply_filters(
+    table: DataTable, names: Iterable[str] | None = None, may_keep_none: bool = False
+) -> None:
     """Keep the rows that `where` asks for, in these columns or in all."""
     where = table.request.options.where
     for name in where if names is None else names:
         column, wanted = table[name], listed(where[name])
         kept = matching(table, name)
         described = " or ".join(f"'{label}'" for label in wanted)
-        if not kept.any():
+        if len(table) and not (kept.any() or may_keep_none):
             table.request.findings.add(
                 table.place(name),
                 f"no row left has {described}, only {some(sorted(set(column.texts)))}. "

@@ -80,8 +80,7 @@ def load_labs(
         ),
     )
     require_roles(table, columns, choices, ("subject", "test", "value", "upper_limit"))
-    if len(table):
-        apply_filters(table)
+    apply_filters(table)
     codes = {test: listed(getattr(keys, test)) or usual for test, usual in _TESTS.items()}
     test, who = columns["test"][0], columns["subject"][0]
     enzymes = [*codes["alt"], *codes["ast"]]

@@ -54,12 +54,14 @@ def load(
     blind: bool = False,
     reading: dict[str, Any] | None = None,
     admitted: bool = False,
+    may_be_empty: bool = False,
 ) -> Loaded:
     """Read, check and cut the data, or raise one `DataError` that lists their problems.
 
     `arms` is a subject file or a list. Read `blind`, the data need no arms, and neither the
     result nor a refusal depends on who is in which of the two. Data that were `admitted` at an
-    earlier step are read without being checked again.
+    earlier step are read without being checked again. The sample `may_be_empty` where it is not
+    analysed, as when safety is reviewed before anyone has had the endpoint's visit.
     """
     keys = _check_call(comparison, arms, blind)
     reading = copy.deepcopy(reading or {})
@@ -90,8 +92,10 @@ def load(
     own_filters = {name: labels for name, labels in keys.where.items() if name in table.columns}
     own = keys.model_copy(update={"where": own_filters})
     redcap.gather_rows(table, own)
-    left_out.warn_of_filters(table, own)
-    apply_filters(table, own_filters)
+    unfiltered = table.columns.get(keys.subject or "")
+    if arms is None:
+        left_out.warn_of_filters(table, own)
+    apply_filters(table, own_filters, may_keep_none=may_be_empty)
     if keys.subject:
         identify(table, keys.subject)
         flag_duplicates(table, keys.subject)
@@ -103,6 +107,7 @@ def load(
             arms,
             comparison,
             needed,
+            in_file=unfiltered.texts if unfiltered else [],
             numeric=[*reader.numeric_columns, *amounts, *keys.baseline],
             today=today,
             blind=blind,
@@ -112,6 +117,8 @@ def load(
         table.drop("rows outside the two arms compared", table[arm].among(keys.ignore_arms))
     elif keys.ignore_arms:
         findings.warn(Notice("ignored_arms_counted"))
+    if not (len(table) or keys.totals or may_be_empty):
+        findings.add(data.name, "every row is in data.ignore_arms. Check the file.")
     sample = (
         read_totals(table, keys, arm, blind)
         if keys.totals
@@ -189,8 +196,6 @@ def _subjects(
     blind: bool,
 ) -> Subjects:
     findings = table.request.findings
-    if not len(table):
-        findings.add(table.request.source.name, "every row is in data.ignore_arms. Check the file.")
     settle_decimal(table, [*reader.numeric_columns, *keys.covariates, *keys.baseline])
     settle_dates(table, keys.date_columns, today)
     entry = _enrol(table, keys.entry, cutoff, today) if keys.entry else None

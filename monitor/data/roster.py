@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Flags, Ints
 from monitor.data.column import label_key
-from monitor.data.dates import Dates
+from monitor.data.dates import Dates, settle_dates
 from monitor.data.deaths import DATES, FLAGS, Deaths, read_deaths, says_death
 from monitor.data.findings import Findings
 from monitor.data.formats import read_table
 from monitor.data.labels import NO, NO_SUBJECT, YES
 from monitor.data.numbers import BLANK_MARKS, missing_marks
-from monitor.data.partial_dates import NEVER, earliest_days, horizon_of
+from monitor.data.partial_dates import NEVER, earliest_days
 from monitor.data.roles import FileRead, best, blank, filled, places, subject_ids, wanted_rows
 from monitor.data.source import Source
 from monitor.data.subject_file import is_no_arm, listing_keys, listing_request, planned_column
@@ -43,6 +43,7 @@ _USUAL = {
     "left_date": ("EOSDT", "RFENDT"),
     "status": ("EOSSTT",),
 }
+_DATED = ("entry", "first_dose", "death_date", "left_date")
 _STAYED = re.compile(r"(study |protocol |trial )?complet|ongoing|continuing|on study")
 _NO_REASON = "Reason not given"
 
@@ -111,11 +112,14 @@ def read_roster(
     listing: Source | None,
     *,
     cutoff: date | None,
-    today: date,
+    horizon: date | None,
     findings: Findings,
     reading: dict[str, Any],
 ) -> Roster:
-    """The subject file leads, where there is one. `reading` has a part for each file."""
+    """The subject file leads, where there is one. `reading` has a part for each file.
+
+    `horizon` is a day later than any in the files. Without one, no date is read.
+    """
     keys = comparison.data
     assert keys and keys.subject
     files = [_listing(comparison, listing, findings, reading["arms"])] if listing else []
@@ -125,8 +129,10 @@ def read_roster(
     ids = _everyone(files)
     for file in files:
         file.subject, file.size = places(file.ids, ids), len(ids)
+        if horizon is not None:
+            # Any one of the columns may prove the order of day and month for all.
+            settle_dates(file.table, {n for role in _DATED for n in file.columns[role]}, horizon)
 
-    horizon = horizon_of(cutoff or today)
     last_day = np.datetime64(cutoff) if cutoff else NEVER
     entry, dosed, ended = (
         _days(files, role, horizon, len(ids)) for role in ("entry", "first_dose", "left_date")
@@ -226,8 +232,10 @@ def _everyone(files: list[_File]) -> list[str]:
     return [subject for subject in every if subject not in NO_SUBJECT]
 
 
-def _days(files: list[_File], role: str, horizon: date, size: int) -> Dates:
+def _days(files: list[_File], role: str, horizon: date | None, size: int) -> Dates:
     found = np.full(size, NEVER)
+    if horizon is None:
+        return found
     for file in files:
         found = np.where(np.isnat(found), file.days(role, horizon), found)
     return found

@@ -106,8 +106,7 @@ def load_safety(
 
     if hidden := int((every.fatal & ~later & ~wanted_rows(table)).sum()):
         table.warn(Notice("fatal_events_filtered", file=table.file, count=hidden))
-    if len(table):
-        apply_filters(table)
+    apply_filters(table)
     table.drop("events after the cut-off", later[kept()])
     unknown = np.zeros(len(numbers), bool)
     to_come = np.concatenate([roster.to_come, unknown])[every.subject] & ~every.fatal

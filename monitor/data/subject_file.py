@@ -95,6 +95,7 @@ def join(
     comparison: Comparison,
     needed: Mapping[str, str],
     *,
+    in_file: Iterable[str],
     numeric: Iterable[str],
     today: date,
     blind: bool,
@@ -102,8 +103,9 @@ def join(
 ) -> str | None:
     """Give the table the arms, and those of the `needed` columns that it lacks.
 
-    It then keeps the population that `where` asks for in those columns. `numeric` names those that
-    may hold numbers. The result is the name of the column of arms, if there is one.
+    It then keeps the population that `where` asks for in those columns. `in_file` are the subjects
+    that the table had before any filter, and `numeric` the columns that may hold numbers. The
+    result is the name of the column of arms, if there is one.
     """
     data, findings = comparison.data, table.request.findings
     assert data and data.subject
@@ -131,7 +133,8 @@ def join(
     def unused() -> Flags:
         return np.bincount(borrow(()), minlength=len(listing)) == 0
 
-    _warn_of_absent(listing, unused(), arm, data, lacking)
+    expected = unused() & _would_be_analysed(listing, arm, data, lacking)
+    _warn_of_absent(table, listing.file, listing[subject].take(expected).texts, set(in_file))
     population = {name: labels for name, labels in data.where.items() if name in lacking}
     borrow(population)
     warn_of_filters(table, data.model_copy(update={"where": population}))
@@ -189,21 +192,24 @@ def _match(table: DataTable, name: str, listing: DataTable, theirs: str) -> None
     table.drop("rows of subjects who are not listed", unlisted)
 
 
-def _warn_of_absent(
-    listing: DataTable, absent: Flags, arm: str | None, data: Data, lacking: list[str]
-) -> None:
-    """Of those whom the endpoint would analyse, if the data had a row for them."""
-    expected = absent & wanted_rows(
-        replace(
-            listing,
-            request=replace(listing.request, options=data),
-            columns={name: listing[name] for name in lacking},
+def _would_be_analysed(
+    listing: DataTable, arm: str | None, data: Data, lacking: list[str]
+) -> Flags:
+    """The subjects of the endpoint's arms and population."""
+    lent = {name: listing[name] for name in lacking}
+    kept = wanted_rows(DataTable(replace(listing.request, options=data), lent, listing.rows))
+    return kept if arm is None else kept & ~listing[arm].among({*_NO_ARMS, *data.ignore_arms})
+
+
+def _warn_of_absent(table: DataTable, listing: str, absent: list[str], in_file: set[str]) -> None:
+    filtered = len(in_file.intersection(absent))
+    if filtered:
+        columns = [name for name in table.request.options.where if name in table.columns]
+        table.warn(
+            Notice("subjects_filtered_out", file=table.file, count=filtered, columns=columns)
         )
-    )
-    if arm is not None:
-        expected &= ~listing[arm].among({*_NO_ARMS, *data.ignore_arms})
-    if count := int(expected.sum()):
-        listing.warn(Notice("listed_but_not_in_data", file=listing.file, count=count))
+    if count := len(absent) - filtered:
+        table.warn(Notice("listed_but_not_in_data", file=listing, count=count))
 
 
 def _read_in_place(

@@ -3,7 +3,7 @@
 from monitor.notice import FrontEnd, Notice
 from monitor.reports import numbers, provenance, tables
 from monitor.reports.document import GAP, Block, Figure, Headline, KeyFigures, Text, warnings
-from monitor.reports.safety_tables import conduct_table, safety_table
+from monitor.reports.safety_tables import conduct_table, coverage, safety_table
 from monitor.reports.tables import at_cutoff, tone_of
 from monitor.spec.model import Accrual
 from monitor.text import plural, quoted
@@ -187,6 +187,7 @@ def _safety(review: SafetyReview) -> list[Block]:
     found = review.safety
     return [
         Headline("Safety review. It spends no alpha and shows no efficacy."),
+        coverage(review),
         safety_table("Adverse events", found, found.overview),
         safety_table("Deaths", found, found.death_rows),
         *([conduct_table(review.conduct)] if review.conduct else []),

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 
+from monitor.notice import Notice
 from monitor.reports import numbers
+from monitor.reports.document import Text
 from monitor.summaries.conduct import ArmConduct
 from monitor.summaries.safety import SafetyDescription, SafetyRow
+from monitor.trial.results import Look, SafetyReview
 from monitor.wording.table import Table
 
 _ORDER = ("control", "treatment", None)
@@ -24,6 +27,13 @@ def safety_table(title: str, safety: SafetyDescription, rows: Sequence[SafetyRow
             for row in rows
         ]
     return Table(title, tuple(columns), list(zip(*columns.values(), strict=True)))
+
+
+def coverage(review: Look | SafetyReview) -> Text:
+    """A review that has no `conduct` is from before safety had a roster of its own."""
+    if review.conduct is None:
+        return Text(str(Notice("safety_was_narrowed")), "warning")
+    return Text(str(Notice("safety_covers_everyone")), "note")
 
 
 def difference_name(safety: SafetyDescription) -> str | None:

@@ -1,6 +1,7 @@
 """A whole transfer, from the files to the record. Every count is made by eye from these rows."""
 
 import io
+import re
 import shutil
 import zipfile
 
@@ -9,7 +10,10 @@ import pytest
 
 import monitor
 from monitor import Refusal
+from monitor.data import dates
 from monitor.reports import meeting
+from monitor.revision import as_formerly
+from monitor.trial.record import errata, writing
 from monitor.wording.table import Table
 from tests import corpus
 from tests.support import run, write_spec
@@ -127,6 +131,47 @@ def test_without_a_subject_file_safety_covers_every_subject_of_the_data(folder, 
     assert trial.review_safety(rows, folder).safety.enrolled == [5, 4, 1]
 
 
+def test_safety_can_be_reviewed_before_anyone_has_had_the_visit(folder, tmp_path):
+    trial = lock(tmp_path, data=DATA | {"entry": "RANDDT"})
+    (folder / "adeff.csv").write_text(ADEFF.replace("Week 24", "Week 2"))
+    assert counts(trial.review_safety(folder, cutoff="2020-06-30"), "deaths") == [1, 0, 1]
+    for closed in (True, False):
+        assert run(
+            "report", tmp_path / "a.trial", "--closed" if closed else "--open", "--json"
+        ).json
+    (folder / "adeff.csv").write_text(ADEFF)
+    assert trial.look(folder).subjects == 7
+    assert trial.verify().ok
+
+
+@pytest.mark.parametrize("kind", ["binary", "survival"])
+def test_any_endpoint_may_have_no_rows_at_a_safety_review(folder, tmp_path, kind):
+    keys = {"outcome": "DTHFL"} if kind == "binary" else {"time": "AVAL", "event": "DTHFL"}
+    keys |= {key: DATA[key] for key in ("file", "subject", "control", "treatment", "strata")}
+    unit = {"information": "subjects" if kind == "binary" else "events"}
+    keys |= {"entry": "RANDDT", "where": {"AVISIT": "Week 52"}}
+    trial = lock(tmp_path, endpoint={"type": kind}, data=keys, design=unit)
+    review = trial.review_safety(folder, cutoff="2020-06-30")
+    assert "endpoint_has_no_rows" in [notice.code for notice in review.notices]
+    assert trial.verify().ok
+
+
+def test_each_subject_left_out_of_the_endpoint_is_told_of_once(folder, tmp_path):
+    said = {
+        (notice.code, *notice.values.get("columns", ())): notice.values.get("count")
+        for notice in lock(tmp_path).look(folder).notices
+    }
+    assert said["subjects_filtered_out", "AVISIT"] == said["subjects_filtered_out", "ITTFL"] == 1
+    assert said["listed_but_not_in_data",] == 1
+
+
+def test_the_order_of_day_and_month_is_proved_by_any_of_a_files_dates(folder, tmp_path):
+    text = re.sub(r"2020-(\d\d)-(\d\d)", r"\2/\1/2020", ADSL.replace("12-01", "12-31"))
+    (folder / "ADSL.csv").write_text(text)
+    review = lock(tmp_path).review_safety(folder, cutoff="2020-06-30")
+    assert counts(review, "randomised") == [5, 5, 1]
+
+
 def test_the_page_shows_every_arm_and_every_death(folder, tmp_path):
     trial = lock(tmp_path)
     trial.look(folder)
@@ -214,3 +259,18 @@ def test_deaths_that_a_release_missed_are_listed_as_errata(tmp_path, name, fault
     (erratum,) = (one for one in verified.errata if fault in one.fault)
     assert verified.ok and not erratum.changes_recommendation
     assert {v.field: (v.recorded, v.corrected) for v in erratum.values}[field] == values
+
+
+def test_an_event_lost_to_a_stand_in_for_its_onset_is_an_erratum(folder, tmp_path, monkeypatch):
+    (folder / "adae.csv").write_text(ADAE.replace("2020-02,", "9999-12-31,"))
+    (fault,) = (one for one in errata.since(0).values() if "stand-in for unknown" in one.fault)
+    with as_formerly(fault.former), monkeypatch.context() as patch:
+        patch.setattr(errata, "MODULES", {})
+        patch.setattr(writing, "software", lambda: {"source": "an earlier release"})
+        patch.setattr(dates, "flag_placeholders", lambda *_: None)
+        trial = lock(tmp_path)
+        trial.review_safety(folder, cutoff="2020-06-30")
+    monkeypatch.setattr(errata, "since", lambda known: {1: fault})
+    (erratum,) = trial.verify().errata
+    values = {value.field: (value.recorded, value.corrected) for value in erratum.values}
+    assert values["safety.overview.0.events.0"] == (0, 1)

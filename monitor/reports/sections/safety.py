@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from monitor.reports import colours, tables, vega
 from monitor.reports.document import Block, Chart, Text, notes, warnings
-from monitor.reports.safety_tables import conduct_table, difference_name, safety_table
+from monitor.reports.safety_tables import conduct_table, coverage, difference_name, safety_table
 from monitor.reports.tables import at_cutoff
 from monitor.summaries.safety import SafetyDescription, SafetyRow, SafetyTable
 from monitor.text import plural
@@ -35,6 +35,7 @@ def safety(status: Status) -> list[Block]:
     return [
         *blocks,
         Text(lead),
+        coverage(review),
         safety_table("Overview", found, found.overview),
         *warnings(review.warnings),
         *_listed("Deaths", found, deaths),

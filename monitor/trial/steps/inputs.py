@@ -73,7 +73,7 @@ class Inputs(Generic[Asked_co]):
         if not (self.request.reason or "").strip():
             raise Refusal(refusal)
 
-    def load(self, spec: Spec, blind: bool = False) -> Loaded:
+    def load(self, spec: Spec, blind: bool = False, may_be_empty: bool = False) -> Loaded:
         if spec.data is None:
             raise Refusal(Notice("no_data_table"))
         loaded = data.load(
@@ -85,6 +85,7 @@ class Inputs(Generic[Asked_co]):
             blind=blind,
             reading=self.reading.get("data"),
             admitted=self.admitted,
+            may_be_empty=may_be_empty,
         )
         self.reading.setdefault("data", loaded.reading)
         self.object_to(loaded.problems)

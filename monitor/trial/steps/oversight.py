@@ -8,6 +8,7 @@ from monitor.data import Loaded
 from monitor.data.arms import withheld_labels
 from monitor.data.findings import Findings
 from monitor.data.labs import LoadedLabs, load_labs
+from monitor.data.partial_dates import horizon_of
 from monitor.data.roles import FileRead
 from monitor.data.roster import NO_ARM, Roster, read_roster
 from monitor.data.safety import LoadedSafety, load_safety
@@ -20,9 +21,6 @@ from monitor.summaries.conduct import ArmConduct, Dead, describe_conduct, who_di
 from monitor.summaries.safety import SafetyDescription, describe_safety
 from monitor.trial.record.bodies import Purpose, Request
 from monitor.trial.steps.inputs import Inputs
-
-# The choices in reading a file that depend on which of its columns are wanted.
-_BY_COLUMN = ("columns", "date_origin", "date_order")
 
 
 @dataclass(frozen=True)
@@ -100,19 +98,25 @@ def oversee(spec: Spec, inputs: Inputs[Request], loaded: Loaded, blind: bool = F
 def covered(spec: Spec, inputs: Inputs[Request], loaded: Loaded, findings: Findings) -> Roster:
     """Whom safety covers. Each file is read as it was for the endpoint, but for other columns."""
     start = {
-        file: {choice: made for choice, made in reading.items() if choice not in _BY_COLUMN}
+        file: {choice: made for choice, made in reading.items() if _still_holds(choice, made)}
         for file, reading in loaded.reading.items()
         if isinstance(reading, dict)
     }
+    dated = inputs.cutoff is not None or "labs" in inputs.files
     return read_roster(
         spec,
         inputs.files["data"],
         inputs.subject_file,
         cutoff=inputs.cutoff,
-        today=inputs.today,
+        horizon=horizon_of(inputs.cutoff or inputs.today) if dated else None,
         findings=findings,
         reading=_reading(inputs, "subjects", start),
     )
+
+
+def _still_holds(choice: str, made: object) -> bool:
+    """Other columns are wanted, and they may prove a form of date that was left open."""
+    return choice != "columns" and not (choice.startswith("date_") and made is None)
 
 
 def _reading(inputs: Inputs[Request], use: Purpose, start: dict[str, Any]) -> dict[str, Any]:

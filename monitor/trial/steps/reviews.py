@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from monitor.data.roles import FileRead
+from monitor.data.subjects import Subjects
 from monitor.errors import Refusal
 from monitor.notice import Notice
 from monitor.text import printable
@@ -42,12 +43,15 @@ def review_safety(state: State, inputs: Inputs[Request]) -> Derivation:
     require_signatures(state)
     if "adverse_events" not in inputs.files:
         raise Refusal(Notice("events_file_needed"))
-    loaded = inputs.load(state.spec)
+    loaded = inputs.load(state.spec, may_be_empty=True)
     seen = oversee(state.spec, inputs, loaded)
 
     def exhibits() -> SafetyExhibits:
         pooled = progress(state, loaded, inputs.cutoff, at_look=False)
         return SafetyExhibits(progress=without_outcomes(state.spec, pooled))
 
+    notices = [*loaded.warnings, *state.caveats, *seen.notices]
+    if isinstance(loaded.sample, Subjects) and not len(loaded.sample.id):
+        notices.append(Notice("endpoint_has_no_rows"))
     counts = SafetyCounts(cutoff=inputs.cutoff, safety=seen.safety(), conduct=seen.conduct())
-    return Derivation([counts], [*loaded.warnings, *state.caveats, *seen.notices], exhibits)
+    return Derivation([counts], notices, exhibits)

@@ -15,6 +15,6 @@ def _none(days: Dates) -> Flags:
 ERRATUM = Erratum(
     fault="An adverse event whose onset was a stand-in for unknown, such as 9999-12-31, was left "
     "out as coming after the cut-off.",
-    fields=("safety",),
+    fields=("safety", "conduct"),
     former={partial_dates.stands_for_unknown: _none},
 )
