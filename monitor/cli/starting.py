@@ -61,20 +61,41 @@ def demo(
         raise typer.Exit(1)
 
 
-@app.command(epilog=example("monitor init my-trial.toml", "monitor init my.toml --from simon"))
+@app.command(
+    epilog=example(
+        "monitor init my-trial.toml",
+        "monitor init my.toml --from simon",
+        "monitor init my.toml --from-data transfer.zip",
+    )
+)
 def init(
     spec: SpecPath = Path("spec.toml"),
     source: Annotated[
-        str, typer.Option("--from", metavar="EXAMPLE", help="Any example in specs/.")
-    ] = "survival",
+        str | None,
+        typer.Option("--from", metavar="EXAMPLE", help="Any example in specs/. Default: survival."),
+    ] = None,
+    from_data: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="Draft it from the columns of a file, folder or zip."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a commented spec to start from."""
-    from monitor.demo import template
+    if from_data is None:
+        from monitor.demo import template
 
-    write_new(spec, template(source).encode())
-    done = f"Wrote {spec}. Edit it, then see its plan with `monitor design`."
-    answer({"spec": str(spec)}, as_json, Text(done))
+        text = template("survival" if source is None else source)
+        then = "Edit it, then see its plan with `monitor design`."
+    elif source is None:
+        from monitor.data.draft import draft
+        from monitor.data.transfer import open_path
+
+        text = draft(open_path(from_data), spec.stem)
+        then = "Check its guesses and fill in its blanks, then try it with `monitor check`."
+    else:
+        raise Refusal("Give --from or --from-data, not both.")
+    write_new(spec, text.encode())
+    answer({"spec": str(spec)}, as_json, Text(f"Wrote {spec}. {then}"))
 
 
 @app.command(epilog=example("monitor design specs/cgd.toml"))

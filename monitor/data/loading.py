@@ -12,6 +12,7 @@ from monitor.data import left_out, redcap, subject_file, traits, unnamed
 from monitor.data.dates import Dates, dates, flag_future, settle_dates, warn_of_early_dates
 from monitor.data.durations import unit_columns
 from monitor.data.findings import Findings
+from monitor.data.first_event import keep_first_event
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
 from monitor.data.numbers import settle_decimal
@@ -98,6 +99,8 @@ def load(
     apply_filters(table, own_filters, may_keep_none=may_be_empty)
     if keys.subject:
         identify(table, keys.subject)
+        if keys.first_event:
+            keep_first_event(table, keys, today, blind)
         flag_duplicates(table, keys.subject)
     arm = keys.arm if keys.arm in table.columns else None
     if arms is not None:

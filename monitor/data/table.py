@@ -20,7 +20,7 @@ from monitor.text import did_you_mean, printable, quoted
 T = TypeVar("T")
 
 
-def _bare(name: str) -> str:
+def bare(name: str) -> str:
     return re.sub("[ _.-]", "", spelling(name))
 
 
@@ -58,8 +58,8 @@ class Request:
 
     def fit(self, header: Sequence[Any], among: Iterable[str] | None = None) -> int:
         """How many of the wanted columns, or of these, a row would name, if it were the header."""
-        names = {_bare(as_text(as_cell(cell))) for cell in header[: limits.COLUMNS]}
-        return sum(_bare(name) in names for name in (self.wanted if among is None else among))
+        names = {bare(as_text(as_cell(cell))) for cell in header[: limits.COLUMNS]}
+        return sum(bare(name) in names for name in (self.wanted if among is None else among))
 
     def positions(self, header: Sequence[Any]) -> dict[str, int]:
         """Where each wanted column is, counted from 0."""
@@ -102,7 +102,7 @@ class Request:
 
 def _matches(name: str, header: list[str]) -> list[int]:
     """The columns of this name: as spelled, or else in any case, or else however spaced."""
-    forms: tuple[Callable[[str], str], ...] = (str.strip, spelling, _bare)
+    forms: tuple[Callable[[str], str], ...] = (str.strip, spelling, bare)
     for form in forms:
         wanted = form(name)
         if places := [place for place, other in enumerate(header) if form(other) == wanted]:

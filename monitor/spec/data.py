@@ -12,10 +12,13 @@ Label = str | int | float | bool
 Labels = Label | Annotated[list[Label], Field(min_length=1)]
 
 _CENSORING_NAMES = {"cnsr", "cens", "censor", "censored", "censoring", "is_censored"}
-FOLLOW_UP_KEYS = ("time", "end", "event", "event_date", "last_contact", "time_unit", "entry_day")
+FOLLOW_UP_KEYS = (
+    *("time", "end", "event", "event_date", "last_contact"),
+    *("time_unit", "entry_day", "first_event"),
+)
 _SUBJECT_KEYS = ("subject", "entry", "outcome", "outcome_date", "event_value", "non_event_value")
 _LIST_KEYS = ("strata", "covariates", "baseline")
-_TEST_VALUES = {"control", "treatment", "event_value", "time_unit"}
+_TEST_VALUES = {"control", "treatment", "event_value", "time_unit", "first_event"}
 _RESULT_KEYS = ("outcome", "event", "time", "end", "event_date", "last_contact")
 
 
@@ -133,6 +136,9 @@ class Data(FileOptions):
     )
     last_contact: Names | None = Field(
         None, description="Column of the date last known free of the event. Of several, the last."
+    )
+    first_event: bool | None = Field(
+        None, description="The file has a row for each event, and a subject's first counts."
     )
     outcome: Name | None = Field(None, description="Column of a binary or continuous outcome.")
     outcome_date: Name | None = Field(None, description="Column of the outcome's date.")

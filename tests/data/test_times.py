@@ -1,5 +1,6 @@
 """Units, rounding, ties, placeholders, and follow-up from several dates."""
 
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -141,15 +142,48 @@ def test_a_flagged_event_without_a_date_is_not_censored():
         ("entry-at-the-epoch", "placeholder", "refused", None),
         ("months-read-as-days", "spec's unit", "events", 3),  # counted from the rows
         ("rounded-months-lose-event", "rounding", "events", 3),
-        ("near-tied-times", "ties", "z", 1.02105494),
+        ("near-tied-times", "floating-point", "z", 1.02105494),
     ],
 )
 def test_a_trial_that_was_misread_verifies_with_its_erratum(
     name, fault, field, corrected, tmp_path
 ):
     found = Trial(corpus.unpack(f"format-1/awkward-{name}", tmp_path)).verify()
-    (erratum,) = found.errata
+    (erratum,) = (one for one in found.errata if fault in one.fault)
     values = {value.field: value.corrected for value in erratum.values}
     assert found.ok
-    assert fault in erratum.fault
     assert values[field] == pytest.approx(corrected) if corrected else values[field]
+
+
+def test_a_last_contact_before_entry_censors_at_entry():
+    loaded = read(dated((None, None, -3, None), (5, None, 5, 5)), "survival", **DATES)
+    assert loaded.sample.time.tolist() == [0, 5]
+    assert "censored at entry" in str(loaded.warnings[0])
+
+
+EVENTS = ["1,C,01-01,03-01,1", "1,C,01-01,01-11,1", "1,C,01-01,04-01,0"]
+EVENTS += ["2,T,01-01,01-05,0", "2,T,01-01,01-21,0"]
+FIRST = {"entry": "in", "end": "end", "first_event": True}
+
+
+def episodes(rows):
+    return "id,arm,in,end,event\n" + "\n".join(re.sub(r"\d\d-", r"2020-\g<0>", x) for x in rows)
+
+
+@given(st.permutations(EVENTS))
+def test_of_a_row_for_each_event_the_first_counts_in_any_order(rows):
+    sample = read(episodes(rows), "survival", **FIRST).sample
+    found = zip(sample.id, sample.time, sample.outcome, strict=True)
+    assert sorted(found) == [("1", 10, 1), ("2", 20, 0)]
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("1,T,01-01,05-01,1", "not the same"),
+        ("1,C,01-01,,1", "no time"),
+        ("1,C,01-01,01-02,", "may be"),
+    ],
+)
+def test_a_row_that_is_not_kept_is_still_checked(row, expected):
+    assert expected in refusal(episodes([*EVENTS, row]), "survival", **FIRST)

@@ -93,3 +93,15 @@ def test_a_forgotten_subject_key_does_not_count_visits_as_subjects(tmp_path):
     trial = monitor.lock(spec(tmp_path, subject=None), tmp_path / "t.trial")
     with pytest.raises(DataError, match="more than one row"):
         trial.look(rows(FIRST).assign(id=[1, 2] * 100))
+
+
+def test_a_stratum_renamed_in_the_list_of_subjects_is_followed(tmp_path):
+    def files(frame):
+        return {"data": frame[["id", "y"]], "arms": frame.drop(columns=["y", "other"])}
+
+    trial = monitor.lock(spec(tmp_path, strata=["site"]), tmp_path / "t.trial")
+    trial.look(**files(rows(FIRST)))
+    trial.amend(spec(tmp_path, strata=["SITEID"]), "The data centre's new name")
+    later = files(rows(FIRST, SECOND).rename(columns={"site": "SITEID"}))
+    assert "values agree" in " ".join(trial.look(**later).warnings)
+    assert trial.verify().ok

@@ -27,7 +27,7 @@ def _days_until(day: date | Dates, entry: Dates) -> Floats:
 def follow_up(enrolled: Enrolled) -> Outcomes:
     table, data, entry, cutoff = enrolled.table, enrolled.keys, enrolled.entry, enrolled.cutoff
     if data.event_date:
-        event, times = _first_event(enrolled)
+        event, times = _from_dates(enrolled)
     else:
         assert data.event
         event = indicator(table, data.event, data.event_value, data.non_event_value)
@@ -79,13 +79,17 @@ def _warn_of_doubt(enrolled: Enrolled, times: Times, window: Floats) -> None:
         table.warn(Notice("aval_read_as_days_after_entry"))
 
 
-def _days_after_entry(enrolled: Enrolled, name: str) -> tuple[Floats, Flags]:
+def _days_after_entry(
+    enrolled: Enrolled, name: str, may_precede: bool = False
+) -> tuple[Floats, Flags]:
     """From a column of dates, with the rows that have none."""
     table, entry = enrolled.table, enrolled.entry
     assert entry is not None
     day, absent = dates(table, name, enrolled.today)
     flag_future(table, name, day, enrolled.today)
-    table.flag(name, day < entry, f"before entry ('{enrolled.keys.entry}'). Correct one of them.")
+    if not may_precede:
+        problem = f"before entry ('{enrolled.keys.entry}'). Correct one of them."
+        table.flag(name, day < entry, problem)
     return _days_until(day, entry), absent
 
 
@@ -94,12 +98,14 @@ def _until_end(enrolled: Enrolled) -> Times:
     return Times(*_days_after_entry(enrolled, enrolled.keys.end), "days", 0.0)
 
 
-def _first_event(enrolled: Enrolled) -> tuple[Floats, Times]:
+def _from_dates(enrolled: Enrolled) -> tuple[Floats, Times]:
     """The first of the events' dates, or without one, censoring at the last contact."""
     table, data = enrolled.table, enrolled.keys
     events, contacts = named(data.event_date), named(data.last_contact)
     first: Floats = np.fmin.reduce([_days_after_entry(enrolled, name)[0] for name in events])
-    last: Floats = np.fmax.reduce([_days_after_entry(enrolled, name)[0] for name in contacts])
+    last: Floats = np.fmax.reduce(
+        [_days_after_entry(enrolled, name, may_precede=True)[0] for name in contacts]
+    )
     dated: Flags = ~np.isnan(first)
     if data.event:
         flag = indicator(table, data.event, data.event_value, data.non_event_value)
@@ -108,7 +114,10 @@ def _first_event(enrolled: Enrolled) -> tuple[Floats, Times]:
             problem = f"a date, though '{data.event}' says no event. Correct one of them."
             table.flag(events[0], (flag == 0) & dated, problem)
     event = dated.astype(float)
-    days = np.where(dated, first, last)
+    # Whatever was last recorded, a subject was free of the event on the day of entry.
+    if rows := table.rows[~dated & (last < 0)].tolist():
+        table.warn(Notice("censored_at_entry", count=len(rows), row=rows[0]))
+    days = np.where(dated, first, np.maximum(last, 0))
     _check_pairs(enrolled, contacts[0], event, np.isnan(days))
     return event, Times(days, np.isnan(days), "days", 0.0)
 

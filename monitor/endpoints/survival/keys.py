@@ -34,6 +34,8 @@ class SurvivalKeys(Endpoint):
                 f"{use} needs one of data.time (a duration), data.end (a date), and "
                 "data.event_date with data.last_contact"
             )
+        if data.first_event:
+            data.require(["subject", "end"], "data.first_event")
         if data.event_date:
             data.require(["entry", "last_contact"], "data.event_date")
             data.forbid(["time_unit", "entry_day"], "data.event_date")
