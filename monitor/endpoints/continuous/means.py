@@ -75,23 +75,29 @@ class Means(Statistic):
     def coming(self, more: float, alone: bool) -> ComingTail | None:
         """The t test rejects if its score is above t S, with S the estimated SD over the true one.
 
-        The true one is taken to be that seen so far. S^2 then varies only by the new subjects'
-        chi-square, and S is taken as normal.
+        The true one is taken to be that seen so far. To the squares so far, the new subjects add a
+        chi-square, and the gap between the old and new means, which is known where the test just
+        rejects. S is taken as normal. New subjects tested alone give a noncentral t.
         """
         if self.df is None:
             return None
-        subjects = sum(group.n for group in self.groups)
-        before = 0.0 if alone else float(self.information)
-        new_df = more * subjects / self.information - alone * len(self.groups)
-        df, unit = new_df + (0 if alone else self.df), math.sqrt(self.fisher / self.information)
+        arms, subjects = len(self.groups), sum(group.n for group in self.groups)
+        before, unit = float(self.information), math.sqrt(self.fisher / self.information)
+        total, new_df = before + more, more * subjects / before - arms
         if new_df < 1:
             return None
+        if alone:
+            return lambda theta, bound: _above(bound, new_df, theta * unit * math.sqrt(more))
+        df = self.df + new_df + arms
+        squares, noise = self.df + new_df + (arms - 1) * before / total, new_df / (2 * df**2)
 
         def tail(theta: Floats, bound: float) -> Floats:
-            needed, noise = _t_at(bound, df) * math.sqrt(before + more), new_df / (2 * df**2)
-            score = unit * (self.theta * before + theta * more)
-            excess = score - needed * (1 - noise / 2)
-            chance: Floats = special.ndtr(excess / math.sqrt(more + needed**2 * noise))
+            needed, s = _t_at(bound, df) * math.sqrt(total), 1.0
+            for _ in range(3):
+                gap = (needed * s - unit * self.theta * total) ** 2 * before / (more * total)
+                s = math.sqrt((squares + gap) / df) * (1 - noise / 2)
+            excess = unit * (self.theta * before + theta * more) - needed * s
+            chance: Floats = special.ndtr(excess / math.sqrt(more + needed**2 * noise / s**2))
             return chance
 
         return tail
@@ -163,14 +169,14 @@ def t_tail(scale: Scale, subjects: int) -> Tail:
     expected = Means.from_groups(comparison, [Group(n, 0.0, (n - 1) * keys.sd**2) for n in sizes])
     df = max(expected.df - (len(comparison.data.covariates) if comparison.data else 0), 1)
     centre = scale.theta(keys.alternative) * math.sqrt(expected.fisher)
+    return lambda bound: float(_above(bound, df, centre))
 
-    def tail(bound: float) -> float:
-        t = _t_at(bound, df)
-        chance = 1 - float(special.nctdtr(df, centre, t))
-        # scipy gives no value far out in a tail.
-        return float(t < centre) if math.isnan(chance) else chance
 
-    return tail
+def _above(z: float, df: float, centre: Num) -> Num:
+    """The chance that a noncentral t, as a Z, is above this."""
+    t = _t_at(z, df)
+    chance = 1 - special.nctdtr(df, centre, t)
+    return where(np.isnan(chance), t < centre, chance)  # scipy gives no value far out in a tail
 
 
 def _t_at(z: float, df: float) -> float:
