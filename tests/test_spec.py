@@ -80,9 +80,10 @@ Z_SQUARED = (stats.norm.isf(0.025) + stats.norm.isf(0.1)) ** 2
         # Schoenfeld: 4 Z^2 / log(0.7)^2 = 330.4, and 4.5 Z^2 / log(0.7)^2 = 371.7 at 2:1.
         ({"type": "survival", "better": "lower", "alternative": 0.7}, "events", 1, 331),
         ({"type": "survival", "better": "lower", "alternative": 0.7}, "events", 2, 372),
-        # 4 Z^2 sd^2 / 5^2 = 168.1, up to whole pairs; 2 Z^2 (0.21 + 0.25) / 0.2^2 = 241.7.
+        # 4 Z^2 sd^2 / 5^2 = 168.1, up to whole pairs.
         ({"type": "continuous", "alternative": 5, "sd": 10}, "subjects", 1, 170),
-        ({"type": "binary", "alternative": 0.2, "control_rate": 0.3}, "subjects", 1, 242),
+        # With the pooled rate under the null, (1.96 sqrt(0.96) + 1.2816 sqrt(0.92))^2 / 0.04 = 248.
+        ({"type": "binary", "alternative": 0.2, "control_rate": 0.3}, "subjects", 1, 248),
         ({"alternative": 0.5}, "fisher", 1, 4 * Z_SQUARED),
     ],
 )

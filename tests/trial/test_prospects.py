@@ -147,7 +147,9 @@ def test_binding_futility_at_the_observed_variance_keeps_alpha(tmp_path, sd):
 
 
 def test_a_hazard_ratio_is_inside_its_interval_however_heavy_the_ties(locked):
-    look = locked(**with_design(SURVIVAL, max_information=3000)).look(scans((950, 50), (700, 300)))
+    look = locked(**with_design(SURVIVAL, max_information=9000)).look(
+        scans((2850, 150), (2100, 900))
+    )
     assert look.ci[0] < look.estimate < look.ci[1] < 1
 
 
@@ -183,3 +185,11 @@ def test_an_earlier_trial_lists_its_erratum(tmp_path, name, fault, field, correc
     assert {value.field: value.corrected for value in listed}[field] == pytest.approx(
         corrected, abs=0.005
     )
+
+
+def test_an_earlier_observed_effect_is_corrected_to_the_estimate(tmp_path):
+    trial = Trial(corpus.unpack("format-1/example-cgd", tmp_path))
+    first = next(one for one in trial.verify().errata if "not the estimate" in one.fault)
+    corrected = {value.field: value.corrected for value in first.values}
+    estimate = trial.status().looks[0].estimate
+    assert corrected["conditional_power_effects.observed"] == pytest.approx(estimate)
