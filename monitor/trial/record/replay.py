@@ -19,6 +19,8 @@ from monitor.trial.steps.inputs import Archive, Inputs
 
 REFUSED = "refused"
 Errata = dict[int, errata.Erratum]
+# The differences that each erratum accounts for.
+Shares = dict[int, list[Difference]]
 
 
 @dataclass
@@ -54,23 +56,32 @@ def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay
         today.differences.append(Difference(REFUSED, None, brought[0]))
     if not today.differences:
         return today
-    applying = {n: one for n, one in reached.items() if _touched(one, today.differences)}
-    if len(applying) > 1:
-        # Code can be reached and change nothing. It did if the record cannot do without it.
-        needed = {
-            number: one
-            for number, one in applying.items()
-            if _worse(_formerly(before, entry, archive, _without(reached, number))[0], then)
-        }
-        applying = needed or applying
-    explained = {d.path for one in applying.values() for d in _touched(one, today.differences)}
+    covered = {number: _touched(one, today.differences) for number, one in reached.items()}
+    covered = {number: found for number, found in covered.items() if found}
+    explained = {d.path for found in covered.values() for d in found}
+    if len(covered) > 1:
+        # Code can be reached and change nothing. Correcting each alone shows what it changes.
+        alone = {n: _formerly(before, entry, archive, _without(reached, n))[0] for n in covered}
+        covered = _shared_out(covered, {n: _moved(again, then) for n, again in alone.items()})
     then.differences = [d for d in today.differences if d.path not in explained]
-    then.errata = [_found(*numbered, entry, today.differences) for numbered in applying.items()]
+    then.errata = [_found(n, reached[n], entry, found) for n, found in covered.items()]
     return then
 
 
-def _worse(one: Replay, other: Replay) -> bool:
-    return bool(one.differences) or len(one.objections) > len(other.objections)
+def _moved(one: Replay, then: Replay) -> set[str]:
+    refuses = len(one.objections) > len(then.objections)
+    return {d.path for d in one.differences} | ({REFUSED} if refuses else set())
+
+
+def _shared_out(covered: Shares, moved: dict[int, set[str]]) -> Shares:
+    """A value that no erratum moves alone goes to all that cover it and move any."""
+    moving = {number: found for number, found in covered.items() if moved[number]} or covered
+    claimed = {d.path for number in moving for d in covered[number] if d.path in moved[number]}
+    shares = {
+        number: [d for d in found if d.path in moved[number] or d.path not in claimed]
+        for number, found in moving.items()
+    }
+    return {number: found for number, found in shares.items() if found}
 
 
 def _without(some: Errata, number: int) -> Errata:
@@ -150,9 +161,8 @@ def _touched(erratum: errata.Erratum, found: list[Difference]) -> list[Differenc
 
 
 def _found(
-    number: int, erratum: errata.Erratum, entry: Recorded[Any], found: list[Difference]
+    number: int, erratum: errata.Erratum, entry: Recorded[Any], touched: list[Difference]
 ) -> ErratumFound:
-    touched = _touched(erratum, found)
     return ErratumFound(
         number=number,
         fault=erratum.fault,
