@@ -123,7 +123,7 @@ def test_a_small_first_look_is_warned_of_in_any_unit(design, endpoint, unit):
     assert warned(0.3, endpoint) and not warned(10, endpoint) and not warned(0.3, EXTERNAL)
 
 
-def test_the_simulated_partial_likelihood_is_that_of_a_live_look():
+def test_the_simulated_log_rank_test_is_that_of_a_live_look():
     plan = plan_of(SURVIVAL, THREE_STAGE | {"information": "events", "allocation": 2})
     cohort = NullCohort(plan, 20, np.random.default_rng(2008))
     statistic = cohort.advance(6).statistic
@@ -140,5 +140,5 @@ def test_the_simulated_partial_likelihood_is_that_of_a_live_look():
         )
         live = analyse_survival(plan.comparison, subjects)
         for theta in (0.0, 0.5):
-            expected = pytest.approx(live.root_at(theta), abs=1e-5)
-            assert take(statistic, trial).root_at(theta) == expected
+            expected = pytest.approx(live.z_at(theta), abs=1e-5)
+            assert take(statistic, trial).z_at(theta) == expected

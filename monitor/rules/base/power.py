@@ -48,9 +48,14 @@ def chances(course: Course, drift: Num, spread: float = 1.0) -> tuple[Num, Num]:
     return performance(course, drift)
 
 
+@revised
 def uses_own_test(comparison: Comparison) -> bool:
-    """Whether the rule judges the endpoint's own Z. The GLR tests judge a signed root instead."""
-    return not isinstance(comparison.design, ImpliedDesign)
+    """Whether the rule judges the endpoint's own Z. A GLR test can judge a signed root instead."""
+    if not isinstance(comparison.design, ImpliedDesign):
+        return True
+    from monitor.rules.glr.statistic import uses_likelihood  # that rule imports this module
+
+    return not uses_likelihood(comparison)
 
 
 def design_law(comparison: Comparison) -> Law | None:

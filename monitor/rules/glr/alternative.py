@@ -6,12 +6,18 @@ from dataclasses import replace
 
 from scipy.special import bdtrc, bdtri
 
+from monitor.data.subjects import Group
+from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.interface import endpoint_type
+from monitor.endpoints.law import Law, level_at
 from monitor.endpoints.scale import Scale
 from monitor.errors import SpecError
 from monitor.notice import Notice
-from monitor.rules.base.plan import Plan, fixed_drift, size_for
+from monitor.revision import revised
+from monitor.rules.base.plan import Plan, fixed_drift
+from monitor.rules.base.power import size_missing
 from monitor.rules.glr.recorded import ImpliedConstants
+from monitor.rules.glr.statistic import uses_likelihood
 from monitor.sequential.roots import solve
 from monitor.spec import Comparison
 from monitor.spec.implied import ImpliedDesign
@@ -31,10 +37,33 @@ def fisher_per_unit(comparison: Comparison, theta: float) -> float:
     if is_single_rate(comparison):
         distance = 2 * (math.asin(math.sqrt(effect)) - math.asin(math.sqrt(comparison.null)))
         return (distance / theta) ** 2
-    endpoint = comparison.endpoint.model_copy(update={"alternative": effect})
-    per_unit = Scale(comparison.model_copy(update={"endpoint": endpoint})).fisher_per_unit
+    per_unit = Scale(aimed_at(comparison, theta)).fisher_per_unit
     assert per_unit is not None
     return per_unit
+
+
+def aimed_at(comparison: Comparison, theta: float) -> Comparison:
+    """The same comparison, with this as its `alternative`."""
+    effect = float(Scale(comparison).effect(theta))
+    endpoint = comparison.endpoint.model_copy(update={"alternative": effect})
+    return comparison.model_copy(update={"endpoint": endpoint})
+
+
+@revised
+def law_at(comparison: Comparison, theta: float) -> Law:
+    """Of the Z that is judged. A signed root varies by 1 about its value at the true rates."""
+    scale, keys, effect = Scale(comparison), comparison.endpoint, Scale(comparison).effect(theta)
+    counted = comparison.design.information == "subjects"
+    if counted and uses_likelihood(comparison) and endpoint_type(comparison).family == "binomial":
+        if comparison.single_arm:
+            return Law(theta * math.sqrt(fisher_per_unit(comparison, theta)))
+        # Of so many subjects that the statistic's guards for empty arms play no part.
+        many, share, control = 1e6, scale.treated_share, keys.control_rate
+        arms = Group(many * (1 - share), control, 0.0), Group(many * share, control + effect, 0.0)
+        return Law(float(from_groups(comparison, arms).root_at(0.0)) / math.sqrt(many))
+    law = scale.law_at(effect, keys.control_rate, keys.sd)
+    assert law is not None
+    return law
 
 
 def largest_size(comparison: Comparison, design: ImpliedDesign) -> float:
@@ -42,7 +71,21 @@ def largest_size(comparison: Comparison, design: ImpliedDesign) -> float:
     scale = Scale(comparison)
     if scale.fisher_per_unit is None:
         raise SpecError(Notice("glr_nuisance_missing", key=endpoint_type(comparison).nuisance))
-    return float(scale.round_up(size_for(comparison, fixed_drift(design.side_alpha, design.power))))
+    size = design.max_information
+    return float(scale.round_up(fixed_size(comparison, design) if size is None else size))
+
+
+@revised
+def fixed_size(comparison: Comparison, design: ImpliedDesign) -> float:
+    """For one arm's rate, the least size at which the exact binomial test has the power."""
+    if (theta := Scale(comparison).alternative) is None:
+        raise size_missing(comparison)
+    size = float(law_at(comparison, theta).fixed_size(design.side_alpha, design.power))
+    if is_single_rate(comparison):
+        size = math.ceil(0.8 * size)
+        while _implied_rate(comparison, design, size) > theta:
+            size += 1 + size // 2000
+    return size
 
 
 def futility_alternative(comparison: Comparison, design: ImpliedDesign, size: float) -> float:
@@ -70,12 +113,15 @@ def implied_theta(comparison: Comparison, design: ImpliedDesign, size: float) ->
     largest = _largest_theta(comparison) * (1 - 1e-9)
     if is_single_rate(comparison):
         theta = _implied_rate(comparison, design, int(size))
-    elif endpoint_type(comparison).family != "binomial" or design.information == "fisher":
+    elif endpoint_type(comparison).family != "binomial":
         theta = drift / math.sqrt(size * fisher_per_unit(comparison, 0.0))
     else:
 
         def excess(theta: float) -> float:
-            return theta * math.sqrt(size * fisher_per_unit(comparison, theta)) - drift
+            law = law_at(comparison, theta)
+            return law.drift_at(size) - fixed_drift(
+                level_at(design.side_alpha, law.spread), design.power
+            )
 
         theta = solve(excess, largest / 2, largest / 8, low=0.0, high=largest, tolerance=1e-13)
     if not theta < largest:

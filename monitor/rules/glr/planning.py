@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +16,7 @@ from monitor.rules.glr.alternative import fisher_per_unit, is_single_rate, plann
 from monitor.rules.glr.binomial import MOST_SUBJECTS, BinomialModel
 from monitor.rules.glr.model import Model, OutcomeChances
 from monitor.rules.glr.normal import NormalModel
+from monitor.rules.glr.power import outcomes_at
 from monitor.rules.glr.recorded import GlrConstants
 from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
 from monitor.rules.glr.thresholds import Alternatives, Thresholds, require_a_last_stage
@@ -118,22 +120,30 @@ def _calibrate(plan: Plan) -> tuple[str, Thresholds]:
 def _with_performance(plan: Plan) -> Plan:
     outcomes, normal = planned_outcomes(plan), normal_model(plan)
     implied = normal.alternatives.implied
+    design_theta = plan.scale.alternative or implied
     unit = math.sqrt(normal.fisher_per_unit * plan.max_information)
 
+    @cache
+    def at(theta: float) -> OutcomeChances:
+        if is_enumerable(plan):
+            return outcomes
+        return outcomes_at(plan.comparison, normal, outcomes.thresholds, theta)
+
     def performance(drifts: list[float]) -> tuple[list[float], list[float]]:
-        thetas = [drift / unit for drift in drifts]
-        return [*map(outcomes.power, thetas)], [*map(outcomes.expected_information, thetas)]
+        thetas = [design_theta if drift else 0.0 for drift in drifts]
+        return [at(x).power(x) for x in thetas], [at(x).expected_information(x) for x in thetas]
 
     errors = {
         "type_one": outcomes.power(0.0),
         "type_one_early": outcomes.early_efficacy(0.0),
-        "type_two": 1 - outcomes.power(implied),
-        "type_two_early": outcomes.early_futility(implied),
+        "type_two": 1 - at(implied).power(implied),
+        "type_two_early": at(implied).early_futility(implied),
     }
     plan = replace(
         plan,
         looks=tuple(best_model(plan).planned_looks(outcomes.thresholds)),
-        drift=(plan.scale.alternative or implied) * unit,
+        drift=design_theta * unit,
+        spread=float(alternative.law_at(plan.comparison, design_theta).spread),
         constants=replace(GlrConstants.of(plan), error_rates=errors),
     )
     plan = alternative.with_design_effect(with_characteristics(plan, performance, least_beta=1e-6))

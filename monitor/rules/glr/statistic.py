@@ -20,11 +20,11 @@ from monitor.spec.designs.glr import GlrDesign
 def uses_likelihood(comparison: Comparison) -> bool:
     """The papers' statistic goes with thresholds made for it, in the models that they cover."""
     design, data, family = comparison.design, comparison.data, endpoint_type(comparison).family
-    if comparison.single_arm and family == "binomial":
+    by_arm = design.information == "subjects" and family is not None
+    if by_arm and comparison.single_arm and family == "binomial":
         return True  # the score test of one rate is the more skewed of the two
     if not isinstance(design, GlrDesign) or (data and (data.strata or data.covariates)):
         return False
-    by_arm = design.information == "subjects" and family is not None
     return design.thresholds is not None or (design.calibration == "monte-carlo" and by_arm)
 
 

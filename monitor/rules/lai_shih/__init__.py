@@ -19,7 +19,6 @@ from monitor.rules.base.group_sequential import (
     GroupSequential,
     Solved,
     fractions_ahead,
-    with_performance,
 )
 from monitor.rules.base.growth import (
     bound_without_gain,
@@ -36,7 +35,9 @@ from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.glr.statistic import theta_where, z_against
 from monitor.rules.glr.thresholds import Thresholds, futility_bound, require_a_last_stage
+from monitor.rules.lai_shih.counts import within_exact_error
 from monitor.rules.lai_shih.haybittle import Haybittle
+from monitor.rules.lai_shih.power import with_power
 from monitor.sequential.inference import Estimate
 from monitor.spec import Comparison
 from monitor.spec.designs.lai_shih import LaiShihDesign
@@ -112,7 +113,7 @@ class LaiShih(GroupSequential):
             drift=(scale.alternative or theta) * unit * math.sqrt(largest),
             constants=ImpliedConstants(implied_alternative=effect, thresholds=thresholds),
         )
-        plan = alternative.with_design_effect(with_performance(plan))
+        plan = alternative.with_design_effect(with_power(self, plan))
         small = cautions.small_sample(comparison, sizes[0])
         return replace(plan, warnings=(*cautions.low_power(plan), *small))
 
@@ -126,6 +127,7 @@ class LaiShih(GroupSequential):
             look = PlannedLook(size, bounds, alpha_spent=design.alpha if final else spent)
         else:
             (look,) = _boundary(plan).extend(used, [size], final)
+            look = within_exact_error(plan, used_looks(history), look, design.binding)
         return look, final, math.nan if final else _ahead(plan, size)[0]
 
     def read_from(self, history: History) -> list[Num]:

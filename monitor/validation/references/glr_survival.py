@@ -1,7 +1,4 @@
-"""The GLR tests' type I error with few events, judged by the partial likelihood as a live look is.
-
-`monitor simulate` gives a survival rule the log-rank Z, which is nearer to normal.
-"""
+"""The GLR tests' type I error with few events, judged by the log-rank test as a live look is."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,32 +6,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from monitor.arrays import Flags, Floats, Ints, Num
-from monitor.endpoints.statistic import Observation, Statistic, signed_root
+from monitor.endpoints.statistic import Observation, Statistic
 from monitor.rules.base.plan import Plan
 from monitor.validation.check import Check
 from monitor.validation.references.bartroff_lai import SEED, THREE_STAGE, plan_of
 from monitor.validation.references.lai_shih import VARIANTS
 from monitor.validation.trials import Keys, type_one_error
 
-# Stands for an infinite estimate of the log hazard ratio.
-_REACH = 20.0
-
 
 @dataclass(frozen=True, kw_only=True)
-class PartialLikelihood(Statistic):
-    """Untied events, where a higher hazard is better. `odds` is 0 for events still to come."""
+class UntiedLogRank(Statistic):
+    """A higher hazard is better. `odds` is 0 for events still to come."""
 
     # For each trial and event, the treated subjects at risk for each control.
     odds: Floats
     treated_events: Floats
 
-    def root_at(self, theta: Num) -> Num:
-        def log_likelihood(beta: Num) -> Num:
-            ratio = np.exp(np.asarray(beta))[..., None]
-            return beta * self.treated_events - np.log1p(self.odds * ratio).sum(axis=-1)
+    def z_at(self, theta: Num) -> Num:
+        score, variance = _score(self.odds * np.exp(theta), self.treated_events)
+        return score / np.sqrt(variance)
 
-        drop = log_likelihood(self.theta) - log_likelihood(theta)
-        return signed_root(2 * drop, self.theta - theta)
+
+def _score(odds: Floats, treated_events: Floats) -> tuple[Floats, Floats]:
+    """Of the partial likelihood, and its variance."""
+    treated = odds / (1 + odds)
+    return treated_events - treated.sum(axis=-1), np.vecdot(treated, 1 - treated)
 
 
 class NullCohort:
@@ -55,20 +51,11 @@ class NullCohort:
         seen = np.arange(int(np.max(information))) < np.reshape(information, (-1, 1))
         odds = self._odds[:, : seen.shape[1]] * seen
         treated = (self.treated[:, : seen.shape[1]] & seen).sum(axis=1)
-
-        def score(beta: Floats) -> tuple[Floats, Floats]:
-            control = 1 / (1 + odds * np.exp(beta)[:, None])
-            return treated - (1 - control).sum(axis=1), np.vecdot(control, 1 - control)
-
-        one_arm = (treated == 0) | (treated == information)
-        null, fisher = score(np.zeros(len(odds)))
-        beta = np.where(one_arm, np.copysign(_REACH, null), null / fisher)
-        for _ in range(6):
-            beta += np.where(one_arm, 0, np.divide(*score(beta)))
-        statistic = PartialLikelihood(
-            z=null / np.sqrt(fisher),
+        score, fisher = _score(odds, treated)
+        statistic = UntiedLogRank(
+            z=score / np.sqrt(fisher),
             information=information,
-            theta=beta,
+            theta=score / fisher,
             fisher=fisher,
             odds=odds,
             treated_events=treated,

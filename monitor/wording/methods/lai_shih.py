@@ -45,5 +45,5 @@ def explain(situation: Situation) -> list[str]:
     thresholds, bound = ImpliedConstants.of(plan).thresholds, float(ruling.bounds.efficacy)
     sentences = list(log_glrs(plan, ruling.z, z_implied, thresholds))
     if bound > thresholds.z_b + 1e-9:
-        sentences.append(f"With looks off the plan, b is raised here to {bound**2 / 2:.3f}.")
+        sentences.append(f"To keep alpha, b is raised at this look to {bound**2 / 2:.3f}.")
     return sentences
