@@ -6,6 +6,8 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.revision import cached, revised
@@ -22,6 +24,7 @@ from monitor.rules.glr.statistic import theta_where
 from monitor.rules.glr.thresholds import Thresholds
 from monitor.rules.glr.weighting import Standing, start_after
 from monitor.sequential.inference import Ordering
+from monitor.sequential.roots import Curve
 
 # Keeps an outcome that did not reject short of the threshold, by more than the solver's error.
 _JUST = 1e-7
@@ -75,6 +78,9 @@ def _normal_ordering(situation: Situation) -> Ordering:
     tail = partial(_reference_outcomes(model, thresholds, stage).tail, stage, place.z, futile)
     above, below = (partial(tail, side, lag=place.lag * unit) for side in (1, -1))
 
+    if situation.history and ruling.recommendation != Recommendation.EFFICACY:
+        above = at_full_level(above, model, thresholds)
+
     def effect(theta: float) -> float:
         """From the model's theta to the trial's own, by way of its test."""
         fall = place.stretch * theta * unit * math.sqrt(place.size)
@@ -82,6 +88,21 @@ def _normal_ordering(situation: Situation) -> Ordering:
 
     se = 1 / (unit * math.sqrt(place.size))
     return Ordering(above, below, place.z * se, se, effect=effect)
+
+
+@revised
+def at_full_level(above: Curve, model: NormalModel, thresholds: Thresholds) -> Curve:
+    """The upper tail of an outcome that did not reject, if the test leaves some alpha unspent.
+
+    Tails from the test's real level up to twice alpha are moved to begin at alpha. The p-value and
+    the lower limit are then more cautious, and agree with the decision.
+    """
+    alpha = model.sizing.alpha
+    level = _reference_outcomes(model, thresholds, model.sizing.last).power(0.0)
+    if not 0 < level < alpha * (1 - 1e-6):
+        return above
+    top = min(2 * alpha, (1 + alpha) / 2)
+    return lambda theta: float(np.interp(above(theta), [0, level, top, 1], [0, alpha, top, 1]))
 
 
 @revised

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.arrays import Num
+from monitor.endpoints.statistic import Observation
 from monitor.rules.base.plan import Plan
+from monitor.rules.glr import RULE
 from monitor.validation import trials
 from monitor.validation.check import Check
 from monitor.validation.references.bartroff_lai import (
@@ -58,12 +60,12 @@ _MISSES = {
 }
 
 
-def _missing_by(factors: Sequence[float]) -> Draw:
+def _missing_by(factors: Sequence[float], theta: float = 0.0) -> Draw:
     def reach(so_far: trials.OffPlan, target: Num) -> Num:
         """Always at least 1% past the last look."""
         return np.maximum(target * factors[so_far.looks % len(factors)], 1.01 * so_far.reached)
 
-    return trials.off_plan(reach, normal(0))
+    return trials.off_plan(reach, normal(theta))
 
 
 def missed_targets(name: str, plan: Plan) -> Iterator[Check]:
@@ -119,8 +121,34 @@ def interval_coverage() -> Iterator[Check]:
         yield from wrong_sides("GLR, three-stage", three, normal(theta), theta, 4000)
     yield from wrong_sides("GLR, four-stage", four, normal(0.13), 0.13, 1000)
     yield from wrong_sides("GLR, two rates", plan_of(*TABLE_3), rates(0.5, 0.6), 0.1, 4000)
+    larger = plan_of(_MEANS, _LARGER)
+    for sd in (0.7, 2):
+        yield from wrong_sides(f"GLR, SD {sd:g} for 1", larger, means(0.05, sd), 0.05, 1500)
+    short = _missing_by([1, 0.8, 0.8], 0.15)
+    yield from wrong_sides("GLR, later stages 20% short", three, short, 0.15, 1500)
     one_rate = plan_of(*_SINGLE_ARM)
     yield from wrong_sides("GLR, one rate", one_rate, rates(0.25), 0.15, 2000, discrete=True)
+
+
+def repeated_misses(name: str, plan: Plan, draw: Draw, theta: float, count: int) -> Iterator[Check]:
+    """How often a repeated limit, at any look, lies on the wrong side of the true `theta`."""
+    missed = []
+    for last in trials.last_looks(plan, draw, count, SEED):
+        seen = [Observation(statistic=look.statistic) for look in last.looks]
+        looks = trials.followed(plan, seen, refusing=False)
+        lower, upper = np.transpose([RULE.repeated_interval(look) for look in looks])
+        missed.append((lower.max() > theta, upper.min() < theta))
+    alpha = plan.comparison.design.alpha
+    for side, found in zip(("lower", "upper"), np.mean(missed, axis=0), strict=True):
+        label = f"{name} at {theta:g}: a repeated {side} limit misses"
+        yield replace(
+            trials.share(label, "by definition", alpha, float(found), count), at_most=True
+        )
+
+
+def repeated_coverage() -> Iterator[Check]:
+    plan = plan_of(EXTERNAL, THREE_STAGE)
+    return repeated_misses("GLR, three-stage", plan, normal(0.15), 0.15, 500)
 
 
 def brief_coverage() -> Iterator[Check]:
@@ -134,4 +162,5 @@ FULL = [
     small_trials,
     small_trials_by_monte_carlo,
     interval_coverage,
+    repeated_coverage,
 ]

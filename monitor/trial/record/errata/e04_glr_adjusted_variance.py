@@ -4,6 +4,7 @@ from monitor.rules.glr.normal import NormalModel
 from monitor.rules.glr.planning import normal_model
 from monitor.rules.glr.recorded import GlrConstants
 from monitor.rules.glr.thresholds import Thresholds
+from monitor.sequential.roots import Curve
 from monitor.trial.record.errata import Erratum
 
 
@@ -19,9 +20,17 @@ def placed(situation: Situation, thresholds: Thresholds) -> inference.Place:
     return inference.Place(float(ruling.z) / stretch, size, stretch)
 
 
+def at_full_level(above: Curve, model: NormalModel, thresholds: Thresholds) -> Curve:
+    return above
+
+
 ERRATUM = Erratum(
     fault="The adaptive GLR test's adjusted estimate, interval and p-value assumed the planned "
     "variance and sizes.",
     fields=("adjusted",),
-    former={inference.reference: reference, inference.placed: placed},
+    former={
+        inference.reference: reference,
+        inference.placed: placed,
+        inference.at_full_level: at_full_level,
+    },
 )
