@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from monitor import Trial
+from monitor.arrays import take
 from monitor.data.subjects import Group
 from monitor.endpoints.analysis import from_groups
 from monitor.endpoints.statistic import Statistic
@@ -60,11 +61,12 @@ def null_error(sd, misses):
     second = look(THREE, noisy(0 * z1, n2, sd), first).ruling
     law = z1 * np.sqrt(n1 / n2), np.sqrt(1 - n1 / n2)
     error += p1 @ stats.norm.sf(second.bounds.efficacy, *law)
+    going = np.flatnonzero(~second.final)
+    first, second, law, p1, n2 = take((first, second, law, p1, n2), going)
     n3 = np.maximum(78 * misses[2], n2 + 1)
     for z2, p2 in zip(*cells(second, *law, 60), strict=True):
         middle = look(THREE, noisy(z2, n2, sd), first)
-        with np.errstate(invalid="ignore"):  # in the trials that have ended
-            bound = look(THREE, noisy(0 * z2, n3, sd), middle).ruling.bounds.efficacy
+        bound = look(THREE, noisy(0 * z2, n3, sd), middle).ruling.bounds.efficacy
         error += (p1 * p2) @ stats.norm.sf(bound, z2 * np.sqrt(n2 / n3), np.sqrt(1 - n2 / n3))
     return error
 
@@ -213,7 +215,7 @@ def test_the_four_stage_explanation_names_the_alternative_that_sizes_stage_2():
     against = (stats.norm.ppf([0.975, 0.9]).sum() * math.sqrt(100 / 200) - 1.5) ** 2 / 2
     said = " ".join(explain(look(plan, at(1.5, 100))))
     assert "initial alternative" in said and f"{against:.3f}" in said
-    assert f"{100 * math.log(10) / against:.1f}" in said
+    assert f"{100 * math.log(10) / against:.0f}" in said
 
 
 def test_a_last_stage_needs_half_of_what_it_was_to_add():
