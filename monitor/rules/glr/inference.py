@@ -76,7 +76,8 @@ def _normal_ordering(situation: Situation) -> Ordering:
             place = _stretched(ruling, thresholds, z, place.size)
     unit = math.sqrt(model.fisher_per_unit)
     tail = partial(_reference_outcomes(model, thresholds, stage).tail, stage, place.z, futile)
-    above, below = (partial(tail, side, lag=place.lag * unit) for side in (1, -1))
+    above: Curve = partial(tail, 1, lag=place.lag * unit)
+    below = partial(tail, -1, lag=place.lag * unit)
 
     if situation.history and ruling.recommendation != Recommendation.EFFICACY:
         above = at_full_level(above, model, thresholds)

@@ -26,8 +26,10 @@ def outcomes_at(
     comparison: Comparison, model: NormalModel, thresholds: Thresholds, theta: float
 ) -> OutcomeChances:
     if theta == 0:  # but for one rate's, which is averaged, the variance is then the null's
-        own = model.fisher_per_unit if comparison.single_arm else fisher_per_unit(comparison, 0.0)
-        return replace(model, fisher_per_unit=own).outcomes(thresholds)
+        per_unit = (
+            model.fisher_per_unit if comparison.single_arm else fisher_per_unit(comparison, 0.0)
+        )
+        return replace(model, fisher_per_unit=per_unit).outcomes(thresholds)
     law, sizing = law_at(comparison, theta), model.sizing
     spread, largest = float(law.spread), sizing.maximum
     by_power = isinstance(sizing, ConditionalPowerSizing)
