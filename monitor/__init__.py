@@ -13,13 +13,13 @@ from monitor.errors import Refusal
 from monitor.version import __version__
 
 if TYPE_CHECKING:
+    from monitor.planning.level import design
     from monitor.trial.workflow import Trial, lock
-    from monitor.wording.design import design
 
 __all__ = ["Refusal", "Trial", "__version__", "design", "lock"]
 
 # Imported on first use, so that each command loads only what it needs.
-_HOMES = {"design": "wording.design", "Trial": "trial.workflow", "lock": "trial.workflow"}
+_HOMES = {"design": "planning.level", "Trial": "trial.workflow", "lock": "trial.workflow"}
 
 
 def __getattr__(name: str) -> object:

@@ -84,10 +84,12 @@ def bounds_tables(
 
 def design_facts(design: DesignSummary) -> list[tuple[str, str]]:
     unit, expected = UNIT_NAMES[design.hypothesis.unit].lower(), design.expected_information
+    error = design.simulated_type_one_error
     facts = [
         (f"Planned {unit} in all", numbers.amount(design.max_information)),
         (f"Design effect ({design.hypothesis.effect})", numbers.effect(design.design_effect)),
         ("Power", numbers.percent(design.power)),
+        ("Type I error, simulated", numbers.ABSENT if error is None else f"{error:.2%}"),
         ("Size over a fixed trial's", numbers.z_value(design.inflation_factor)),
         (f"Expected {unit}, null effect", numbers.amount(expected.get("null"))),
         (f"Expected {unit}, design effect", numbers.amount(expected.get("design"))),

@@ -1,19 +1,16 @@
 """A plan as people and programs read it: in natural units, and in words."""
 
 import math
-import os
 
 from pydantic import ConfigDict
 
 from monitor.arrays import plain
-from monitor.endpoints.doubts import refuse_absurd_margin
 from monitor.endpoints.naming import analysis_in_words
 from monitor.notice import Notice
 from monitor.record import Record
-from monitor.rules import plan_for, rule_for
+from monitor.rules import rule_for
 from monitor.rules.base.look_bounds import LookBounds, foreseen
 from monitor.rules.base.plan import Plan
-from monitor.spec import read_spec
 from monitor.wording import methods
 from monitor.wording.claims import Aim, Claim, aim_of, claim
 from monitor.wording.table import Table
@@ -50,6 +47,9 @@ class DesignSummary(Record):
     design_effect: float | None
     power: float | None
     inflation_factor: float | None
+    # Only for a test that is not exact. They are exhibits.
+    simulated_type_one_error: float | None = None
+    simulated_type_one_error_se: float | None = None
     expected_information: dict[str, float | None]
     looks: list[LookBounds]
     analysis: str
@@ -110,10 +110,3 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
         "undefined": undefined,
     }
     return DesignSummary(**plan.to_json()["constants"] | common | values)
-
-
-def design(spec: str | os.PathLike[str]) -> DesignSummary:
-    """Check a spec file and give its plan: bounds, error spent, power and expected size."""
-    checked, _ = read_spec(spec)
-    refuse_absurd_margin(checked)
-    return summarise(plan_for(checked))

@@ -48,7 +48,7 @@ def cox(event: Num, x: Floats, start: Floats, fixed: bool = True) -> Fit:
     for _ in range(_MOST_STEPS):
         value, score, information = _derivatives(event, x, coefficients)
         step = _divide(information[:, free, free], score[:, free])
-        if np.vecdot(step, score[:, free]).max() < 1e-5:
+        if np.vecdot(step, score[:, free]).max() < 1e-6:
             break
         coefficients[:, free] += np.clip(step, -1, 1)
     slopes = _divide(information[:, 1:, 1:], information[:, 1:, 0])

@@ -23,7 +23,7 @@ _INFERRED = re.compile(
 # Exhibits that lie within a recomputed field.
 _EXHIBITS = re.compile(
     r"((design\.)?hypothesis\.(statement|effect)|design\.(analysis|description|tables|undefined)"
-    r"|(plan|design)\.warnings|safety\.flow"
+    r"|design\.simulated_type_one_error(_se)?|(plan|design)\.warnings|safety\.flow"
     r"|arms\.(baseline|arms\.\d+\.outcomes\.(curve|days_at_risk)))$"
 )
 # Our own names for rows of counts. They may be reworded, and a reader must hear of it.

@@ -8,6 +8,7 @@ from typing import Any
 from monitor.endpoints.doubts import refuse_absurd_margin
 from monitor.errors import Refusal
 from monitor.notice import Notice
+from monitor.planning.level import described
 from monitor.record import Record
 from monitor.rules import plan_for, rule_for
 from monitor.rules.base.plan import Plan
@@ -97,7 +98,7 @@ def _in_force(spec: Spec, plan: Plan, *more: Record) -> Derivation:
     return Derivation(
         [protocol, Described(design=summarise(plan, described=False)), *more],
         plan.warnings,
-        lambda: Described(design=summarise(plan)),
+        lambda: Described(design=described(plan)),
     )
 
 
