@@ -146,11 +146,14 @@ def test_the_inspector_reads_of_an_erratum_and_no_look_can_hide_one(locked, corr
 
 
 def test_a_check_that_an_erratum_brings_shows_that_a_look_would_be_refused(cgd, monkeypatch):
-    check = revised(lambda table: table.request.findings.add("here", "it was misread."))
-    monkeypatch.setattr(loading, "apply_filters", check)
+    check, read = (
+        revised(lambda findings: findings.add("here", "it was misread.")),
+        loading.read_table,
+    )
+    monkeypatch.setattr(loading, "read_table", lambda asked: check(asked.findings) or read(asked))
     monkeypatch.setattr(replay, "software", lambda: {"source": "the corrected release"})
     assert "would not have taken entry 2: here: it was misread." in Trial(cgd).verify().notes[1]
-    erratum = Erratum(fault="Misread.", fields=(), former={check: lambda table: None})
+    erratum = Erratum(fault="Misread.", fields=(), former={check: lambda findings: None})
     monkeypatch.setitem(sys.modules, f"{errata.__name__}.new", SimpleNamespace(ERRATUM=erratum))
     monkeypatch.setitem(errata.MODULES, errata.latest() + 1, "new")
     result = Trial(cgd).verify()

@@ -120,14 +120,14 @@ def check_specs_harder(patch):
 
 
 def check_data_harder(patch):
-    original = loading.apply_filters
+    original = loading.read_table
 
-    def checking(table):
-        if table.request.source.name != "sound.csv":
-            table.request.findings.add("here", "a newer check.")
-        original(table)
+    def checking(request):
+        if request.source.name != "sound.csv":
+            request.findings.add("here", "a newer check.")
+        return original(request)
 
-    patch.setattr(loading, "apply_filters", checking)
+    patch.setattr(loading, "read_table", checking)
 
 
 @pytest.mark.parametrize(
