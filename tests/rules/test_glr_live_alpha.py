@@ -1,6 +1,7 @@
 """The GLR tests with real statistics, and with sizes and variances off plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from monitor.endpoints.statistic import Statistic
 from monitor.rules import rule_for
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.glr import RULE
+from monitor.rules.glr.planning import normal_model
 from monitor.rules.glr.statistic import uses_likelihood
 from monitor.spec.parsing import build_spec
 from monitor.validation import trials
@@ -238,3 +240,15 @@ def test_a_trial_that_had_the_fault_verifies_and_lists_the_right_value(
     found = Trial(corpus.unpack(f"format-1/awkward-{name}", tmp_path)).verify()
     listed = [v.corrected for erratum in found.errata for v in erratum.values if v.field == field]
     assert found.ok and listed[-1] == pytest.approx(right, abs=within)
+
+
+def test_a_trial_that_began_under_the_planned_thresholds_keeps_them_and_solves_c():
+    first = look(THREE, noisy(0.9, 25, 2))
+    planned = vars(THREE.constants.thresholds)
+    unweighted = dict.fromkeys(("weighted_z", "design_information", "next_design_information"))
+    recorded = replace(first.ruling, terms=replace(first.ruling.terms, **planned, **unweighted))
+    found = look(THREE, noisy(1.0, 78, 2), replace(first, ruling=recorded)).ruling.terms
+    assert (found.b, found.b_futility) == (planned["b"], planned["b_futility"])
+    noisier = replace(normal_model(THREE), fisher_per_unit=1 / 4)
+    assert noisier.outcomes(THREE.constants.thresholds).power(0.0) > 0.052
+    assert noisier.outcomes(found.thresholds).power(0.0) == pytest.approx(0.05, abs=1e-4)
