@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from monitor.arrays import Flags, Floats
-from monitor.data.column import Column
+from monitor.data.column import Column, label_key
 from monitor.data.findings import Findings
 from monitor.data.labels import YES, apply_filters
 from monitor.data.numbers import settle_decimal, try_numbers
@@ -40,6 +40,7 @@ _USUAL_NAMES = {
     "baseline": ["ABLFL", "LBBLFL"],
 }
 _TESTS = {"alt": ["ALT", "SGPT"], "ast": ["AST", "SGOT"], "bilirubin": ["BILI", "TBILI"]}
+_STRAY = " .,;:*_"
 # Multiples of the upper limit of normal.
 _TRANSAMINASE, _BILIRUBIN = 3, 2
 # So that 3.3 is three times 1.1.
@@ -81,13 +82,19 @@ def load_labs(
     )
     require_roles(table, columns, choices, ("subject", "test", "value", "upper_limit"))
     apply_filters(table)
-    codes = {test: listed(getattr(keys, test)) or usual for test, usual in _TESTS.items()}
     test, who = columns["test"][0], columns["subject"][0]
+    codes = {
+        key: _spellings(table[test], listed(getattr(keys, key)) or usual)
+        for key, usual in _TESTS.items()
+    }
     enzymes = [*codes["alt"], *codes["ast"]]
     table.drop("results of other tests", ~table[test].among([*enzymes, *codes["bilirubin"]]))
     has_both = table[test].among(enzymes).any() and table[test].among(codes["bilirubin"]).any()
     if not has_both:
         table.warn(Notice("no_liver_tests", file=table.file, column=test))
+    elif absent := [key for key in ("alt", "ast") if not codes[key]]:
+        name, key = _TESTS[absent[0]][0], table.key(absent[0])
+        table.warn(Notice("liver_test_not_found", file=table.file, column=test, test=name, key=key))
     unknown = places(subject_ids(table, who), roster.id) < 0
     if rows := table.rows[unknown].tolist():
         table.warn(
@@ -107,6 +114,12 @@ def load_labs(
     # A file that matches nobody says nothing of anybody.
     tells = has_both and not unknown.all()
     return LoadedLabs(met if tells else None, FileRead.of(table, judged))
+
+
+def _spellings(column: Column, codes: list[Any]) -> list[str]:
+    """The column's values that are these codes, but for stray punctuation at either end."""
+    wanted = {label_key(code).strip(_STRAY) for code in codes}
+    return [key for key in column.keys if key.strip(_STRAY) in wanted]
 
 
 def _keep_those_on_treatment(

@@ -13,7 +13,7 @@ from monitor.data import deaths
 from monitor.data.dates import Dates
 from monitor.data.findings import Findings
 from monitor.data.labels import NO, YES, apply_filters
-from monitor.data.numbers import BLANK_MARKS
+from monitor.data.numbers import BLANK_MARKS, missing_marks
 from monitor.data.partial_dates import NEVER, earliest_days, horizon_of
 from monitor.data.roles import (
     Choices,
@@ -29,7 +29,7 @@ from monitor.data.roles import (
     subject_ids,
     wanted_rows,
 )
-from monitor.data.roster import NO_ARM, Roster
+from monitor.data.roster import NO_ARM, RECEIVED, Roster
 from monitor.data.source import Source
 from monitor.data.subjects import AdverseEvents
 from monitor.data.table import DataTable
@@ -45,17 +45,21 @@ _USUAL_NAMES = {
     "serious": ["AESER"],
     # ICH E2A's grounds for calling an event serious, besides death.
     "criteria": ["AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE"],
-    "grade": ["AETOXGR", "ATOXGR", "AESEV", "ASEV"],
+    "grade": ["AETOXGR", "ATOXGR", "AETOXGRN", "ATOXGRN", "AESEV", "ASEV"],
     "date": ["ASTDT", "AESTDTC"],
     "fatal": ["AESDTH", "AEOUT"],
     "fatal_term": ["AEDECOD", "AETERM"],
-    "death": list(deaths.FLAGS),
-    "death_date": list(deaths.DATES),
+    "received": list(RECEIVED),
+    **{role: list(names) for role, names in deaths.COLUMNS.items()},
 }
 _SEVERITIES = {"mild": 1, "moderate": 2, "severe": 3, "life threatening": 4, "fatal": 5, "death": 5}
-_GRADES = _SEVERITIES | {f"{word}{n}": n for word in ("", "grade ") for n in range(1, 6)}
+_GRADE = re.compile(r"(?:(?:grade|gr?)[ .-]*)?([0-5])(?:\W+([a-z].*))?")
 _OTHER_ENDINGS = ("recover", "resolv", "ongoing", "continuing", "unknown", "fatal")
-_FATAL_TERMS = ("death", "sudden death", "cardiac death", "sudden cardiac death", "brain death")
+_OR_ELSE = {
+    "serious": "name another column in safety.serious",
+    "fatal": "name another column in safety.fatal",
+    "grade": "if it stands for no grade, list it in safety.missing",
+}
 _UNCODED = "Not coded"
 # If this many subjects have events and none is known, the files do not belong together.
 _MANY_STRANGERS = 5
@@ -70,7 +74,10 @@ class LoadedSafety:
     fatal_later: Flags
     # Subjects who died, and whom the roster lacks.
     unknown_dead: Ints
+    tells_fatal: bool
     tells_deaths: bool
+    # The treatment that all of a subject's rows give, or "".
+    received: Values
     file: FileRead
 
 
@@ -98,7 +105,9 @@ def load_safety(
     table, columns = _read(spec, source, findings, reading)
     every = _every_row(table, columns, roster, cutoff)
     later = every.onset > (np.datetime64(cutoff) if cutoff else NEVER)
-    dead = deaths.read_deaths(table, columns["death"], columns["death_date"], cutoff)
+    dead = deaths.read_deaths(table, columns, every.subject, cutoff)
+    received = _received(table, columns, every.subject, len(roster.id))
+    tells_fatal = bool(every.fatal.any()) or _can_tell_fatal(table, columns)
     numbers = table.rows
 
     def kept() -> Ints:
@@ -134,7 +143,9 @@ def load_safety(
         fatal_by_cutoff=by_subject(every.fatal & ~later),
         fatal_later=by_subject(every.fatal & later),
         unknown_dead=np.unique(every.subject[died & (every.subject >= size)]),
-        tells_deaths=bool(columns["fatal"] or columns["death"] or died.any()),
+        tells_fatal=tells_fatal,
+        tells_deaths=bool(tells_fatal or deaths.can_tell(columns) or dead.recorded.any()),
+        received=received,
         file=FileRead.of(table, ("adverse events counted", len(table))),
     )
 
@@ -162,7 +173,7 @@ def _read(
 @revised
 def sources(table: DataTable, choices: Choices, given: Mapping[str, str]) -> dict[str, list[str]]:
     """One column for a subject or a term. For the rest, all that hold a value, the best first."""
-    single = ("subject", "term", "body_system")
+    single = ("subject", "term", "body_system", "received")
     return {
         role: best(table, names) if role in single else filled(table, names) or best(table, names)
         for role, names in choices.items()
@@ -190,11 +201,34 @@ def _every_row(table: DataTable, columns: Choices, roster: Roster, cutoff: date 
     fatal = np.zeros(len(table), bool)
     for place, name in enumerate(columns["fatal"]):
         fatal |= _tells_death(table, name, leads=place == 0)
+        if place == 0 and _bare_codes(table, name, leads=True).any():
+            table.warn(Notice("outcome_codes_not_read", file=table.file, column=name))
     for name in columns["grade"]:
         fatal |= _grades(table, name) == 5
     for name in columns["fatal_term"]:
-        fatal |= table[name].among(_FATAL_TERMS)
+        fatal |= deaths.is_fatal_term(table, name)
     return _Rows(ids, subject, onset, fatal)
+
+
+def _received(table: DataTable, columns: Choices, subject: Ints, size: int) -> Values:
+    found = np.full(size + len(table), "", object)
+    for name in columns["received"]:
+        names = spelled_alike(table, name, missing_marks(table))
+        who, names = subject[names != ""], names[names != ""]
+        found[who] = names
+        found[who[found[who] != names]] = ""
+    return found[:size]
+
+
+def _can_tell_fatal(table: DataTable, columns: Choices) -> bool:
+    """Whether any column would have marked a fatal event. Mild to severe has no place for one."""
+    if not len(table):
+        return bool(columns["fatal"])
+    graded = (name for name in columns["grade"] if name not in ("AESEV", "ASEV"))
+    return any(_is_a_grade(table, name).any() for name in graded) or any(
+        (_is_an_ending(table, name) & ~_bare_codes(table, name, place == 0)).any()
+        for place, name in enumerate(columns["fatal"])
+    )
 
 
 def _loosely(subject: str) -> str:
@@ -269,14 +303,14 @@ def _check_values(table: DataTable, columns: Choices) -> None:
     understood = {
         "serious": (_is_yes_or_no, "not yes or no"),
         "criteria": (_is_yes_or_no, None),
-        "fatal": (_is_an_ending, "not yes or no"),
+        "fatal": (_is_an_ending, "not yes or no, or an outcome in words such as FATAL"),
         "grade": (_is_a_grade, "not a grade from 1 to 5, or mild, moderate or severe"),
     }
     for role, (is_known, problem) in understood.items():
         for place, name in enumerate(columns[role]):
             known = is_known(table, name) | blank(table, name) | table[name].among(deaths.UNKNOWN)
             if problem and place == 0:
-                table.flag(name, ~known, f"{problem}. Correct it.")
+                table.flag(name, ~known, f"{problem}. Correct it, or {_OR_ELSE[role]}.")
             else:
                 deaths.warn_of_values(table, name, ~known)
 
@@ -289,10 +323,21 @@ def _is_yes_or_no(table: DataTable, name: str) -> Flags:
     return _says_yes(table, name) | table[name].among({*NO, "non-serious", "not serious"})
 
 
+@revised
+def one_is_death(table: DataTable, name: str, leads: bool) -> bool:
+    """AEOUT's 1 is often a code for recovery. It is yes if the spec says so, or 0 is beside it."""
+    if name != "AEOUT" or getattr(table.request.options, "fatal", None) == name:
+        return True
+    return leads and bool(table[name].among(["0"]).any())
+
+
+def _bare_codes(table: DataTable, name: str, leads: bool) -> Flags:
+    return table[name].among([] if one_is_death(table, name, leads) else ["1"])
+
+
 def _tells_death(table: DataTable, name: str, leads: bool) -> Flags:
-    """Beside a column that leads, AEOUT's 1 may be a code for recovery."""
-    yes = YES if leads or name != "AEOUT" else YES - {"1"}
-    return table[name].among(yes) | deaths.says_death(table, name)
+    yes = table[name].among(YES) & ~_bare_codes(table, name, leads)
+    return yes | deaths.says_death(table, name)
 
 
 def _is_an_ending(table: DataTable, name: str) -> Flags:
@@ -303,7 +348,14 @@ def _is_an_ending(table: DataTable, name: str) -> Flags:
 
 def _grades(table: DataTable, name: str) -> Floats:
     column = table[name]
-    return column.spread([_GRADES.get(key.replace("-", " ")) for key in column.keys], float)
+    return column.spread([_grade(key) for key in column.keys], float)
+
+
+def _grade(key: str) -> int | None:
+    """From a word, a number, or both as in "Grade 5 - Death"."""
+    if found := _GRADE.fullmatch(key):
+        return max(int(found[1]), 5 if deaths.DEATH.match(found[2] or "") else 0)
+    return _SEVERITIES.get(key.replace("-", " "))
 
 
 def _is_a_grade(table: DataTable, name: str) -> Flags:

@@ -6,23 +6,35 @@ from monitor.notice import Notice
 from monitor.reports import numbers
 from monitor.reports.document import Text
 from monitor.summaries.conduct import ArmConduct
-from monitor.summaries.safety import SafetyDescription, SafetyRow
+from monitor.summaries.safety import FATAL, SafetyDescription, SafetyRow
 from monitor.trial.results import Look, SafetyReview
 from monitor.wording.table import Table
 
 _ORDER = ("control", "treatment", None)
+_UNTOLD = "not recorded"
+_ARM_BY = {
+    "received": "by treatment received",
+    "partly": "as received where known",
+    "randomised": "as randomised",
+}
 
 
 def safety_table(title: str, safety: SafetyDescription, rows: Sequence[SafetyRow]) -> Table:
     columns = {"Subjects with": [row.name for row in rows]}
+
+    def told(row: SafetyRow) -> bool:
+        return safety.tells_fatal or row.name != FATAL or any(row.subjects)
+
     for arm, (label, treated) in enumerate(zip(safety.arms, safety.enrolled, strict=True)):
-        columns[f"{label} (n = {treated:,})"] = [_share(row.subjects[arm], treated) for row in rows]
+        columns[f"{label} (n = {treated:,})"] = [
+            _share(row.subjects[arm], treated) if told(row) else _UNTOLD for row in rows
+        ]
     if any(row.unplaced_subjects for row in rows):
         columns["In no arm"] = [f"{row.unplaced_subjects:,}" for row in rows]
     if any(row.difference for row in rows):
         columns[f"{difference_name(safety) or 'Difference'}, points (95% interval)"] = [
             f"{100 * d.estimate:+.1f} ({100 * d.lower:+.1f} to {100 * d.upper:+.1f})"
-            if (d := row.difference)
+            if (d := row.difference) and told(row)
             else numbers.ABSENT
             for row in rows
         ]
@@ -33,7 +45,12 @@ def coverage(review: Look | SafetyReview) -> Text:
     """A review that has no `conduct` is from before safety had a roster of its own."""
     if review.conduct is None:
         return Text(str(Notice("safety_was_narrowed")), "warning")
-    return Text(str(Notice("safety_covers_everyone")), "note")
+    covers = {
+        "received": Notice("safety_covers_everyone"),
+        "partly": Notice("safety_partly_as_randomised"),
+        "randomised": Notice("safety_as_randomised"),
+    }
+    return Text(str(covers[next(iter(review.conduct.values())).arm_by]), "note")
 
 
 def difference_name(safety: SafetyDescription) -> str | None:
@@ -60,8 +77,10 @@ def conduct_table(conduct: Mapping[str, ArmConduct]) -> Table:
         add(f"Left: {why}", counts, randomised)
     if any(arm.deaths_untreated for arm in arms):
         add("Died untreated", [arm.deaths_untreated for arm in arms], randomised)
-    rows.append(("Treated (by treatment received)", *(f"{n:,}" for n in treated)))
+    rows.append((f"Treated ({_ARM_BY[arms[0].arm_by]})", *(f"{n:,}" for n in treated)))
     add("Died", [arm.deaths for arm in arms], treated)
+    if arms[0].deaths is None:
+        rows.append(("Died", *[_UNTOLD] * len(arms)))
     add("Had an adverse event", [arm.with_event for arm in arms], treated)
     add("Met Hy's law's limits", [arm.hys_law for arm in arms], treated)
     return Table("Everyone in the trial", ("Subjects", *names), rows)

@@ -9,7 +9,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Ints
 from monitor.data.partial_dates import NEVER
-from monitor.data.roster import NO_ARM, Roster
+from monitor.data.roster import NO_ARM, ArmBy, Roster
 from monitor.data.safety import LoadedSafety
 from monitor.record import Record
 from monitor.summaries.labels import label
@@ -24,7 +24,8 @@ class ArmConduct(Record):
     randomised: int
     left: dict[str, int] | None
     deaths_untreated: int | None
-    # By the treatment received.
+    # By the treatment received, as far as `arm_by` says that the files tell it.
+    arm_by: ArmBy = "received"
     treated: int
     deaths: int | None
     with_event: int | None
@@ -90,6 +91,7 @@ def describe_conduct(
             randomised=count(everyone, roster.planned, arm),
             left=left(arm),
             deaths_untreated=count(untreated, roster.planned, arm),
+            arm_by=roster.arm_by,
             treated=count(everyone, roster.actual, arm),
             deaths=count(died, roster.actual, arm),
             with_event=count(affected, roster.actual, arm),

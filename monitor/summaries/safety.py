@@ -16,6 +16,7 @@ from monitor.summaries.labels import label
 
 MOST_ROWS = 100
 SEVERE_GRADE = 3
+FATAL = "Fatal"
 
 
 class Risk(Record):
@@ -65,6 +66,8 @@ class SafetyDescription(Record):
     fatal_terms: SafetyTable
     # Of subjects with no fatal event in these tables. None if there are none.
     other_deaths: SafetyRow | None = None
+    # False if no column could mark an event as fatal, so that a count of 0 says nothing.
+    tells_fatal: bool = True
     # From the file's rows to the events counted.
     flow: tuple[tuple[str, int], ...] = ()
 
@@ -81,7 +84,7 @@ def describe_safety(
     kinds = {"Any adverse event": every, "Serious": events.serious}
     if not np.isnan(events.grade).all():
         kinds[f"Severe (grade {SEVERE_GRADE} or more)"] = events.grade >= SEVERE_GRADE
-    kinds["Fatal"] = events.fatal
+    kinds[FATAL] = events.fatal
     terms, systems = _Coded(events.term), _Coded(events.body_system)
     overview = [tally.row(name, rows) for name, rows in kinds.items()]
     other_deaths = None

@@ -74,6 +74,14 @@ def choose(spec: Spec, offered: Offer, *, checking: bool = False, blinded: bool 
             chosen.files[use] = member.read()
             used.append(member)
     if isinstance(whole, Transfer):
+        if joins and spec.subjects is None:
+            # Like ADAE, it records deaths whether or not the spec has a table for it.
+            adsl = _USUAL["subjects"]
+            if not any(one.is_called(adsl) for one in used) and (
+                member := whole.find(adsl, "subjects.file")
+            ):
+                chosen.files["safety_subjects"] = member.read()
+                used.append(member)
         chosen.unread.extend(member.path for member in whole.tables if member not in used)
     return chosen
 

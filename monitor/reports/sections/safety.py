@@ -1,4 +1,4 @@
-"""Adverse events by arm, from the latest look or safety review that had them."""
+"""Adverse events by arm, from the look or safety review whose data reach furthest."""
 
 from collections.abc import Sequence
 
@@ -18,9 +18,12 @@ _SHAPES = ("triangle-up", "circle", "square", "diamond", "cross", "triangle-down
 
 def safety(status: Status) -> list[Block]:
     reviews: list[Look | SafetyReview] = [*status.looks, *status.safety_reviews]
-    review = max((r for r in reviews if r.safety), key=lambda r: r.entry, default=None)
-    latest = max((r for r in reviews if r.conduct), key=lambda r: r.entry, default=None)
+    reviews.sort(key=lambda r: r.entry)
+    review = _furthest([r for r in reviews if r.safety])
+    latest = _furthest([r for r in reviews if r.conduct or r is review])
     blocks: list[Block] = []
+    if latest:
+        blocks += _beside(latest, [r for r in reviews if r.safety or r.conduct])
     if latest and latest.conduct and latest is not review:
         # It has deaths that the last review of events may not have known of.
         blocks += [Text(_source(latest)), conduct_table(latest.conduct), *warnings(latest.warnings)]
@@ -38,8 +41,8 @@ def safety(status: Status) -> list[Block]:
         coverage(review),
         safety_table("Overview", found, found.overview),
         *warnings(review.warnings),
-        *_listed("Deaths", found, deaths),
-        *notes("Deaths that are recorded only as the primary outcome are not counted here."),
+        *_listed("Deaths", found, deaths, told=found.tells_fatal),
+        *notes("A primary outcome is counted here only if the data mark it as a death."),
         *([conduct_table(review.conduct)] if review.conduct else []),
         *_dot_plot(found, found.terms.rows[:_MOST_DOTS]),
         *_listed("Serious events", found, found.serious_terms),
@@ -49,14 +52,72 @@ def safety(status: Status) -> list[Block]:
     ]
 
 
+def _furthest(reviews: Sequence[Look | SafetyReview]) -> Look | SafetyReview | None:
+    """The last of these, unless it stops short of an earlier one."""
+    best = None
+    for review in reviews:
+        if best is None or not _stops_short(review, best):
+            best = review
+    return best
+
+
+def _stops_short(later: Look | SafetyReview, earlier: Look | SafetyReview) -> bool:
+    """Without a cut-off, only what a review holds shows how far its data reach."""
+    if later.cutoff is None:
+        return False
+    if earlier.cutoff is not None:
+        return later.cutoff < earlier.cutoff
+    fewer_events = bool(later.safety and earlier.safety) and _events(later) < _events(earlier)
+    fewer = fewer_events or _deaths(later) < _deaths(earlier)
+    return fewer and str(later.cutoff) < str(earlier.time)[:10]
+
+
+def _events(review: Look | SafetyReview) -> int:
+    rows = review.safety.overview[:1] if review.safety else []
+    return sum(sum(row.events) + row.unplaced_events for row in rows)
+
+
+def _deaths(review: Look | SafetyReview) -> int:
+    """The overview's last row has all the deaths."""
+    if review.safety:
+        row = review.safety.overview[-1]
+        return sum(row.subjects) + row.unplaced_subjects
+    arms = (review.conduct or {}).values()
+    return sum((arm.deaths or 0) + (arm.deaths_untreated or 0) for arm in arms)
+
+
+def _beside(shown: Look | SafetyReview, reviews: Sequence[Look | SafetyReview]) -> list[Block]:
+    """What a reader must know of the reviews that are not shown."""
+    blocks: list[Block] = []
+    if reviews[-1] is not shown:
+        blocks += notes(
+            f"The latest figures, from {_name(reviews[-1])}, reach less far than these."
+        )
+    most = max(reversed(reviews), key=_deaths)
+    if _deaths(most) > _deaths(shown):
+        text = (
+            f"The record has {plural(_deaths(most), 'death')} in {_name(most)} (entry "
+            f"{most.entry}), but {_deaths(shown):,} in {_name(shown)}. Ask the data centre why."
+        )
+        blocks.append(Text(text, "warning"))
+    return blocks
+
+
 def _source(review: Look | SafetyReview) -> str:
+    return f"From {_name(review)}."
+
+
+def _name(review: Look | SafetyReview) -> str:
     source = f"look {tables.look_name(review)}" if isinstance(review, Look) else "a safety review"
-    return f"From {source}{at_cutoff(review.cutoff)}."
+    return f"{source}{at_cutoff(review.cutoff)}"
 
 
-def _listed(title: str, found: SafetyDescription, listed: SafetyTable) -> list[Block]:
+def _listed(
+    title: str, found: SafetyDescription, listed: SafetyTable, told: bool = True
+) -> list[Block]:
     if not listed.rows:
-        return [Text(title, "heading"), Text("The adverse-event file records none.")]
+        none = "records none" if told else "has no column that tells of them"
+        return [Text(title, "heading"), Text(f"The adverse-event file {none}.")]
     omitted = f"Not shown: {plural(listed.omitted, 'rarer row')}." if listed.omitted else None
     return [safety_table(title, found, listed.rows), *notes(omitted)]
 

@@ -34,7 +34,10 @@ from monitor.trial.results import (
 )
 from monitor.wording.design import DesignSummary
 
-Purpose: TypeAlias = Literal["data", "arms", "subjects", "adverse_events", "labs"]
+# "safety_subjects" is a transfer's ADSL where the spec has no [subjects]. No endpoint reads it.
+Purpose: TypeAlias = Literal[
+    "data", "arms", "subjects", "safety_subjects", "adverse_events", "labs"
+]
 Size: TypeAlias = Annotated[float, Field(gt=0)]
 
 

@@ -42,6 +42,8 @@ _OPTIONAL = re.compile(
     r"(repeated_|adjusted|conditional_power|predictive_power|(plan|design)\.(power|inflation_factor))"
     r"|.*effect_bounds"
 )
+# A record that lacks these counts left out whatever they count.
+_UNPLACED = re.compile(r"safety\..*\.unplaced_(subjects|events)$", re.DOTALL)
 _TERM_TABLES = ("body_systems", "terms", "serious_terms", "fatal_terms")
 ABSENT = "(absent)"
 
@@ -64,6 +66,8 @@ class Difference:
     @property
     def is_addition(self) -> bool:
         """Whether this release gives something on which the record is silent."""
+        if self.recorded == ABSENT and _UNPLACED.match(self.path):
+            return not self.recomputed
         if self.recorded == ABSENT:
             return not _ALWAYS_RECORDED.match(self.path)
         return self.recorded is None and bool(_OPTIONAL.match(self.path))

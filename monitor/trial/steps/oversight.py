@@ -37,6 +37,7 @@ class Oversight:
     def files(self) -> dict[str, FileRead]:
         found = {
             "subjects": self.roster and self.roster.subject_file,
+            "safety_subjects": self.roster and self.roster.unasked_file,
             "adverse_events": self.events and self.events.file,
             "labs": self.labs and self.labs.file,
         }
@@ -46,7 +47,8 @@ class Oversight:
         if self.roster is None or self.events is None:
             return None
         described = describe_safety(self.roster, self.events.events, self.dead)
-        return described.model_copy(update={"flow": tuple(self.events.file.flow)})
+        told = {"flow": tuple(self.events.file.flow), "tells_fatal": self.events.tells_fatal}
+        return described.model_copy(update=told)
 
     def conduct(self) -> dict[str, ArmConduct] | None:
         if self.roster is None:
@@ -75,6 +77,7 @@ def oversee(spec: Spec, inputs: Inputs[Request], loaded: Loaded, blind: bool = F
         events = load_safety(
             spec, source, roster, cutoff=cutoff, findings=findings, reading=reading
         )
+        roster = roster.with_received(events.received)
     if source := files.get("labs"):
         reading, today = _reading(inputs, "labs", {}), inputs.today
         labs = load_labs(
@@ -107,6 +110,7 @@ def covered(spec: Spec, inputs: Inputs[Request], loaded: Loaded, findings: Findi
         spec,
         inputs.files["data"],
         inputs.subject_file,
+        unasked=inputs.files.get("safety_subjects"),
         cutoff=inputs.cutoff,
         horizon=horizon_of(inputs.cutoff or inputs.today) if dated else None,
         findings=findings,
