@@ -47,7 +47,7 @@ def review(tmp_path):
             spec = SPEC | {"data": DATA | dict(data)} | tables
             spec = {table: keys for table, keys in spec.items() if keys is not None}
             take.trial = monitor.lock(write_spec(tmp_path / "a.toml", **spec), path)
-        return take.trial.safety_review(folder, cutoff=cutoff)
+        return take.trial.review_safety(folder, cutoff=cutoff)
 
     return take
 
