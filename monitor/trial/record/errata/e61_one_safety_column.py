@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from monitor.data import safety
-from monitor.data.roles import Choices
+from monitor.data.roles import Choices, best
 from monitor.data.table import DataTable
 from monitor.trial.record.errata import Erratum
 
@@ -18,7 +18,8 @@ def _first(table: DataTable, choices: Choices, given: Mapping[str, str]) -> dict
         names = [given[role]] if role in given else usual
         present = [name for name in names if name in table.columns]
         found[role] = ([name for name in present if any(table[name].texts)] or present)[:1]
-    return found
+    # Which arm a subject is counted in is another erratum.
+    return found | {"received": best(table, choices["received"])}
 
 
 ERRATUM = Erratum(
