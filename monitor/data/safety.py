@@ -45,7 +45,7 @@ _USUAL_NAMES = {
     "serious": ["AESER"],
     # ICH E2A's grounds for calling an event serious, besides death.
     "criteria": ["AESLIFE", "AESHOSP", "AESDISAB", "AESCONG", "AESMIE"],
-    "grade": ["AETOXGR", "ATOXGR", "AETOXGRN", "ATOXGRN", "AESEV", "ASEV"],
+    "grade": ["AETOXGR", "AESEV", "ATOXGR", "AETOXGRN", "ATOXGRN", "ASEV"],
     "date": ["ASTDT", "AESTDTC"],
     "fatal": ["AESDTH", "AEOUT"],
     "fatal_term": ["AEDECOD", "AETERM"],
@@ -337,7 +337,13 @@ def _bare_codes(table: DataTable, name: str, leads: bool) -> Flags:
 
 def _tells_death(table: DataTable, name: str, leads: bool) -> Flags:
     yes = table[name].among(YES) & ~_bare_codes(table, name, leads)
-    return yes | deaths.says_death(table, name)
+    return yes | ended_in_death(table, name)
+
+
+@revised
+def ended_in_death(table: DataTable, name: str) -> Flags:
+    """Whatever other words stand beside it, as in "Death, cause unknown"."""
+    return deaths.says_death(table, name)
 
 
 def _is_an_ending(table: DataTable, name: str) -> Flags:

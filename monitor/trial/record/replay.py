@@ -62,7 +62,14 @@ def replay(before: State, entry: Recorded[StepBody], archive: Archive) -> Replay
     if len(covered) > 1:
         # Code can be reached and change nothing. Correcting each alone shows what it changes.
         alone = {n: _formerly(before, entry, archive, _without(reached, n))[0] for n in covered}
-        covered = _shared_out(covered, {n: _moved(again, then) for n, again in alone.items()})
+        moved = {n: _moved(again, then) for n, again in alone.items()}
+        # Some values move only if two are corrected together. Leaving each out alone shows which.
+        unlisted = explained - {d.path for n in covered if moved[n] for d in covered[n]}
+        for n, found in covered.items():
+            if unlisted & {d.path for d in found}:
+                others = _formerly(before, entry, archive, {n: reached[n]})[0].differences
+                moved[n] |= unlisted - {d.path for d in others if d in today.differences}
+        covered = _shared_out(covered, moved)
     then.differences = [d for d in today.differences if d.path not in explained]
     then.errata = [_found(n, reached[n], entry, found) for n, found in covered.items()]
     return then
@@ -74,13 +81,15 @@ def _moved(one: Replay, then: Replay) -> set[str]:
 
 
 def _shared_out(covered: Shares, moved: dict[int, set[str]]) -> Shares:
-    """A value that no erratum moves alone goes to all that cover it and move any."""
-    moving = {number: found for number, found in covered.items() if moved[number]} or covered
-    claimed = {d.path for number in moving for d in covered[number] if d.path in moved[number]}
-    shares = {
-        number: [d for d in found if d.path in moved[number] or d.path not in claimed]
-        for number, found in moving.items()
-    }
+    """A value goes to those that move it, or else to those that move any, or else to all."""
+
+    def owners(difference: Difference) -> list[int]:
+        covering = [number for number, paths in paths_of.items() if difference.path in paths]
+        moving = [number for number in covering if moved[number]]
+        return [n for n in moving if difference.path in moved[n]] or moving or covering
+
+    paths_of = {number: {d.path for d in found} for number, found in covered.items()}
+    shares = {n: [d for d in found if n in owners(d)] for n, found in covered.items()}
     return {number: found for number, found in shares.items() if found}
 
 

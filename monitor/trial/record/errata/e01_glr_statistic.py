@@ -10,6 +10,6 @@ def uses_likelihood(comparison: Comparison) -> bool:
 ERRATUM = Erratum(
     fault="The GLR tests judged the likelihood's signed root by thresholds meant for a normal Z, "
     "though it is too large with few subjects or many strata, and can stick at 0 for sparse rates.",
-    fields=WHOLE_LOOK,
+    fields=("plan", *WHOLE_LOOK),
     former={statistic.uses_likelihood: uses_likelihood},
 )
