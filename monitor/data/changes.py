@@ -34,9 +34,9 @@ class Changes:
     needs_reason: str | None
 
 
-def compare(previous: Sample, current: Sample) -> Changes:
+def compare(previous: Sample, current: Sample, since: str = "the last look") -> Changes:
     if isinstance(previous, Totals) or isinstance(current, Totals) or not current.named:
-        return _compare_sizes(previous, current)
+        return _compare_sizes(previous, current, since)
     rows = _rows_in(previous, current)
     stayed = rows >= 0
     then, now = take(previous, rows[stayed]), take(current, stayed)
@@ -63,7 +63,7 @@ def compare(previous: Sample, current: Sample) -> Changes:
         for what, ids in lost.items()
         if len(ids)
     ]
-    message = f"Since the last look, {' and '.join(faults)}." if faults else None
+    message = f"Since {since}, {' and '.join(faults)}." if faults else None
     return Changes(dict(zip(_KINDS, map(int, counts), strict=True)), message)
 
 
@@ -81,6 +81,10 @@ def disagreeing(previous: Subjects, current: Subjects, keys: Iterable[str]) -> t
     for key in keys:
         if key == "where":
             differ |= ~stayed
+        elif key == "arm":
+            differ[stayed] |= _differ(then.arm, now.arm, size)
+        elif key == "subject":
+            differ[stayed] |= _differ(then.arm, now.arm, size) | _outcome_changes(then, now)[1]
         elif key == "entry":
             differ[stayed] |= _differ(then.entry, now.entry, size)
         elif key == "strata":
@@ -161,11 +165,11 @@ def _sizes(sample: Sample) -> list[int]:
     return np.bincount(sample.arm[sample.analysed], minlength=2).tolist()
 
 
-def _compare_sizes(previous: Sample, current: Sample) -> Changes:
+def _compare_sizes(previous: Sample, current: Sample, since: str) -> Changes:
     """Without names there are only net changes: of each arm's size, or of all if one is pooled."""
     then, now = _sizes(previous), _sizes(current)
     growth = np.subtract(now, then) if len(then) == len(now) else np.array([sum(now) - sum(then)])
     gained, lost = int(growth[growth > 0].sum()), int(-growth[growth < 0].sum())
     counts = dict.fromkeys(_KINDS, 0) | {"new_subjects": gained, "vanished": lost}
-    message = f"Since the last look, the totals have lost {plural(lost, 'subject')}."
+    message = f"Since {since}, the totals have lost {plural(lost, 'subject')}."
     return Changes(counts, message if lost else None)

@@ -7,8 +7,9 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data.column import Cell, Column
-from monitor.data.numbers import numbers
+from monitor.data.numbers import missing_marks, numbers
 from monitor.data.table import DataTable
+from monitor.data.unit_hints import hinted_unit
 from monitor.notice import Notice
 from monitor.revision import revised
 from monitor.spec.data import Data, spelling
@@ -45,6 +46,8 @@ _ISO = re.compile(
     r"(-?)p(?=.*\d){}{}{}{}(?:t{}{}{})?".format(*(rf"(?:(-?{_FIGURE}){x[0]})?" for x in _ISO_PARTS))
 )
 _MOST_DECIMALS = 4
+# Columns that may hold something other than a unit of time, such as a hospital's ward.
+_LOOSE = ("unit", "units", "PARAM")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Times:
     absent: Flags
     unit: str
     rounding: float
+    # Another unit that the file suggests, where neither it nor the spec states one.
+    hinted: str | None = None
 
 
 def _unit(word: str) -> str | None:
@@ -102,7 +107,38 @@ def read_times(table: DataTable, keys: Data) -> Times:
     if (days[is_duration | (length < 1)] % 1 > 0).any():
         # Counted from the hour of entry, a time on the cut-off day exceeds the days between dates.
         rounding = max(rounding, 1 - 1e-5)
-    return Times(days, absent, unit, rounding)
+    if "time_unit" in keys.model_fields_set or not figures.any():
+        return Times(days, absent, unit, rounding)
+    flag_unknown_units(table, keys, figures)
+    hinted = _hint(table, keys, figures) if unit == "days" else None
+    return Times(days, absent, unit, rounding, hinted)
+
+
+@revised
+def flag_unknown_units(table: DataTable, keys: Data, figures: Flags) -> None:
+    """Such as "M", which may be months or minutes."""
+    marks = missing_marks(table)
+    for name in unit_columns(keys):
+        if name in table.columns and name not in _LOOSE:
+            column = table[name]
+            known = [bool(_unit(k)) or k in marks or hinted_unit(k) == "days" for k in column.keys]
+            table.flag(
+                name,
+                figures & ~column.spread(known, bool),
+                "not a known unit of time. Set data.time_unit, even if it is days, or write days, "
+                "weeks, months or years here.",
+            )
+
+
+def _hint(table: DataTable, keys: Data, figures: Flags) -> str | None:
+    assert keys.time
+    texts = [keys.time, table.titles.get(keys.time, "")]
+    for name in filter(table.columns.__contains__, unit_columns(keys)):
+        column = table[name].take(figures)
+        if any(map(_unit, column.keys)):
+            return None
+        texts += sorted(set(column.texts))
+    return next((unit for unit in map(hinted_unit, texts) if unit not in (None, "days")), None)
 
 
 def _step(figures: Floats) -> float:

@@ -12,7 +12,9 @@ from monitor.data.unnamed import SUBJECT_COLUMNS
 
 # Each is a list of patterns for a name in lower case without its separators, the likeliest first.
 SUBJECT = " ".join(map(bare, SUBJECT_COLUMNS)) + " (subj|pat|study).*(id|no|number)"
-ARM = "trt01p trtp arm treatment(arm|group)? rand.*(arm|group) allocation group rx trt rx.+ trta"
+ARM = (
+    "trt01p trtp arm treatment(arm|group)? rand.*(arm|group) allocation group grp rx trt rx.+ trta"
+)
 ENTRY = "startdt randdt rand.*(date|dt) entry(date)? enrol.*date start(date)? trtsdt"
 _EVENT = "cnsr event status died death dead cens(or(ed)?)?"
 _TIME = "aval time days months weeks years (fu|surv|os|pfs)(time|days|months) timeto.+"
@@ -27,6 +29,8 @@ _CONTROL = re.compile(
 _NO_ARM = re.compile(r"screen|not (assigned|treated|randomi)|^(scrnfail|notassgn)$")
 _MARKS = BLANK_MARKS | WORD_MARKS
 _MOST_ARMS = 12
+# REDCap gives each of its arms its own copy of an event.
+_REDCAP_ARM = re.compile(r"_arm_[0-9]+$")
 
 
 @dataclass
@@ -96,23 +100,25 @@ def _repeats(table: DataTable, subject: str | None) -> bool:
     return subject is not None and len(set(table[subject].texts)) < len(table)
 
 
-def _choose_rows(table: DataTable, subject: str | None, guess: Guess) -> dict[str, str]:
+def _choose_rows(table: DataTable, subject: str | None, guess: Guess) -> dict[str, Any]:
     """One parameter and the last full visit, until each subject has one row."""
-    where = {}
+    where: dict[str, Any] = {}
     for name in find_all(table, f"ittfl {_CHOICES} {_MORE_CHOICES}"):
         choices = values(table[name])
         needed = _repeats(table, subject) and len(set(table[name].keys)) > 1
         if choices and (needed or bare(name) in ("ittfl", "paramcd", "anl01fl")):
-            where[name] = _choice(table, name, choices)
+            visits = Column([_REDCAP_ARM.sub("", t) for t in table[name].texts], table[name].codes)
+            chosen = _choice(visits, name, values(visits) or choices)
+            kept = [x for x in choices if _REDCAP_ARM.sub("", x) == chosen] or [chosen]
+            where[name] = kept if len(kept) > 1 else kept[0]
             if not bare(name).endswith("fl"):
-                guess.others.setdefault("where", []).extend(x for x in choices if x != where[name])
-            table.drop(name, ~table[name].among([where[name]]))
+                guess.others.setdefault("where", []).extend(x for x in choices if x not in kept)
+            table.drop(name, ~table[name].among(kept))
     guess.repeats_subjects = _repeats(table, subject)
     return where
 
 
-def _choice(table: DataTable, name: str, choices: list[str]) -> str:
-    column = table[name]
+def _choice(column: Column, name: str, choices: list[str]) -> str:
     if bare(name) == "dtype":
         return next((text for text in column.texts if label_key(text) in _MARKS), choices[0])
     if usual := [text for text in choices if label_key(text) in ("y", "os", "death")]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data import limits
+from monitor.data.codes import check_codes, flag_censoring_title
 from monitor.data.column import Cell, Column, encode, label_key
 from monitor.data.findings import SHOWN, some
 from monitor.data.numbers import missing_marks, warn_of_words
@@ -141,6 +142,11 @@ def indicator(
         f"not {expected}. Correct it, or list it in data.event_value, data.non_event_value or "
         "data.missing.",
     )
+    # "Yes" is written for any event, and names no code.
+    stated = any(label_key(label) not in YES - {"1"} for label in listed(event))
+    check_codes(table, name, is_event, is_not, stated)
+    if event is None:
+        flag_censoring_title(table, name)
     warn_of_words(table, name, ~(is_event | is_not))
     return np.where(is_event, 1.0, np.where(is_not, 0.0, np.nan))
 

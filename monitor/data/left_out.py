@@ -4,19 +4,14 @@ import numpy as np
 
 from monitor.arrays import Flags
 from monitor.data.labels import matching
-from monitor.data.numbers import BLANK_MARKS, WORD_MARKS, own_marks
-from monitor.data.outcomes import Enrolled, Outcomes
+from monitor.data.numbers import own_marks
+from monitor.data.outcomes import FEW, Enrolled, Outcomes, flag_gaps
 from monitor.data.table import DataTable
 from monitor.data.traits import Values, is_missing
+from monitor.data.waiting import overdue, waiting
 from monitor.notice import Notice
 from monitor.revision import revised
 from monitor.spec.data import Data
-
-# Visits have windows, and data take time to come in.
-_GRACE = np.timedelta64(30, "D")
-_NOT_YET = BLANK_MARKS | WORD_MARKS | {"pending", "awaited", "ongoing", "not yet"}
-# A loss of fewer subjects than this may be all of one outcome by chance.
-_FEW = 5
 
 
 def warn_of_filters(table: DataTable, keys: Data) -> None:
@@ -55,59 +50,62 @@ def account(enrolled: Enrolled, outcomes: Outcomes, needed: dict[str, Values]) -
     table.flow.append(("subjects analysed", int(analysed.sum())))
     if rows := table.rows[known & ~analysed].tolist():
         table.warn(Notice("incomplete_subjects_left_out", count=len(rows), row=rows[0]))
+    if missing.any() and outcomes.time is None:
+        missing &= ~waiting(enrolled, outcomes)
+        flag_unticked(enrolled, outcomes, missing)
     if missing.any():
         _warn_of_missing(enrolled, outcomes, missing)
     return analysed
 
 
+def _is_yes_or_no(outcomes: Outcomes) -> bool:
+    return bool((np.isin(outcomes.value, (0, 1)) | np.isnan(outcomes.value)).all())
+
+
 @revised
 def flag_one_sided_loss(enrolled: Enrolled, name: str, outcomes: Outcomes, lacking: Flags) -> None:
-    """A column that is filled in only after an event, or only without one, keeps one outcome."""
-    events, others = outcomes.value == 1, outcomes.value == 0
-    if not lacking.any() or not (events | others | np.isnan(outcomes.value)).all():
+    """A loss goes with the outcome if the share kept of one is under half that of the other."""
+    if not (lacking.any() and _is_yes_or_no(outcomes)):
         return
-    for lost, kept in ((events, others), (others, events)):
-        if lost.sum() >= _FEW and lacking[lost].all() and not lacking[kept].all():
+    events, others = outcomes.value == 1, outcomes.value == 0
+    for one, other in ((events, others), (others, events)):
+        lost = one & lacking
+        if lost.sum() < FEW or not other.any():
+            continue
+        if (~lacking[one]).mean() < (~lacking[other]).mean() / 2:
             enrolled.table.flag(
                 name,
                 lost,
-                "missing for every subject with one of the two outcomes, so the test would see "
-                "only the other. Fill it in.",
+                "missing for most subjects with one of the two outcomes, and far less often with "
+                "the other, so leaving them out would bias the test. Fill it in.",
             )
+
+
+@revised
+def flag_unticked(enrolled: Enrolled, outcomes: Outcomes, missing: Flags) -> None:
+    """A flag of "Y" or missing, with a stray "N": the gaps hold nearly all who had no event.
+
+    They must be over four times the non-events. So are those who wait in a young trial, so they
+    must also be overdue, or else over nine in ten of the known outcomes be events.
+    """
+    table, name = enrolled.table, enrolled.keys.outcome
+    events, others = (outcomes.value == 1).sum(), (outcomes.value == 0).sum()
+    if not (name and events and others and _is_yes_or_no(outcomes)):
+        return
+    gaps = missing & ~table[name].among(own_marks(table))
+    telling = gaps if events > 9 * others else gaps & overdue(enrolled, outcomes)
+    if telling.sum() > 4 * others:
+        flag_gaps(table, name, outcomes.value, gaps, "non_event_value")
 
 
 def _warn_of_missing(enrolled: Enrolled, outcomes: Outcomes, missing: Flags) -> None:
     table = enrolled.table
-    undated = enrolled.entry is None and outcomes.dated is None
-    if outcomes.time is None and not undated:
-        missing = missing & _overdue(enrolled, outcomes)
-    if not missing.any():
-        return
     count, total, row = int(missing.sum()), len(table), int(table.rows[missing][0])
     if outcomes.time is not None:
         table.warn(Notice("left_out_without_follow_up", count=count, enrolled=total, row=row))
-    elif undated:
+    elif enrolled.entry is None and outcomes.dated is None:
         table.warn(Notice("left_out_without_outcome", count=count, enrolled=total, row=row))
-    else:
+    elif overdue(enrolled, outcomes)[missing].all():
         table.warn(Notice("left_out_though_due", count=count, enrolled=total, row=row))
-
-
-def _overdue(enrolled: Enrolled, outcomes: Outcomes) -> Flags:
-    """Those whose outcome would have come by now, to judge by the subjects who have one."""
-    entry, dated = enrolled.entry, outcomes.dated
-    due = np.zeros(len(enrolled.table), bool)
-    if outcomes.unmeasured is not None:
-        due |= outcomes.unmeasured
-    if name := enrolled.keys.outcome:
-        # A code such as -99 or "not done" was entered for a visit that is past.
-        due |= enrolled.table[name].among(own_marks(enrolled.table) - _NOT_YET)
-    if entry is None:
-        return due
-    # An event can come at any time. Only another outcome shows that its visit is past.
-    seen = ~np.isnan(outcomes.value) & (outcomes.value != 1) & ~np.isnat(entry)
-    if seen.any():
-        due |= entry + _GRACE < entry[seen].max()
-    if dated is not None and (seen := seen & ~np.isnat(dated)).any():
-        now = np.datetime64(enrolled.cutoff) if enrolled.cutoff else dated[seen].max()
-        due |= entry + (dated - entry)[seen].max() + _GRACE < now
-    return due
+    else:
+        table.warn(Notice("left_out_perhaps_due", count=count, enrolled=total, row=row))

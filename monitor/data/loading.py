@@ -16,7 +16,8 @@ from monitor.data.first_event import keep_first_event
 from monitor.data.formats import read_table
 from monitor.data.labels import apply_filters, flag_duplicates, identify
 from monitor.data.numbers import settle_decimal
-from monitor.data.outcomes import ENTERED_LATER, Enrolled, OutcomeReader
+from monitor.data.outcomes import DEATH_FLAG, ENTERED_LATER, Enrolled, OutcomeReader
+from monitor.data.partial_dates import months
 from monitor.data.source import Source
 from monitor.data.subjects import TREATMENT, Sample, Subjects
 from monitor.data.table import DataTable, Request
@@ -78,13 +79,14 @@ def load(
     if arms is not None:
         # The subject file may hold any of the others.
         required = {name: key for name, key in needed.items() if name == keys.subject}
+    deaths = [DEATH_FLAG] if keys.event_date else []
     request = Request(
         source=data,
         options=keys,
         section="data",
         required=required,
         optional=[*needed, *own_arm],
-        hints=[*unit_columns(keys), *redcap.COLUMNS, *unnamed.likely_columns(keys)],
+        hints=[*unit_columns(keys), *redcap.COLUMNS, *unnamed.likely_columns(keys), *deaths],
         arms=arm_column.arm_labels(keys),
         findings=findings,
         reading=reading.setdefault("data", {}),
@@ -169,24 +171,44 @@ def _required(keys: Data, arm: list[str]) -> dict[str, str]:
     return required
 
 
-def _enrol(table: DataTable, name: str, cutoff: date | None, today: date) -> Dates:
-    """Drop the subjects who entered after the cut-off, and return the others' dates of entry."""
+def _enrol(table: DataTable, keys: Data, cutoff: date | None, today: date) -> Enrolled:
+    """Drop the subjects who entered after the cut-off."""
+    name = keys.entry
+    if name is None:
+        return Enrolled(table, keys, None, cutoff, today)
+    # A month will do, unless the times are counted from the day.
+    span = None if keys.end or keys.event_date else months(table, name)
+    entry, latest = span or (_entry_days(table, name, today), None)
+    flag_future(table, name, entry, today)
+    warn_of_early_dates(table, name, entry)
+    if span:
+        table.warn(Notice("entry_by_month", file=table.file, column=name))
+    if cutoff is None:
+        return Enrolled(table, keys, entry, cutoff, today, latest)
+    later = entry > np.datetime64(cutoff)
+    if len(later) and later.all():
+        problem = f"the first entry, {entry.min()}, is after the cut-off {cutoff}. Check both."
+        table.request.findings.add(table.place(name), problem)
+    if latest is not None:
+        table.flag(
+            name,
+            ~later & (latest > np.datetime64(cutoff)),
+            "a partial date, which may lie on either side of the cut-off. Give the day, or cut "
+            "off on a month's last day.",
+        )
+        latest = latest[~later]
+    table.drop(ENTERED_LATER, later)
+    return Enrolled(table, keys, entry[~later], cutoff, today, latest)
+
+
+def _entry_days(table: DataTable, name: str, today: date) -> Dates:
     entry, undated = dates(table, name, today)
     table.flag(
         name,
         undated,
         "no date of entry. Fill it in, or leave out those never randomised with data.where.",
     )
-    flag_future(table, name, entry, today)
-    warn_of_early_dates(table, name, entry)
-    if cutoff is None:
-        return entry
-    later = entry > np.datetime64(cutoff)
-    if len(later) and later.all():
-        problem = f"the first entry, {entry.min()}, is after the cut-off {cutoff}. Check both."
-        table.request.findings.add(table.place(name), problem)
-    table.drop(ENTERED_LATER, later)
-    return entry[~later]
+    return entry
 
 
 def _subjects(
@@ -201,11 +223,10 @@ def _subjects(
     findings = table.request.findings
     settle_decimal(table, [*reader.numeric_columns, *keys.covariates, *keys.baseline])
     settle_dates(table, keys.date_columns, today)
-    entry = _enrol(table, keys.entry, cutoff, today) if keys.entry else None
+    enrolled = _enrol(table, keys, cutoff, today)
     codes = np.full(len(table), TREATMENT)
     if arm is not None:
         codes = arm_column.arm_codes(table, arm, keys, blind)
-    enrolled = Enrolled(table, keys, entry, cutoff, today)
     outcomes = reader.read(enrolled)
     strata = [traits.levels(table, name) for name in keys.strata]
     covariates = {n: traits.covariate(table, n, n in keys.factors) for n in keys.covariates}
@@ -229,7 +250,7 @@ def _subjects(
         stratum=traits.stratum_codes(strata, analysed),
         covariates=traits.covariate_matrix(covariates, analysed),
         time=outcomes.time,
-        entry=entry,
+        entry=enrolled.entry,
         outcome_date=outcomes.dated,
         baseline=baseline,
         stratum_values=tuple(strata),

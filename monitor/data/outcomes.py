@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.arrays import Flags, Floats
 from monitor.data.dates import Dates, dates, flag_future
+from monitor.data.labels import YES
 from monitor.data.numbers import missing_marks, own_marks
 from monitor.data.table import DataTable
 from monitor.notice import Notice
@@ -16,6 +17,9 @@ from monitor.revision import revised
 from monitor.spec.data import Data, listed
 
 ENTERED_LATER = "entered after the cut-off"
+DEATH_FLAG = "DTHFL"
+# A loss of fewer subjects than this may be all of one outcome by chance.
+FEW = 5
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class Enrolled:
     entry: Dates | None
     cutoff: date | None
     today: date
+    # Where only the month of entry is known, `entry` is its first day, and this its last.
+    latest_entry: Dates | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +46,8 @@ class Outcomes:
     dated: Dates | None = None
     # Missing, though dated by the cut-off: the visit was made.
     unmeasured: Flags | None = None
+    # Missing, and dated after the cut-off: the visit is to come.
+    scheduled: Flags | None = None
 
 
 class OutcomeReader(Protocol):
@@ -74,12 +82,26 @@ def check_blanks(table: DataTable, name: str, event: Floats, followed: Flags) ->
             key, doubtful = "event_value", unlisted
         elif "" in listed(data.non_event_value):
             doubtful = unlisted
+    if is_survival and not doubtful.any() and unknown.sum() >= FEW:
+        # A gap stands for the box that was not ticked, which in a flag of censoring is the event.
+        censoring = column.take(event == 0).among(YES).any()
+        if unknown.sum() > (event == (1 if censoring else 0)).sum():
+            key, doubtful = "event_value" if censoring else "non_event_value", unknown
+    flag_gaps(table, name, event, doubtful, key)
+
+
+def flag_gaps(table: DataTable, name: str, event: Floats, doubtful: Flags, key: str) -> None:
+    """Refuse missing values that may mean the outcome which `key` lists."""
+    data = table.request.options
+    assert isinstance(data, Data)
     if not doubtful.any():
         return
+    column, is_survival = table[name], name == data.event
     mark = min(column.take(doubtful).texts)
-    given = [label for label in listed(getattr(data, key)) if label != mark]
+    written = sorted(set(column.take(event == (key == "event_value")).texts))
+    given = [label for label in listed(getattr(data, key)) or written if label != mark]
     setting = f"data.{key} = {json.dumps([*given, mark] if given else mark)}"
-    if data.event_value is None:
+    if data.event_value is None and key != "event_value":
         yes = min(column.take(event == 1).texts)
         setting = f"data.event_value = {json.dumps(yes)} and {setting}"
     otherwise = (
@@ -112,6 +134,7 @@ def as_of_cutoff(enrolled: Enrolled, value: Floats, no_event: Flags | None = Non
     name, known, never = data.outcome_date, ~np.isnan(value), np.datetime64("NaT", "D")
     dated, undated = dates(table, name, today, used=known)
     unmeasured = ~known & (dated <= np.datetime64(cutoff or today))
+    scheduled = ~known & (dated > np.datetime64(cutoff or today))
     # A date without an outcome may be that of a visit still to come.
     dated = np.where(known, dated, never)
     flag_future(table, name, dated, today)
@@ -135,4 +158,5 @@ def as_of_cutoff(enrolled: Enrolled, value: Floats, no_event: Flags | None = Non
         hidden=hidden,
         dated=np.where(hidden, never, dated),
         unmeasured=unmeasured,
+        scheduled=scheduled,
     )

@@ -27,6 +27,10 @@ _YEAR_AND_MONTH = [
     re.compile(rf"{_MONTH}[-/.]{_NO_DAY}[-/.]{_YEAR}"),
 ]
 _ANY_YEAR = re.compile(rf"(?<!\d){_YEAR}(?!\d)")
+_MONTH_ALONE = re.compile(
+    rf"\d{{4}}[-/](0[1-9]|1[0-2])|(0?[1-9]|1[0-2])[-/]\d{{4}}"
+    rf"|({'|'.join(_MONTHS)})[a-z]*[-/ ]?\d{{4}}"
+)
 # What `dates` reads once the spec gives the order of day and month, or the origin of day numbers.
 _NEEDS_FORMAT = re.compile(
     r"(0?[1-9]|[12]\d|3[01])[-/.] ?(0?[1-9]|[12]\d|3[01])[-/.] ?(\d{4}|\d\d)|(?P<days>[1-4]\d{4})"
@@ -46,6 +50,19 @@ def earliest_days(table: DataTable, names: Sequence[str], horizon: date) -> tupl
         whole |= ~np.isnat(full)
         earliest = np.fmin(earliest, np.fmin(full, partial))
     return earliest, whole
+
+
+def months(table: DataTable, name: str) -> tuple[Dates, Dates] | None:
+    """Each row's first and last day, if the whole column holds months without a day."""
+    column = table[name]
+    if len(table) < 2:  # a lone month does not show that the file keeps no days
+        return None
+    if not (all(_MONTH_ALONE.fullmatch(text.lower()) for text in column.texts)):
+        return None
+    first = column.spread([_first_day(text.lower()) for text in column.texts], "datetime64[D]")
+    if np.isnat(first).any() or placeholders(first).any():
+        return None
+    return first, (first.astype("datetime64[M]") + 1).astype("datetime64[D]") - 1
 
 
 def horizon_of(cutoff: date) -> date:

@@ -121,6 +121,9 @@ class DataTable:
     flow: list[tuple[str, int]] = field(default_factory=list)
     # For a column that was joined on, the file that it came from.
     borrowed: dict[str, str] = field(default_factory=dict)
+    # Where the format has them: a column's own label, and the labels of codes read as codes.
+    titles: dict[str, str] = field(default_factory=dict)
+    code_labels: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)

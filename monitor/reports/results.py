@@ -137,10 +137,17 @@ def _findings(status: Status, look: Look) -> list[Block]:
     if look.conduct:
         blocks.append(conduct_table(look.conduct))
     blocks += [GAP, Text(f"{look.hypothesis.statement} {status.design.analysis}")]
-    changes = [f"{n:,} {kind.replace('_', ' ')}" for kind, n in (look.changes or {}).items() if n]
-    listed = {"Data": _counts(look), "Since the last look": changes}
+    changes = [_change(kind, n) for kind, n in (look.changes or {}).items() if n]
+    first = not any(seen.entry < look.entry for seen in status.looks)
+    since = "Since the safety review" if first else "Since the last look"
+    listed = {"Data": _counts(look), since: changes}
     blocks += [Text(f"{name}: {', '.join(parts)}.") for name, parts in listed.items() if parts]
     return blocks + warnings(look.warnings)
+
+
+def _change(kind: str, count: int) -> str:
+    words = kind.replace("_", " ")
+    return plural(count, words[:-1]) if kind.startswith("new_") else f"{count:,} {words}"
 
 
 def _counts(look: Look) -> list[str]:

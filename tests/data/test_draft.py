@@ -79,3 +79,12 @@ def test_adverse_events_alone_give_no_endpoint(tmp_path):
     (tmp_path / "adae.csv").write_text(ADAE)
     ran = run("init", tmp_path / "spec.toml", "--from-data", tmp_path / "adae.csv")
     assert (ran.status, "subjects who had none" in ran.err) == (2, True)
+
+
+def test_a_redcap_draft_keeps_the_visit_in_every_arm():
+    rows = "".join(
+        f"{i},baseline_arm_{i % 2 + 1},{'CT'[i % 2]},\n{i},week_1_arm_{i % 2 + 1},,{i}.5\n"
+        for i in range(8)
+    )
+    keys = tomllib.loads(drafted(f"record_id,redcap_event_name,grp,y\n{rows}"))["data"]
+    assert keys["where"] == {"redcap_event_name": ["week_1_arm_1", "week_1_arm_2"]}

@@ -1,6 +1,6 @@
 """No subject leaves an analysis unseen."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -96,3 +96,56 @@ def test_a_non_responder_needs_no_date_unless_the_file_goes_on_after_the_cutoff(
     np.testing.assert_equal(read(content, **DATED).sample.outcome, [0, 1, 0])
     for later in ("4,T,2020-03-04,1,2020-07-01\n", "4,T,2020-07-01,0,\n"):
         assert "goes on after the cut-off" in refusal(content + later, **DATED)
+
+
+def entered(values, step=3):
+    days = (date(2021, 1, 1) + timedelta(step * i) for i in range(len(values)))
+    rows = [[i, "CT"[i % 2], day, y] for i, (day, y) in enumerate(zip(days, values, strict=True))]
+    return as_csv([["id", "arm", "in", "y"], *rows])
+
+
+@pytest.mark.parametrize("blind", [False, True])
+@pytest.mark.parametrize("mark", ["NA", ""])
+@pytest.mark.parametrize("place", [0, 30, 59])
+def test_a_stray_no_does_not_hide_a_flag_of_yes_or_missing(blind, mark, place):
+    values = ["Y", mark, "Y"] * 20
+    values[place] = "N"
+    mended = {"event_value": "Y", "non_event_value": ["N", mark]}
+    for content, kind, keys in (
+        (entered(values), "binary", {"entry": "in"}),
+        (flags(values), "binary", {"outcome": "event"}),
+        (flags(values), "survival", {"time": "t"}),
+    ):
+        assert f'non_event_value = ["N", "{mark}"]' in refusal(content, kind, blind=blind, **keys)
+        assert read(content, kind, **keys, **mended).sample.analysed.all()
+
+
+def test_a_stray_zero_does_not_hide_a_censoring_flag_of_one_or_missing():
+    content = flags([0, *[1, ""] * 6])
+    assert "means an event" in refusal(content, "survival", time="t", event_value=0)
+    assert read(content, "survival", time="t", event_value=[0, ""]).sample.outcome.sum() == 7
+
+
+def test_rare_events_beside_overdue_gaps_are_refused():
+    assert "means no event" in refusal(entered(["Y", *["NA"] * 40, "N"]), entry="in")
+
+
+def test_a_young_trial_with_many_responders_is_neither_refused_nor_warned_of():
+    loaded = read(entered([0, *[1] * 19, *[""] * 40]), entry="in", cutoff=date(2021, 7, 1))
+    assert loaded.sample.analysed.sum() == 20
+    assert said(loaded).keys() == {"cutoff_without_outcome_dates"}
+
+
+@pytest.mark.parametrize(
+    ("values", "step", "count"), [([0, 1, 0, ""] * 15, 0, 15), ([0, 1, 0, ""], 3, 1)]
+)
+def test_those_not_shown_to_be_waiting_are_counted(values, step, count):
+    found = said(read(entered(values, step), entry="in", cutoff=date(2024, 6, 1)))
+    assert found["left_out_perhaps_due"]["count"] == count
+
+
+def test_a_stratum_missing_for_nearly_all_events_is_refused_and_for_both_outcomes_is_not():
+    nearly = with_column("s", ["a", "a", *["a", ""] * 20])
+    assert "one of the two outcomes" in refusal(nearly, strata=["s"])
+    even = read(with_column("s", ["a", "a", "", "", "", ""] * 5), strata=["s"])
+    assert said(even)["incomplete_subjects_left_out"]["count"] == 20

@@ -137,3 +137,37 @@ def test_a_sas_data_set_was_formerly_read_as_it_was_marked():
     assert len(read_cgd(content, control="плацебо", encoding="cp1251").sample.id) == 128
     with as_formerly(erratum.former):
         assert len(read_cgd(content, control="ïëàöåáî", encoding="cp1251").sample.id) == 128
+
+
+FLAGGED = CODED.assign(y=[0.0, 1, 1, 1], t=[3.0, 6, 9, 18], start="2020-01-01")
+
+
+@pytest.mark.parametrize("keys", [{}, {"kind": "survival", "time": "t", "event": "y"}])
+@pytest.mark.parametrize(
+    "words", [("Dead", "Censored"), ("Died", "Alive"), ("Stroke", "No stroke"), ("Event", "Other")]
+)
+def test_codes_are_not_read_against_their_labels(labelled, keys, words):
+    content = labelled(FLAGGED, y=dict(enumerate(words)))
+    assert "backwards" in refusal(content, **keys)
+    assert read(content, event_value=words[0], **keys).sample.outcome.tolist() == [1, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("words", "warned"),
+    [(("Alive", "Dead"), 0), (("None", "Non-fatal stroke"), 1), (("Tot", "Zensiert"), 1)],
+)
+def test_other_labels_are_read_by_their_codes_and_quoted_if_unclear(labelled, words, warned):
+    loaded = read(labelled(FLAGGED, y=dict(enumerate(words))))
+    assert loaded.sample.outcome.tolist() == [0, 1, 1, 1]
+    assert [notice.values["label"] for notice in loaded.warnings] == [words[1]] * warned
+
+
+@pytest.mark.parametrize("writer", [pyreadstat.write_sav, pyreadstat.write_xport])
+@pytest.mark.parametrize(
+    ("titles", "key"),
+    [({"t": "Survival time (months)"}, "time_unit"), ({"y": "Censored"}, "event_value")],
+)
+def test_a_columns_label_is_heeded(writer, titles, key, tmp_path):
+    content = written(writer, FLAGGED.assign(arm=list("CTCT")), tmp_path, column_labels=titles)
+    keys = {"time": "t", "event": "y", "entry": "start", "cutoff": date(2020, 12, 31)}
+    assert f"data.{key}" in refusal(content, "survival", **keys)

@@ -187,3 +187,60 @@ def test_of_a_row_for_each_event_the_first_counts_in_any_order(rows):
 )
 def test_a_row_that_is_not_kept_is_still_checked(row, expected):
     assert expected in refusal(episodes([*EVENTS, row]), "survival", **FIRST)
+
+
+YEAR_ON = {"entry": "in", "cutoff": START + timedelta(366)}
+
+
+@pytest.mark.parametrize(
+    ("header", "more"),
+    [
+        *((["AVAL", "AVALU"], [word]) for word in ("M", "Monate", "cycles")),
+        (["AVAL", "PARAM"], ["OS (mo)"]),
+        *(([name], []) for name in ("OSMONTHS", "survmonths", "os_mo", "osMonths", "time_m")),
+    ],
+)
+def test_a_unit_in_doubt_is_refused_until_the_spec_states_one(header, more):
+    content = timed(["in", *header], [START, 6, *more], [START, 18, *more])
+    keys = {"time": header[0], **YEAR_ON}
+    assert "data.time_unit" in refusal(content, "survival", **keys)
+    assert read(content, "survival", time_unit="months", **keys).sample.outcome.tolist() == [1, 0]
+    assert read(content, "survival", time_unit="days", **keys).sample.time.tolist() == [6, 18]
+
+
+def test_a_hint_that_cannot_change_the_cut_is_a_warning():
+    loaded = read(timed(["in", "os_mo"], [START, 12]), "survival", time="os_mo", **YEAR_ON)
+    assert "suggests months" in str(loaded.warnings[0])
+
+
+@pytest.mark.parametrize("name", ["time.y", "os6mo", "fu_12_months", "days_to_month_end", "memo"])
+def test_an_ordinary_name_hints_at_nothing(name):
+    loaded = read(timed(["in", name], [START, 360]), "survival", time=name, **YEAR_ON)
+    assert not loaded.warnings
+
+
+def test_a_death_without_its_date_is_not_censored_in_silence():
+    keys = {"event": None, "entry": "in", "last_contact": "seen"}
+    dead = [[START, "2020-03-01", "2020-03-01", "Y"]]
+    undated = [START, "", "2020-02-01", "Y"]
+    for name, rows in (("DTHDT", dead), ("dd", dead * 5)):
+        content = timed(["in", name, "seen", "DTHFL"], *rows, undated)
+        assert "records a death" in refusal(content, "survival", event_date=name, **keys)
+    content = timed(["in", "relapse", "seen", "DTHFL"], *dead, undated)
+    assert "1 subject" in str(read(content, "survival", event_date="relapse", **keys).warnings[0])
+
+
+@pytest.mark.parametrize(
+    "days", [["2020-01", "2020-02", "2020-03"], ["1/2020", "Feb 2020", "MAR2020"]]
+)
+def test_months_of_entry_can_be_cut_off_at_a_months_end(days):
+    content = with_column("in", days)
+    assert read(content, entry="in", cutoff=date(2020, 2, 29)).sample.id.tolist() == ["0", "1"]
+    assert "either side" in refusal(content, entry="in", cutoff=date(2020, 2, 28))
+
+
+def test_follow_up_is_not_cut_from_a_month_of_entry():
+    keys = {"entry": "in", "time": "t", "cutoff": date(2020, 2, 29)}
+    sure, unsure = (timed(["in", "t"], ["2020-01", t], ["2020-03", 5]) for t in (29, 30))
+    assert read(sure, "survival", **keys).sample.time.tolist() == [29]
+    assert "without the day" in refusal(unsure, "survival", **keys)

@@ -105,3 +105,44 @@ def test_a_stratum_renamed_in_the_list_of_subjects_is_followed(tmp_path):
     later = files(rows(FIRST, SECOND).rename(columns={"site": "SITEID"}))
     assert "values agree" in " ".join(trial.look(**later).warnings)
     assert trial.verify().ok
+
+
+def test_a_renamed_arm_must_hold_the_same_arms(trial, tmp_path):
+    trial.amend(spec(tmp_path, strata=["site"], arm="GRP"), "The data centre's new name")
+    later = rows(FIRST, SECOND).rename(columns={"arm": "GRP"})
+    one, other = later.GRP.unique()
+    swapped = later.assign(GRP=later.GRP.map({one: other, other: one}))
+    assert "agree" not in " ".join(trial.check(swapped).warnings)
+    with pytest.raises(Refusal, match="too many for corrections"):
+        trial.look(swapped, reason="Columns renamed")
+    assert "values agree" in " ".join(trial.look(later).warnings)
+    assert trial.verify().ok
+
+
+def test_a_renamed_subject_must_be_the_same_subject(trial, tmp_path):
+    trial.amend(spec(tmp_path, strata=["site"], subject="PT"), "The data centre's new name")
+    later = rows(FIRST, SECOND).rename(columns={"id": "PT"})
+    with pytest.raises(Refusal, match="too many for corrections"):
+        trial.look(later.assign(PT=later.PT.to_numpy()[::-1]), reason="Columns renamed")
+
+
+def test_a_running_trial_can_state_that_its_times_are_days(tmp_path):
+    def survival(**keys):
+        data = {"outcome": None, "event": "y", "time": "os_mo", "entry": "day", **keys}
+        tables = {
+            "endpoint": {"type": "survival", "better": "lower"},
+            "data": RATES["data"] | data,
+            "design": RATES["design"] | {"information": "events"},
+        }
+        return write_spec(tmp_path / "spec.toml", **RATES | tables)
+
+    first, second = (
+        rows(*stages).assign(os_mo=20, day="2020-01-01") for stages in ([FIRST], [FIRST, SECOND])
+    )
+    trial = monitor.lock(survival(), tmp_path / "t.trial")
+    assert "suggests months" in " ".join(trial.look(first).warnings)
+    with pytest.raises(DataError, match="time_unit"):
+        trial.look(second, cutoff="2020-01-31")
+    trial.amend(survival(time_unit="days"), "They are days")
+    assert trial.look(second, cutoff="2020-01-31").events == 100
+    assert trial.verify().ok

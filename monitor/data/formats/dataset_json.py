@@ -42,6 +42,7 @@ def read(request: Request) -> DataTable:
             problem = f"has a list or an object in '{name}'. Give one value."
             raise request.unreadable(problem) from None
         table.columns[name] = dated(column, columns[position])
+        table.titles[name] = str(columns[position].get("label") or "")
     if any(column.get("dataType") == "decimal" for column in columns):
         # The standard writes these as text, always with a point.
         request.settle("decimal", lambda: ".")

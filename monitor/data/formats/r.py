@@ -130,6 +130,7 @@ def _add(table: DataTable, name: str, vector: RObject, encoding: str) -> None:
     elif "difftime" in classes:
         column = as_durations(column, _SECONDS[about["units"][0]])
     table.columns[name] = column
+    table.titles[name] = " ".join(map(str, about.get("label", ())))
     if "labels" in about:
         texts = _attributes(dict(_pairs(vector.attributes))["labels"], encoding).get("names", ())
         apply_labels(table, name, dict(zip(about["labels"], texts, strict=False)))

@@ -54,6 +54,7 @@ class File:
             form = about.original_variable_types[theirs] or ""
             kind = about.readstat_variable_types[theirs]
             table.columns[name] = display(Column.of(stored[theirs]), form, kind)
+            table.titles[name] = about.column_names_to_labels.get(theirs) or ""
             labels[name] = about.variable_value_labels.get(theirs, {})
         if self.raw:
             labels = _decode(table, labels)

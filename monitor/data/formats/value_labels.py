@@ -38,6 +38,8 @@ def apply_labels(table: DataTable, name: str, given: Mapping[Any, str]) -> None:
         return labels[cell] + (f" ({as_text(cell)})" if uses[_key(labels[cell])] > 1 else "")
 
     table.columns[name] = Column([read(cell) for cell in column.cells], column.codes)
+    if not chosen[name]:
+        table.code_labels[name] = {_key(code): text for code, text in labels.items()}
     odd = sorted(held & labels.keys(), key=str)
     if odd and held - labels.keys() and _role(request, name) in _AMOUNTS | _CATEGORIES:
         codes, texts = [as_text(code) for code in odd], [labels[code] for code in odd]

@@ -59,6 +59,8 @@ FROZEN_DEFAULTS: dict[str, Any] = {
     "safety.where": {},
     "subjects.where": {},
 }
+# Keys whose default, when the text states it, settles a doubt that the data leave open.
+_SETTLE_IF_STATED = {"data.time_unit"}
 # What the validators do besides checking.
 _TIDIED: dict[str, Callable[[str], str]] = {
     "trial.id": str.strip,
@@ -111,7 +113,8 @@ def _table(model: type[Any], stated: Tables, resolved: Any, place: str) -> Any:
             values[key] = tidy(values[key])
     if unknown := stated.keys() - values.keys():
         raise ValueError(f"unknown key {place}{min(unknown)}")
-    return model.model_construct(**values)
+    given = {key for key in values if key in stated or place + key not in _SETTLE_IF_STATED}
+    return model.model_construct(given, **values)
 
 
 def _unstated(value: Any) -> Any:

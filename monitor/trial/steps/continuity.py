@@ -7,6 +7,7 @@ from monitor.data.changes import disagreeing, new_levels
 from monitor.data.subjects import Sample, Subjects
 from monitor.errors import DataError, Refusal
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules import rule_for
 from monitor.spec import Spec
 from monitor.trial.record.bodies import Request
@@ -24,11 +25,23 @@ def sample_at(state: State, inputs: Inputs[Request], entry: Recorded[Any]) -> Sa
     return archived.load(state.before(entry).spec, blind=not entry.facts.unblinds).sample
 
 
+@revised
+def compared_columns(spec: Spec) -> dict[str, list[str]]:
+    """Those of the test, and those that say whose values they are."""
+    assert spec.data
+    subject, arm = spec.data.list_columns
+    if spec.subjects:
+        subject, arm = spec.subjects.subject or subject, spec.subjects.arm or arm
+    whose = {"subject": (spec.data.subject, subject), "arm": (spec.data.arm, arm)}
+    named = {key: list(dict.fromkeys(filter(None, names))) for key, names in whose.items()}
+    return named | spec.data.test_columns()
+
+
 def _renamed(old: Spec, new: Spec) -> dict[str, list[str]]:
     """The test's new column names, under their keys."""
     if old.data is None or new.data is None:
         return {}
-    before, after = old.data.test_columns(), new.data.test_columns()
+    before, after = compared_columns(old), compared_columns(new)
     return {
         key: [name for name in names if name not in before[key]] or names
         for key, names in after.items()
@@ -56,7 +69,8 @@ def check_spec(state: State, inputs: Inputs[Request], spec: Spec) -> None:
     if inputs.admitted or not state.entries:
         return
     entry = _last_before_renaming(state, spec)
-    if entry is None:
+    # A file may well have two identifiers for each subject.
+    if entry is None or _renamed(state.before(entry).spec, spec).keys() == {"subject"}:
         return
     try:
         archived = replace(Inputs.archived(entry, inputs.archive, admitted=False), reading={})
@@ -78,6 +92,12 @@ def check_renamed(state: State, inputs: Inputs[Request], sample: Sample) -> list
     names, previous = _names(renamed), sample_at(state, inputs, entry)
     if not (isinstance(previous, Subjects) and isinstance(sample, Subjects) and sample.named):
         return [Notice("renamed_unchecked", columns=names)]
+    if previous.arm is None or sample.arm is None:  # read blind, the arms cannot be compared
+        renamed.pop("arm", None)
+        if not (names := _names(renamed)):
+            return []
+    if set(previous.id.tolist()).isdisjoint(sample.id.tolist()) and "where" not in renamed:
+        return [Notice("renamed_unmatched", columns=names)]
     differ, telling = disagreeing(previous, sample, renamed)
     if not (count := int(differ.sum())):
         return [Notice("renamed_agree", columns=names)]

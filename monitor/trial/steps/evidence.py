@@ -100,14 +100,20 @@ def _from_rows(
         notices += continuity.check_renamed(state, inputs, sample)
         continuity.require_reason_for(notices, inputs)
         notices += continuity.warn_of_new_levels(spec, previous, sample)
-        changes = data.compare(previous, sample)
+        after_look = last[0].kind == "look"
+        since = "the last look" if after_look else "the safety review"
+        changes = data.compare(previous, sample, since)
         if changes.needs_reason:
             with inputs.admitting():
                 inputs.require_reason(
                     Notice("changes_need_reason", changes=str(changes.needs_reason))
                 )
         if revised := changes.counts["changed_outcome"]:
-            notices.append(Notice("outcomes_changed", count=revised))
+            notices.append(
+                Notice("outcomes_changed", count=revised)
+                if after_look
+                else Notice("outcomes_changed_since_review", count=revised)
+            )
     stage = None
     if state.rule.uses_stages and not blinded:
         if earlier[-1:] != last:  # after a safety review, or in an overrun analysis
