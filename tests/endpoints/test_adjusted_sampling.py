@@ -53,6 +53,16 @@ def test_each_look_and_stage_is_the_live_one(case, margin):
             assert seen.stage.z[row] == pytest.approx(stage.z)
 
 
+@pytest.mark.parametrize(("kind", "covariates"), [("continuous", 2), ("binary", 0)])
+def test_a_stage_too_sparse_to_adjust_is_tested_as_it_is_live(kind, covariates):
+    spec, sampler = drawn(kind, 17, covariates, trials=40)
+    sampler.advance(90.0)
+    before = [sampler.subjects_of(row) for row in range(40)]
+    stage = sampler.advance(97.0).stage
+    live = [analyse_stage(spec, before[row], sampler.subjects_of(row)).z for row in range(40)]
+    assert stage.z == pytest.approx(live, abs=1e-6)
+
+
 def test_weights_follow_each_stratums_own_curve():
     spec, sampler = drawn("survival", 5, 0, weights={"rho": 1, "gamma": 1})
     seen = sampler.advance(0.5).statistic

@@ -83,9 +83,11 @@ class StrataSampler(CellSampler):
         weights /= np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
         strata = _ManyStrata(parts, weights > 0, weights**2 * sizes / np.maximum(sizes - 1, 1))
         estimate, null = np.vecdot(weights, estimate_of(parts)), self.comparison.null
-        return _ManyStratifiedRates.tested(
-            self._scale, groups, estimate, strata.variance(null), strata=strata
-        )
+        variance = strata.variance(null)
+        if (sparse := variance == 0).any():  # as `analyse_stage` does, leave the strata out
+            estimate = np.where(sparse, estimate_of(groups), estimate)
+            variance = np.where(sparse, _variance(groups, null), variance)
+        return _ManyStratifiedRates.tested(self._scale, groups, estimate, variance, strata=strata)
 
 
 @dataclass(frozen=True)

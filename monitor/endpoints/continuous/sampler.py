@@ -14,7 +14,7 @@ from monitor.endpoints.cells import CellSampler
 from monitor.endpoints.continuous.means import Means, residual_variance
 from monitor.endpoints.samplers import GroupSampler, StageSampler
 from monitor.endpoints.scenario import Scenario, needs_rows, prognosis
-from monitor.endpoints.statistic import Statistic, where
+from monitor.endpoints.statistic import Statistic, estimate_of, where
 from monitor.spec import Comparison
 
 # Subjects drawn at a time, so that the working arrays stay in the processor's cache.
@@ -120,13 +120,16 @@ class AncovaSampler(CellSampler):
             outcome = own[0] + np.repeat(self._means, sizes.sum(axis=1))
             rows.append((*self._places(sizes), outcome, own[1:].T))
 
-    def _test(self, parts: tuple[_Moments, ...]) -> Statistic:
-        """As `_ancova`: outcome on arm, after strata and covariates are taken from both."""
-        (moments,), comparison = parts, self.comparison
+    def _groups(self, moments: _Moments) -> tuple[Group, ...]:
         n, total = moments.counts.sum(axis=2), moments.sums[..., 0].sum(axis=2)
         mean = total / np.maximum(n, 1)
         squares = moments.products[..., 0, 0] - total * mean
-        groups = tuple(map(Group, n.T, (mean + self._means).T, squares.T))
+        return tuple(map(Group, n.T, (mean + self._means).T, squares.T))
+
+    def _test(self, parts: tuple[_Moments, ...]) -> Statistic:
+        """As `_ancova`: outcome on arm, after strata and covariates are taken from both."""
+        (moments,), comparison = parts, self.comparison
+        groups = self._groups(moments)
         if self._strata == 1 and not self._covariates:
             return from_groups(comparison, groups)
         left, df = _residual_products(moments)
@@ -136,7 +139,16 @@ class AncovaSampler(CellSampler):
         blind = Means.pooled(comparison, groups[0] + groups[1], pooled, df)
         spread = 1 / where((arm > 1e-9) & (df > 1), arm, np.inf)
         variance, df = residual_variance(comparison, outcome - cross**2 * spread, df - 1)
-        tested = Means.tested(self._scale, groups, effect + cross * spread, variance * spread, df)
+        estimate, variance = effect + cross * spread, variance * spread
+        if parts is not self._parts and (sparse := spread == 0).any():
+            # As `analyse_stage` does: no adjustment, and the variance of all subjects as if known.
+            everyone = self._groups(self._parts[0])
+            own, least = (sum(1 / np.maximum(g.n, 1) for g in arms) for arms in (groups, everyone))
+            borrowed = own / least / from_groups(comparison, everyone).fisher
+            estimate = where(sparse, estimate_of(groups), estimate)
+            variance = where(sparse, borrowed, variance)
+            df = None if df is None else where(sparse, 1e12, df)
+        tested = Means.tested(self._scale, groups, estimate, variance, df)
         return _Ancova(**vars(tested), pooled_form=blind)
 
 
