@@ -132,6 +132,7 @@ class AncovaSampler(CellSampler):
         groups = self._groups(moments)
         if self._strata == 1 and not self._covariates:
             return from_groups(comparison, groups)
+        df: Num
         left, df = _residual_products(moments)
         arm, cross, outcome = left[:, 0, 0], left[:, 0, 1], left[:, 1, 1]
         effect = self._means[1] - self._means[0]
@@ -147,7 +148,7 @@ class AncovaSampler(CellSampler):
             borrowed = own / least / from_groups(comparison, everyone).fisher
             estimate = where(sparse, estimate_of(groups), estimate)
             variance = where(sparse, borrowed, variance)
-            df = None if df is None else where(sparse, 1e12, df)
+            df = df if df is None else where(sparse, 1e12, df)
         tested = Means.tested(self._scale, groups, estimate, variance, df)
         return _Ancova(**vars(tested), pooled_form=blind)
 
