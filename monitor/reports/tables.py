@@ -116,6 +116,9 @@ def at_cutoff(cutoff: date | None) -> str:
 def tone_of(look: Look) -> Tone:
     if (look.recommendation, look.hypothesis.aim) == ("harm", "superiority_by_margin"):
         return "caution"
+    undone = any(notice.code == "overrun_changes_side" for notice in look.notices)
+    if undone and look.recommendation == "efficacy":
+        return "caution"
     return _TONES.get(look.recommendation, "caution")
 
 

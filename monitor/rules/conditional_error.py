@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from monitor.arrays import Num
+from monitor.endpoints.analysis import Untested
 from monitor.endpoints.law import Law
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
@@ -205,9 +206,14 @@ class ConditionalError(StageByStage):
             raise Undefined(Notice("first_stop_overruled"))
         guards.require_effect_scale(situation)
         stages = recorded_stages(situation)
+        empty = isinstance(
+            stage_of(situation.plan, situation.history, situation.observation), Untested
+        )
 
         def shortfall(theta: float, side: int) -> float:
             first, second = (side * z_at(stage, theta) for stage in stages)
+            if empty:  # it rejects no effect, so only the first stage can
+                return side * (function.efficacy - first)
             if first <= function.futility or first >= function.efficacy:
                 return side * (40.0 if first <= function.futility else -40.0)
             return side * float(function.critical(first) - second)

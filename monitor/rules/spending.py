@@ -32,6 +32,7 @@ from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.prospects import stops_on_power
 from monitor.rules.base.rule import Situation, refuse_design_changes
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import before_binding_futility
 from monitor.rules.base.stages import warn_if_small
 from monitor.spec import Comparison
 from monitor.spec.bounds import ErrorSpending
@@ -159,6 +160,9 @@ class LanDeMets(GroupSequential):
         start, cutoff = design_of(plan).start, observation.cutoff
         if start and (cutoff is None or cutoff <= start):
             raise Refusal(Notice("cutoff_needed", start=start))
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        return before_binding_futility(plan, history) if self.binds(plan) else 0.0
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling

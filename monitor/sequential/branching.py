@@ -124,3 +124,20 @@ def stagewise_tail(tree: Tree, last: int, z: float, rejected: bool) -> Callable[
     beyond = Arrival.above if rejected else Arrival.below
     counted = [(tree.arrivals[at], bounds[at]) for at, n in enumerate(looks) if n <= looks[last]]
     return lambda drift: min(sum(beyond(arrival, bound, drift) for arrival, bound in counted), 1.0)
+
+
+def estimate_tail(tree: Tree, last: int, z: float, rejected: bool) -> Callable[[float], float]:
+    """As `stagewise_tail`, but evidence is stronger where the estimate is further out, at any look.
+
+    This is Emerson and Fleming's order by the sample mean. Ranking every rejection above every
+    acceptance, so that no p-value contradicts a decision, is our own addition.
+    """
+    seen = z / math.sqrt(tree.nodes[last].information)
+    bounds = [
+        max(node.cuts[-1], same) if rejected else min(node.cuts[0], same)
+        for node in tree.nodes
+        for same in [seen * math.sqrt(node.information)]
+    ]
+    beyond = Arrival.above if rejected else Arrival.below
+    counted = list(zip(tree.arrivals, bounds, strict=True))
+    return lambda drift: min(sum(beyond(arrival, bound, drift) for arrival, bound in counted), 1.0)

@@ -1,6 +1,10 @@
 """What to say of a recorded look, and of what comes next. It is chosen when the trial is read."""
 
+from collections.abc import Sequence
+from statistics import NormalDist
+
 from monitor.notice import Notice
+from monitor.rules.base.growth import has_grown
 from monitor.trial.record.bodies import AmendmentBody
 from monitor.trial.results import LookResult
 from monitor.trial.state import State
@@ -18,9 +22,51 @@ _HEADLINES = {
 _AT_THE_END = {"efficacy": Notice("ends_with_benefit"), "harm": Notice("ends_with_harm")}
 
 
-def headline(look: LookResult) -> Notice:
+def headline(look: LookResult, earlier: Sequence[LookResult]) -> list[Notice]:
     if look.overrun:
-        return Notice("overrun_headline", look=look.look)
+        return [Notice("overrun_headline", look=look.look)]
+    crossed = _first_crossing(earlier)
+    if crossed is None:
+        return [_verdict(look)]
+    claim = look.hypothesis.claim
+    shown = claim.success if crossed.recommendation == "efficacy" else claim.failure
+    said = [Notice("crossed_earlier", look=crossed.look, shown=shown), _since(look, crossed)]
+    if look.final and look.recommendation in (crossed.recommendation, "not_significant"):
+        return [*said, Notice("ends_after_crossing")]
+    return said if _is_hollow(look, crossed) else [*said, _verdict(look)]
+
+
+def _first_crossing(earlier: Sequence[LookResult]) -> LookResult | None:
+    return next((look for look in earlier if look.recommendation in _AT_THE_END), None)
+
+
+def _support(look: LookResult, crossed: LookResult) -> float:
+    """The ordinary Z of all the data, positive on the side that was crossed."""
+    return (look.statistic["z"] or 0.0) * (1 if crossed.recommendation == "efficacy" else -1)
+
+
+def _is_significant(look: LookResult, crossed: LookResult) -> bool:
+    return _support(look, crossed) >= NormalDist().inv_cdf((1 + look.confidence) / 2)
+
+
+def _is_hollow(look: LookResult, crossed: LookResult) -> bool:
+    """Whether the look crosses again only on the strength of the stage that crossed before."""
+    return look.recommendation == crossed.recommendation and not _is_significant(look, crossed)
+
+
+def _since(look: LookResult, crossed: LookResult) -> Notice:
+    if _support(look, crossed) < 0:
+        return Notice("later_data_oppose")
+    if not _is_significant(look, crossed):
+        return Notice("later_data_fall_short")
+    if not has_grown(crossed.information, look.information):
+        return Notice("later_data_add_nothing")
+    if look.recommendation == crossed.recommendation:
+        return Notice("later_data_agree")
+    return Notice("later_data_agree_within_bounds")
+
+
+def _verdict(look: LookResult) -> Notice:
     claim = look.hypothesis.claim
     at_the_end = _AT_THE_END | claim.last if look.final else {}
     return (_HEADLINES | claim.interim | at_the_end)[look.recommendation]
@@ -31,12 +77,14 @@ def _digits(z: float, bound: float) -> int:
     return next((digits for digits in range(3, 10) if round(z, digits) != round(bound, digits)), 3)
 
 
-def why(look: LookResult) -> Notice:
+def why(look: LookResult, earlier: Sequence[LookResult]) -> Notice:
     z, name = look.z, look.hypothesis.claim.name
     if z is None:
         return Notice("tested_nothing")
     if look.overrun:
         return Notice("overrun_z", z=z)
+    if (crossed := _first_crossing(earlier)) and _is_hollow(look, crossed):
+        return Notice("bound_rests_on_crossing", z=look.statistic["z"], look=crossed.look)
     bounds = {
         "efficacy": look.efficacy_bound,
         "futility": look.futility_bound,

@@ -53,13 +53,14 @@ class ClosedView:
             aimed = result.hypothesis.model_copy(update=told)
             result = result.model_copy(update={"hypothesis": aimed})
         warnings = self._words([*result.said, *(erratum.notice for erratum in errata)])
+        earlier = self.state.before(entry).looks
         return Look(
             **vars(result) | {"warnings": warnings},
             **vars(stamp(self.state, entry)),
             reason=entry.body.request.reason,
             errata=errata,
-            headline=str(headline(result)),
-            why=str(why(result)),
+            headline=" ".join(map(str, headline(result, earlier))),
+            why=str(why(result, earlier)),
             next_step=str(after_look(result)),
         )
 

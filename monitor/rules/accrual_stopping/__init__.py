@@ -10,6 +10,7 @@ from monitor.arrays import by_distinct, take
 from monitor.endpoints.statistic import Observation
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
+from monitor.revision import revised
 from monitor.rules.accrual_stopping.lines import Interim, calibrated
 from monitor.rules.accrual_stopping.live_tree import (
     AccrualConstants,
@@ -48,6 +49,19 @@ def _longest(interims: Sequence[Interim], size: float) -> list[PlannedLook]:
 
 def _comes_late(plan: Plan, history: History, information: float) -> bool:
     return any(accrual_stopped(stop) and is_late(plan, stop, information) for stop in history[-1:])
+
+
+@revised
+def ranks_by_estimate(situation: Situation) -> bool:
+    """Whether the last look added over twice what follow-up was to add, as if accrual went on.
+
+    The stagewise order would rank such a trial by the look at which accrual was to stop, and
+    so ignore most of its data.
+    """
+    if not situation.history or not accrual_stopped(stop := situation.history[-1]):
+        return False
+    due = situation.plan.scale.round_up(AccrualTerms.of(stop).last_look_information)
+    return bool(situation.ruling.information - due > due - stop.information)
 
 
 def _solve_look(plan: Plan, history: History, observation: Observation) -> list[float]:
@@ -146,10 +160,17 @@ class AccrualStopping(Branching):
         tree = _tree(situation.plan, history, situation.observation)
         return tree.nodes, tree.index
 
+    def ordering(self, situation: Situation) -> Ordering:
+        if ranks_by_estimate(situation):
+            return tree_ordering(situation, *self.position(situation), by_estimate=True)
+        return super().ordering(situation)
+
     def ordering_with_futility(self, situation: Situation) -> Ordering | None:
         tree = _tree(situation.plan, situation.history, situation.observation)
         obeyed = tree.obeyed(situation.history)
-        return None if obeyed == tree.nodes else tree_ordering(situation, obeyed, tree.index)
+        if obeyed == tree.nodes:
+            return None
+        return tree_ordering(situation, obeyed, tree.index, ranks_by_estimate(situation))
 
 
 RULE = AccrualStopping()

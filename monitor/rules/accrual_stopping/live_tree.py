@@ -15,9 +15,10 @@ from monitor.revision import revised
 from monitor.rules.accrual_stopping.lines import Interim, Lines, levelled, tree_of
 from monitor.rules.base.group_sequential import fractions_ahead
 from monitor.rules.base.growth import has_grown
+from monitor.rules.base.guards import would_have_stopped
 from monitor.rules.base.plan import Plan, design_reader
 from monitor.rules.base.recorded import Constants, Terms
-from monitor.rules.base.ruling import History, Recommendation, Ruling
+from monitor.rules.base.ruling import History, Ruling
 from monitor.sequential.branching import Node, Tree
 from monitor.sequential.roots import probit
 from monitor.spec.designs.accrual_stopping import AccrualStoppingDesign
@@ -76,10 +77,10 @@ class LiveTree:
         return float(Tree.of(self.nodes).rejections()[: last + 1].sum())
 
     def obeyed(self, history: History) -> list[Node]:
-        """The tree with each futility stop, unless the board overruled it."""
+        """The tree with each futility stop, unless the board has overruled one."""
         nodes = list(self.nodes)
         for at, bound in enumerate(self.futility):
-            if at >= len(history) or history[at].recommendation != Recommendation.FUTILITY:
+            if would_have_stopped(history, history[at] if at < len(history) else None):
                 nodes[2 * at] = replace(nodes[2 * at], cuts=(bound, *nodes[2 * at].cuts[1:]))
         return nodes
 

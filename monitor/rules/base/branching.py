@@ -11,7 +11,7 @@ from monitor.rules.base.plan import Plan, with_power_checked
 from monitor.rules.base.rule import Rule, Situation
 from monitor.rules.base.ruling import Recommendation, stops
 from monitor.rules.base.stages import warn_if_small
-from monitor.sequential.branching import Node, Tree, branch, stagewise_tail
+from monitor.sequential.branching import Node, Tree, branch, estimate_tail, stagewise_tail
 from monitor.sequential.inference import Ordering
 from monitor.sequential.power import BrownianFuture, Future
 from monitor.sequential.walk import increments
@@ -22,12 +22,15 @@ def with_tree_performance(plan: Plan, nodes: Sequence[Node]) -> Plan:
     return with_power_checked(warn_if_small(plan), nodes)
 
 
-def tree_ordering(situation: Situation, nodes: Sequence[Node], index: int) -> Ordering:
+def tree_ordering(
+    situation: Situation, nodes: Sequence[Node], index: int, by_estimate: bool = False
+) -> Ordering:
     """For a trial that stops at this node."""
     statistic, z = situation.statistic, float(situation.ruling.z)
     fraction = nodes[index].information
     rejected = bool(situation.ruling.recommendation == Recommendation.EFFICACY)
-    as_strong = stagewise_tail(Tree.of(nodes, [0.0, z / math.sqrt(fraction)]), index, z, rejected)
+    order = estimate_tail if by_estimate else stagewise_tail
+    as_strong = order(Tree.of(nodes, [0.0, z / math.sqrt(fraction)]), index, z, rejected)
 
     def tail(side: int, theta: float) -> float:
         chance = float(as_strong(drift_at(statistic, theta, fraction)))

@@ -13,7 +13,7 @@ from monitor.rules.base import guards
 from monitor.rules.base.growth import has_grown, informative
 from monitor.rules.base.plan import Plan, PlannedLook, with_power_checked
 from monitor.rules.base.rule import Rule, Situation
-from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling
+from monitor.rules.base.ruling import Bounds, History, Ruling
 from monitor.sequential.inference import Ordering, stagewise
 from monitor.sequential.power import BrownianFuture, Future
 from monitor.sequential.walk import Region, increments
@@ -101,10 +101,10 @@ class GroupSequential(ByInformation):
         return self._stagewise(situation, regions_of(situation.history, self.binds(situation.plan)))
 
     def ordering_with_futility(self, situation: Situation) -> Ordering | None:
-        """With each futility bound, unless the board overruled it."""
+        """With each futility bound, unless the board has overruled one."""
         plan, history = situation.plan, situation.history
         obeyed = [
-            look.bounds.region(look.information, look.recommendation != Recommendation.FUTILITY)
+            look.bounds.region(look.information, guards.would_have_stopped(history, look))
             for look in informative(history)
         ]
         if plan.comparison.design.sides == 2 or obeyed == regions_of(history, self.binds(plan)):

@@ -9,7 +9,7 @@ from monitor.errors import Undefined
 from monitor.notice import Notice
 from monitor.revision import revised
 from monitor.rules.base.growth import has_stalled
-from monitor.rules.base.ruling import Bounds, Recommendation, ever
+from monitor.rules.base.ruling import Bounds, History, Recommendation, Ruling, ever
 from monitor.sequential.inference import Estimate, Ordering, TailJump
 from monitor.sequential.two_stage_binomial import SLACK
 from monitor.spec.designs import Design
@@ -92,6 +92,16 @@ def require_no_earlier_rejection(situation: "Situation") -> None:
     """The order ends at the first crossing, so a live trial reports the inference at that look."""
     if ever(situation.history, *REJECTIONS):
         raise Undefined(Notice("efficacy_overruled"))
+
+
+@revised
+def would_have_stopped(history: History, look: Ruling | None) -> bool:
+    """Whether the non-binding futility bound of a look, or of one not taken, counts as a stop.
+
+    None does once the board has overruled one. Such stops rank below every trial that went on, so
+    they would hold the estimate up at their bound, however badly the trial went afterwards.
+    """
+    return not ever(history, Recommendation.FUTILITY)
 
 
 def estimate(

@@ -4,6 +4,8 @@ Such a look would use up its stage's weight and bounds on a handful of subjects,
 trial for good. A rule says how much it needs in `Rule.least_information`.
 """
 
+import math
+
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
 from monitor.notice import Notice
@@ -19,6 +21,15 @@ def part_way(plan: Plan, history: History, share: float = 0.5) -> float:
         return share * plan.looks[0].information
     before, target = float(history[-1].information), float(history[-1].next_information)
     return before + share * (target - before)
+
+
+def before_binding_futility(plan: Plan, history: History) -> float:
+    """For bounds that are solved at any look. Only a futility stop that binds cannot be undone."""
+    least, interim = part_way(plan, []), plan.looks[:-1]
+    if not interim or any(look.information >= least for look in history):
+        return 0.0
+    coming = interim[min(len(history), len(interim) - 1)]
+    return least if math.isfinite(coming.bounds.futility) else 0.0
 
 
 @revised

@@ -26,6 +26,7 @@ from monitor.rules.base.plan import design_reader as design_reader
 from monitor.rules.base.recorded import ErrorConstants as ErrorConstants
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History
+from monitor.rules.base.short_stage import before_binding_futility
 from monitor.rules.base.stages import warn_if_small
 from monitor.rules.classical.planning import ClassicalConstants, design_of, plan_by_shape
 from monitor.rules.classical.shapes import regions_at
@@ -158,6 +159,9 @@ class Classical(GroupSequential):
     def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
         implied = as_spending(plan, history, observation.statistic)
         return SPENDING.solve_look(implied, history, observation)
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        return before_binding_futility(plan, history) if self.binds(plan) else 0.0
 
     def warnings(self, situation: Situation) -> list[Notice]:
         return [*SPENDING.warnings(_as_spending(situation)), *_moved_bounds(situation)]

@@ -1,6 +1,6 @@
 """A redesigned trial's outcome, carried back by backward images to the design that it began with.
 
-With `obeying`, each non-binding futility bound counts as a stop, unless the board overruled it.
+With `obeying`, each non-binding futility bound counts as a stop.
 """
 
 import math
@@ -19,7 +19,7 @@ from monitor.rules.base.growth import informative
 from monitor.rules.base.inversion import by_backward_images, drift_at, ordering_by_effect
 from monitor.rules.base.plan import PlannedLook
 from monitor.rules.base.rule import Situation
-from monitor.rules.base.ruling import History, Recommendation, Ruling
+from monitor.rules.base.ruling import History, Recommendation, Ruling, ever
 from monitor.rules.mueller_schaefer.redesign import Redesign, redesigns
 from monitor.sequential.backward_images import Segment, upper_tail
 from monitor.sequential.inference import Ordering
@@ -61,8 +61,9 @@ def ordering(situation: Situation, obeying: bool = False) -> Ordering:
 
 @revised
 def counts_futility(situation: Situation) -> bool:
-    """Whether a one-sided trial passed, or gave up, a non-binding futility bound."""
-    if situation.plan.comparison.design.sides == 2:
+    """Whether a one-sided trial passed or gave up non-binding futility, and overruled none."""
+    overruled = ever(situation.history, Recommendation.FUTILITY)
+    if situation.plan.comparison.design.sides == 2 or overruled:
         return False
     changes, looks = redesigns(situation.plan), situation.history
     if changes and changes[0].binding:  # its stops count in every order
@@ -128,10 +129,7 @@ def _segment(
 
 
 def _taken(looks: History, binding: bool, obeying: bool) -> list[Region]:
-    def stopped(look: Ruling) -> bool:
-        return binding or (obeying and look.recommendation != Recommendation.FUTILITY)
-
-    return _plain([look.bounds.region(look.information, stopped(look)) for look in looks])
+    return _plain([look.bounds.region(look.information, binding or obeying) for look in looks])
 
 
 def _plain(regions: Sequence[Region]) -> list[Region]:

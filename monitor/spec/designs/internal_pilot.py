@@ -40,8 +40,11 @@ class InternalPilotDesign(Design):
     def check_against(self, endpoint: Endpoint, single_arm: bool) -> None:
         if endpoint.alternative is None:
             raise ValueError("an internal pilot needs endpoint.alternative, the effect to detect")
-        if self.variant == "blinded" and single_arm:
-            raise ValueError('a single arm cannot be blinded. Use design.variant = "stein"')
+        if single_arm and endpoint.type == "binary":
+            raise ValueError(
+                "a pilot has nothing to estimate for one arm's rate, since the two stated rates "
+                'fix its variance. Use design.method = "simon" or "spending"'
+            )
         if endpoint.type == "binary" and self.variant == "blinded":
             return
         if endpoint.type != "continuous" or endpoint.variance != "common":
@@ -49,6 +52,8 @@ class InternalPilotDesign(Design):
                 'an internal pilot needs a continuous endpoint with variance = "common", or a '
                 'binary one with design.variant = "blinded"'
             )
+        if self.variant == "blinded" and single_arm:
+            raise ValueError('a single arm cannot be blinded. Use design.variant = "stein"')
 
 
 MODEL = InternalPilotDesign

@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+from scipy.special import ndtr
+
 from monitor.arrays import plain
 from monitor.endpoints.statistic import Observation
 from monitor.errors import Refusal
@@ -17,7 +19,14 @@ from monitor.rules.base.size_curve import size_curve
 from monitor.summaries.forecast import forecast
 from monitor.trial.access.signatures import require_signatures
 from monitor.trial.record.bodies import LookRequest
-from monitor.trial.results import Adjusted, LookDecision, LookExhibits, RecordedStatistic, SizeCurve
+from monitor.trial.results import (
+    Adjusted,
+    LookDecision,
+    LookExhibits,
+    LookInference,
+    RecordedStatistic,
+    SizeCurve,
+)
 from monitor.trial.state import State
 from monitor.trial.steps import advice
 from monitor.trial.steps.answers import Answers, fisher_per_unit
@@ -78,6 +87,7 @@ def take_look(state: State, inputs: Inputs[LookRequest]) -> Derivation:
     elif request.overrun:
         rejected = state.looks[-1].recommendation in ("efficacy", "harm")
         own = _overrun_notices(state, inference.adjusted, rejected)
+    own = own + _narrow_interval_notices(rule, situation, inference)
     notices = [*own, *evidence.notices, *state.caveats]
     if request.final and state.unblinded and bounds.information_fraction < 0.9:
         notices.append(Notice("final_ahead_of_plan"))
@@ -151,6 +161,21 @@ def _overrun_notices(state: State, adjusted: Adjusted | None, rejected: bool) ->
         return []
     agrees = (adjusted.p_value <= state.spec.design.alpha) == rejected
     return [] if agrees else [Notice("overrun_changes_side")]
+
+
+def _narrow_interval_notices(
+    rule: Rule, situation: Situation, found: LookInference
+) -> list[Notice]:
+    bound, plan = float(situation.ruling.bounds.efficacy), situation.plan
+    if not (found.ci and found.repeated_ci and rule.binds(plan)):
+        return []
+    (low, high), (lower, upper) = found.ci, found.repeated_ci
+    if low is None or high is None or lower is None or upper is None:
+        return []
+    lowered = ndtr(-bound) > plan.comparison.design.side_alpha * (1 + 1e-6)
+    return (
+        [Notice("repeated_narrower", bound=bound)] if lowered and upper - lower < high - low else []
+    )
 
 
 def _decision(

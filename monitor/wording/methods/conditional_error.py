@@ -5,9 +5,11 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
+from monitor.endpoints.analysis import Untested
 from monitor.rules.base.plan import Plan
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Recommendation
+from monitor.rules.base.stages import stage_of
 from monitor.rules.conditional_error import ConditionalErrorTerms, design_of, error_function
 from monitor.wording.table import Table
 
@@ -43,6 +45,8 @@ def explain(situation: Situation) -> list[str]:
         f"The first stage leaves a conditional error of {first.conditional_error:.4f}, so "
         f"the second stage's own Z must reach {first.stage_bound:.3f}."
     )
+    if isinstance(stage_of(plan, situation.history, situation.observation), Untested):
+        return ["The second stage is empty, so it has no Z of its own and is not tested."]
     if situation.history:
         return [error, f"It is {ConditionalErrorTerms.of(ruling).stage_z:.3f}."]
     if ruling.recommendation != Recommendation.CONTINUE:
