@@ -28,6 +28,7 @@ from monitor.rules.base.growth import (
     no_gain_warnings,
     used_looks,
 )
+from monitor.rules.base.one_rate import with_counted_power
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.prospects import stops_on_power
 from monitor.rules.base.rule import Situation, refuse_design_changes
@@ -95,7 +96,10 @@ def observed_law(situation: Situation, ahead: list[Point]) -> Curtailment | None
 
 class LanDeMets(GroupSequential):
     def plan(self, comparison: Comparison) -> Plan:
-        return with_performance(warn_if_small(plan_by_spending(comparison, design_of(comparison))))
+        planned = with_performance(
+            warn_if_small(plan_by_spending(comparison, design_of(comparison)))
+        )
+        return with_counted_power(self, planned)
 
     def evaluate(self, plan: Plan, history: History, observation: Observation) -> Ruling:
         if not stops_on_power(plan):
@@ -207,7 +211,8 @@ class LanDeMets(GroupSequential):
         )
         refuse_design_changes(plan.comparison, comparison, ["looks"] if movable else [])
         amended = replace(plan, comparison=comparison, warnings=())
-        return with_performance(replace(amended, looks=tuple(_boundary(amended).planned())))
+        planned = with_performance(replace(amended, looks=tuple(_boundary(amended).planned())))
+        return with_counted_power(self, planned)
 
 
 RULE = LanDeMets()

@@ -54,8 +54,8 @@ def test_a_tiny_first_look_is_refused_only_if_futility_binds(locked, classical, 
     trial = locked(design=design)
     if binding:
         with pytest.raises(Refusal, match="too little"):
-            trial.look(z=0.0, information=24)
-    assert trial.look(z=1.0, information=25 if binding else 2).recommendation == "continue"
+            trial.look(z=0.0, information=16)
+    assert trial.look(z=1.0, information=17 if binding else 2).recommendation == "continue"
 
 
 @pytest.mark.parametrize("method", ["spending", "mueller-schaefer", "weighted"])

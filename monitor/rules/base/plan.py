@@ -177,7 +177,7 @@ def lacks_power(plan: Plan) -> bool:
 
 def with_power_checked(plan: Plan, course: Course) -> Plan:
     """The characteristics at the spec's alternative, and a warning if power falls short there."""
-    size, wanted = plan.max_information, plan.comparison.design.power
+    size = plan.max_information
     law = design_law(plan.comparison)
 
     def performance(drifts: list[float]) -> tuple[Num, Num]:
@@ -189,7 +189,15 @@ def with_power_checked(plan: Plan, course: Course) -> Plan:
     if plan.power is not None and (own := own_chances(plan.comparison, course, size, plan.power)):
         expected = plan.expected_information | {"design": size * own[1]}
         plan = replace(plan, power=min(own[0], 1.0), expected_information=expected)
-    if not lacks_power(plan):
-        return plan
-    short = Notice("power_short", size=size, power=plan.power, wanted=wanted, unit=plan.unit)
-    return replace(plan, warnings=(*plan.warnings, short))
+    return warn_if_short(plan)
+
+
+def warn_if_short(plan: Plan) -> Plan:
+    """The warning is of the plan's present power, and replaces any earlier one."""
+    size, wanted = plan.max_information, plan.comparison.design.power
+    said = [notice for notice in plan.warnings if notice.code != "power_short"]
+    if lacks_power(plan):
+        said.append(
+            Notice("power_short", size=size, power=plan.power, wanted=wanted, unit=plan.unit)
+        )
+    return replace(plan, warnings=tuple(said))

@@ -24,8 +24,11 @@ def part_way(plan: Plan, history: History, share: float = 0.5) -> float:
 
 
 def before_binding_futility(plan: Plan, history: History) -> float:
-    """For bounds that are solved at any look. Only a futility stop that binds cannot be undone."""
-    least, interim = part_way(plan, []), plan.looks[:-1]
+    """For bounds that are solved at any look. Only a futility stop that binds cannot be undone.
+
+    Such a design is meant to take unplanned looks, so it needs less than the usual half.
+    """
+    least, interim = part_way(plan, [], 1 / 3), plan.looks[:-1]
     if not interim or any(look.information >= least for look in history):
         return 0.0
     coming = interim[min(len(history), len(interim) - 1)]

@@ -21,6 +21,7 @@ from monitor.rules.base.group_sequential import (
     with_performance,
 )
 from monitor.rules.base.growth import has_grown, informative
+from monitor.rules.base.one_rate import with_counted_power
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.plan import design_reader as design_reader
 from monitor.rules.base.recorded import ErrorConstants as ErrorConstants
@@ -154,7 +155,8 @@ class Classical(GroupSequential):
     constants_type = ClassicalConstants
 
     def plan(self, comparison: Comparison) -> Plan:
-        return with_performance(warn_if_small(plan_by_shape(comparison)))
+        planned = with_performance(warn_if_small(plan_by_shape(comparison)))
+        return with_counted_power(self, planned)
 
     def solve_look(self, plan: Plan, history: History, observation: Observation) -> Solved:
         implied = as_spending(plan, history, observation.statistic)

@@ -21,6 +21,7 @@ from monitor.rules.base.growth import (
     used_looks,
 )
 from monitor.rules.base.inversion import ordinary_test_warnings
+from monitor.rules.base.one_rate import with_counted_power
 from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History
@@ -48,7 +49,8 @@ class MuellerSchaefer(LanDeMets):
 
     def plan(self, comparison: Comparison) -> Plan:
         plan = plan_by_spending(comparison, design_of(comparison))
-        return with_performance(replace(plan, constants=RedesignConstants()))
+        planned = with_performance(replace(plan, constants=RedesignConstants()))
+        return with_counted_power(self, planned)
 
     def amend(self, comparison: Comparison, plan: Plan, history: History) -> Plan:
         if comparison.design == plan.comparison.design:

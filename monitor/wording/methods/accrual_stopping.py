@@ -2,6 +2,7 @@
 
 import math
 
+from monitor.rules.accrual_stopping import ranks_by_estimate
 from monitor.rules.accrual_stopping.live_tree import (
     AccrualConstants,
     AccrualTerms,
@@ -57,4 +58,11 @@ def explain(situation: Situation) -> list[str]:
     return sentences
 
 
-assumptions = common.branching_assumptions
+def assumptions(situation: Situation) -> dict[str, str]:
+    stated = common.branching_assumptions(situation)
+    if not ranks_by_estimate(situation):
+        return stated
+    return stated | {
+        "adjusted": "The last look came long after accrual was to stop, so outcomes are ordered by "
+        "their estimate, with every success above every failure. Coverage is approximate."
+    }
