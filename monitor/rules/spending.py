@@ -166,7 +166,10 @@ class LanDeMets(GroupSequential):
             raise Refusal(Notice("cutoff_needed", start=start))
 
     def least_information(self, plan: Plan, history: History) -> float:
-        return before_binding_futility(plan, history) if self.binds(plan) else 0.0
+        """A bound that spends beta falls with the look's size, so an early one costs no power."""
+        futility = design_of(plan).futility
+        stated = futility and futility.binding and not futility.spending
+        return before_binding_futility(plan, history) if stated else 0.0
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
