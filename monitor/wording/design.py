@@ -95,6 +95,8 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
     if scale.fisher_per_unit is None:
         undefined["effect_bounds"] = "They need endpoint.sd or endpoint.control_rate."
     tested = scale.fisher_per_unit if plan.spread == 1 else scale.null_fisher_per_unit
+    # A plan is shown as it was when it was locked.
+    by_count = bool(getattr(plan.constants, "whole_counts", None))
     common = {
         "trial": plan.comparison.trial.id,
         "method": plan.comparison.design.method,
@@ -102,7 +104,7 @@ def summarise(plan: Plan, described: bool = True) -> DesignSummary:
         "max_information": plan.max_information,
         "design_effect": None if theta is None else plain(scale.effect(theta)),
         "expected_information": plain(plan.expected_information),
-        "looks": [foreseen(plan, look, tested) for look in plan.looks],
+        "looks": [foreseen(plan, look, tested, by_count) for look in plan.looks],
         "analysis": analysis_in_words(plan.comparison),
         "description": [part for part in parts if isinstance(part, str)],
         "tables": [part for part in parts if isinstance(part, Table)],

@@ -11,6 +11,7 @@ from monitor.endpoints.interface import endpoint_type
 from monitor.record import Record
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.ruling import Bounds
+from monitor.spec.implied import ImpliedDesign
 
 
 class LookBounds(Record):
@@ -31,7 +32,7 @@ class LookBounds(Record):
 
 
 def bound_fields(
-    plan: Plan, look: PlannedLook, theta_at: Callable[[float], float]
+    plan: Plan, look: PlannedLook, theta_at: Callable[[float], float], by_count: bool = True
 ) -> dict[str, Any]:
     """The fields of `LookBounds`. `theta_at` gives the estimate that would reach a bound."""
     efficacy = float(look.bounds.efficacy)
@@ -40,6 +41,14 @@ def bound_fields(
         for name, bound in plain(look.bounds).items()
         if bound is not None
     }
+    if (
+        by_count
+        and plan.comparison.single_arm
+        and isinstance(plan.comparison.design, ImpliedDesign)
+    ):
+        from monitor.rules.glr.whole_counts import rates_at_bounds  # other methods need not load it
+
+        effects |= rates_at_bounds(plan, look)
     nominal = plan.comparison.design.sides * ndtr(-efficacy) if math.isfinite(efficacy) else None
     return look.to_json() | plain(
         {
@@ -50,7 +59,9 @@ def bound_fields(
     )
 
 
-def foreseen(plan: Plan, look: PlannedLook, fisher_per_unit: float | None) -> LookBounds:
+def foreseen(
+    plan: Plan, look: PlannedLook, fisher_per_unit: float | None, by_count: bool = True
+) -> LookBounds:
     known = fisher_per_unit if plan.scale.drift_gives_effect else None
     se = 1 / math.sqrt((known or math.nan) * look.information)
     least, most = endpoint_type(plan.comparison).effect_range()
@@ -58,4 +69,4 @@ def foreseen(plan: Plan, look: PlannedLook, fisher_per_unit: float | None) -> Lo
     def theta_at(bound: float) -> float:
         return bound * se if least <= plan.scale.effect(bound * se) <= most else math.nan
 
-    return LookBounds(**bound_fields(plan, look, theta_at))
+    return LookBounds(**bound_fields(plan, look, theta_at, by_count))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -20,6 +20,7 @@ from monitor.rules.glr.power import outcomes_at
 from monitor.rules.glr.recorded import GlrConstants
 from monitor.rules.glr.sizing import ConditionalPowerSizing, Sizing
 from monitor.rules.glr.thresholds import Alternatives, Thresholds, require_a_last_stage
+from monitor.rules.glr.whole_counts import sized
 from monitor.spec import Comparison
 from monitor.spec.designs.glr import GlrDesign
 
@@ -72,8 +73,12 @@ def planned_outcomes(plan: Plan) -> OutcomeChances:
 
 
 def make_plan(comparison: Comparison) -> Plan:
+    return sized(comparison, partial(_plan_at, comparison))
+
+
+def _plan_at(comparison: Comparison, largest: float) -> Plan:
     design, scale = design_of(comparison), Scale(comparison)
-    sizing = _sizing(comparison, alternative.largest_size(comparison, design))
+    sizing = _sizing(comparison, largest)
     _check_sizes(sizing, design.information)
     implied, initial = alternative.futility_alternative(comparison, design, sizing.maximum), None
     if design.second_stage_cap is not None:

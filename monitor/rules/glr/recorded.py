@@ -12,6 +12,8 @@ class ImpliedConstants(Constants):
 
     implied_alternative: float
     thresholds: Thresholds = field(default_factory=Thresholds)
+    # True for one arm's rate: the planned bounds are shown as the rates of whole counts.
+    whole_counts: bool | None = None
 
 
 class GlrConstants(ImpliedConstants):

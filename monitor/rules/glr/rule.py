@@ -146,7 +146,7 @@ class AdaptiveGlr(Rule):
         guards.require_later_look(situation)
         # Conditional power rises over about one standard error of the largest trial.
         se = 1 / math.sqrt(situation.fisher_per_unit * situation.plan.max_information)
-        return SummedFuture(np.vectorize(outlook.power(situation), otypes=[float]), se, reach=7.0)
+        return SummedFuture(outlook.power(situation), se, reach=7.0)
 
     def ordering(self, situation: Situation) -> Ordering:
         return inference.ordering(situation)

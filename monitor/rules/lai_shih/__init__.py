@@ -5,16 +5,19 @@ information of every look, so that alpha is kept when looks miss the plan.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial, reduce
 from itertools import pairwise
 
 import numpy as np
 
-from monitor.arrays import Num
+from monitor.arrays import Num, by_distinct, take
 from monitor.endpoints.scale import Scale
 from monitor.endpoints.statistic import Observation, Statistic, where
 from monitor.errors import SpecError, Undefined
 from monitor.notice import Notice
+from monitor.rules.base import guards
 from monitor.rules.base.group_sequential import (
     GroupSequential,
     Solved,
@@ -31,20 +34,26 @@ from monitor.rules.base.plan import Plan, PlannedLook, design_reader
 from monitor.rules.base.recorded import Terms
 from monitor.rules.base.rule import Situation
 from monitor.rules.base.ruling import Bounds, History, Ruling
+from monitor.rules.base.short_stage import part_way
 from monitor.rules.glr import alternative, cautions
 from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.glr.statistic import theta_where, z_against
 from monitor.rules.glr.thresholds import Thresholds, futility_bound, require_a_last_stage
+from monitor.rules.glr.whole_counts import sized
+from monitor.rules.lai_shih import exact
 from monitor.rules.lai_shih.counts import within_exact_error
 from monitor.rules.lai_shih.haybittle import Haybittle
 from monitor.rules.lai_shih.power import with_power
-from monitor.sequential.inference import Estimate
+from monitor.sequential.inference import Estimate, Ordering
+from monitor.sequential.power import Future
 from monitor.spec import Comparison
 from monitor.spec.designs.lai_shih import LaiShihDesign
 
 # An estimated variance moves the futility bound. The error spent counts that move to the nearest
 # this much, so that simulated trials can share their solutions.
 _GRAIN = 0.1
+# A look this far into the trial, with this many subjects or events, is never too soon.
+_EARLY_SHARE, _EARLY_COUNT = 0.1, 20.0
 
 design_of = design_reader(LaiShihDesign)
 
@@ -52,6 +61,8 @@ design_of = design_reader(LaiShihDesign)
 class LaiShihTerms(Terms):
     # The futility bound that the error spent was computed with, if it binds.
     futility_counted: Num
+    # Where `alpha_spent` is summed over counts, the normal model's, which later bounds are set by.
+    alpha_allowed: Num = None
 
 
 def _boundary(plan: Plan, per_unit: float | None = None) -> Haybittle:
@@ -61,7 +72,9 @@ def _boundary(plan: Plan, per_unit: float | None = None) -> Haybittle:
 
 
 def _as_counted(look: Ruling) -> Ruling:
-    counted = LaiShihTerms.of(look).futility_counted
+    counted, allowed = (terms := LaiShihTerms.of(look)).futility_counted, terms.alpha_allowed
+    if allowed is not None:
+        look = replace(look, alpha_spent=allowed)
     futility = -math.inf if math.isnan(counted) else min(counted, look.bounds.efficacy)
     return replace(look, bounds=replace(look.bounds, futility=futility, wedge=-math.inf))
 
@@ -93,8 +106,10 @@ class LaiShih(GroupSequential):
     terms_type, constants_type = LaiShihTerms, ImpliedConstants
 
     def plan(self, comparison: Comparison) -> Plan:
+        return sized(comparison, partial(self._plan_at, comparison))
+
+    def _plan_at(self, comparison: Comparison, largest: float) -> Plan:
         design, scale = design_of(comparison), Scale(comparison)
-        largest = alternative.largest_size(comparison, design)
         sizes = [float(scale.round_up(fraction * largest)) for fraction in design.looks]
         if not all(has_grown(*pair) for pair in pairwise([1e-6 * largest, *sizes])):
             raise SpecError(Notice("lai_shih_same_size", size=largest, unit=design.information))
@@ -152,7 +167,26 @@ class LaiShih(GroupSequential):
             moved = planned + _GRAIN * np.rint((futility - planned) / _GRAIN)
             futility_counted = where(np.isfinite(moved) & np.logical_not(final), moved, math.nan)
         terms = LaiShihTerms(futility_counted=futility_counted)
-        return replace(solved, z=z, bounds=bounds, recommendation=None, terms=terms)
+        ruling = replace(solved, z=z, bounds=bounds, recommendation=None, terms=terms)
+        if not exact.reports_counts(plan, np.max(size)):
+            return ruling
+
+        def spent(row: int) -> list[float]:
+            looks = used_looks(take([*history, ruling], row))
+            return [exact.error_spent(plan, looks, design.binding)]
+
+        # A last look that adds nothing has no counts to sum, and keeps the cautious figure.
+        (error,) = by_distinct([*self.read_from(history), size, final], spent)
+        if history:
+            seen = reduce(np.maximum, [look.information for look in history])
+            error = where(has_grown(seen, size) | np.logical_not(final), error, solved.alpha_spent)
+        terms = replace(terms, alpha_allowed=solved.alpha_spent)
+        return replace(ruling, alpha_spent=error, terms=terms)
+
+    def least_information(self, plan: Plan, history: History) -> float:
+        """Looks may move or be added, but b and b-tilde mean nothing on a handful of subjects."""
+        early = max(_EARLY_SHARE * plan.max_information, _EARLY_COUNT * (plan.unit != "fisher"))
+        return min(part_way(plan, []), early)
 
     def warnings(self, situation: Situation) -> list[Notice]:
         plan, ruling = situation.plan, situation.ruling
@@ -164,8 +198,21 @@ class LaiShih(GroupSequential):
 
     def later_looks(self, situation: Situation) -> list[PlannedLook]:
         plan, used = situation.plan, _used(situation.looks)
-        boundary = _boundary(plan, situation.fisher_per_unit)
-        return boundary.extend(used, _ahead(plan, used[-1].information), True)
+        sizes = _ahead(plan, used[-1].information)
+        if exact.applies(situation):
+            return exact.looks_at(self, plan, situation.looks, sizes)
+        return _boundary(plan, situation.fisher_per_unit).extend(used, sizes, True)
+
+    def future(self, situation: Situation) -> Future:
+        if not exact.applies(situation):
+            return super().future(situation)
+        guards.require_later_look(situation)
+        return exact.future(situation, self.later_looks(situation), self.binds(situation.plan))
+
+    def ordering(self, situation: Situation) -> Ordering:
+        if exact.applies(situation):
+            return exact.ordering(situation, self.binds(situation.plan))
+        return super().ordering(situation)
 
     def _theta_at(self, situation: Situation, z: float) -> float:
         return theta_where(situation.plan.comparison, situation.statistic, z)
@@ -175,9 +222,22 @@ class LaiShih(GroupSequential):
         if has_stalled(situation.history, ruling.information):
             raise Undefined(Notice("no_gain"))
         planned, used = [look.information for look in plan.looks[:-1]], _used(situation.looks)
-        return _boundary(plan).repeated_p(planned, used, bool(ruling.final), float(ruling.z))
+        asked = planned, used, bool(ruling.final), float(ruling.z)
+        if not exact.reports_counts(plan, ruling.information):
+            return _boundary(plan).repeated_p(*asked)
+
+        def raised(earlier: Sequence[PlannedLook], look: PlannedLook) -> PlannedLook:
+            real = [
+                replace(k, bounds=replace(k.bounds, futility=taken.bounds.futility))
+                for k, taken in zip(earlier, used_looks(situation.history), strict=False)
+            ]
+            return within_exact_error(plan, real, look, self.binds(plan))
+
+        return _boundary(plan).repeated_p(*asked, raised)
 
     def adjusted(self, situation: Situation) -> Estimate:
+        if exact.applies(situation):
+            return super().adjusted(situation)
         history = [_as_counted(look) for look in situation.history]
         return super().adjusted(replace(situation, history=history))
 

@@ -9,17 +9,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr
 
 from monitor.arrays import Floats
-from monitor.data.subjects import Group
-from monitor.endpoints.analysis import from_groups
-from monitor.endpoints.statistic import Statistic
 from monitor.revision import revised
 from monitor.rules.base.plan import Plan, PlannedLook
 from monitor.rules.base.ruling import Bounds, Recommendation, stops
 from monitor.rules.glr.alternative import is_single_rate
 from monitor.rules.glr.binomial import TIE, between
+from monitor.rules.glr.whole_counts import every_count
+from monitor.sequential.two_stage_binomial import binomial
 
 # Beyond this the sums are slow, and the steps are small unless the outcome is very rare.
 _MOST_SUBJECTS = 5000
@@ -36,27 +34,48 @@ def is_counted(plan: Plan) -> bool:
     return is_single_rate(plan.comparison) and plan.max_information <= _MOST_SUBJECTS
 
 
-def every_count(plan: Plan, size: float) -> Statistic:
-    return from_groups(
-        plan.comparison, (Group.of_events(round(size), np.arange(round(size) + 1.0)),)
-    )
+def is_summed(plan: Plan, size: float) -> bool:
+    """Of a look, which can overshoot the plan."""
+    return is_counted(plan) and size <= 2 * _MOST_SUBJECTS
 
 
-def arrivals(plan: Plan, looks: Sequence[PlannedLook], theta: float) -> list[Counts]:
-    """Of trials that obey these looks' bounds."""
-    found, going, rate = [], np.ones(1), plan.scale.effect(theta)
-    for look in looks:
-        gain = round(look.information) - len(going) + 1
-        chance = np.convolve(going, np.diff(bdtr(np.arange(gain + 1), gain, rate), prepend=0))
-        found.append(Counts(every_count(plan, look.information).root_at(0.0), chance))
-        going = chance * ~stops(look.bounds.recommend(found[-1].z, False))
-    return found
+def obeyed(looks: Sequence[PlannedLook], binds: bool) -> list[PlannedLook]:
+    """Without futility, unless it binds."""
+    if binds:
+        return list(looks)
+    return [replace(k, bounds=Bounds(k.bounds.efficacy, harm=k.bounds.harm)) for k in looks]
+
+
+class Course:
+    """Trials that obey these looks' bounds, from so many events in so many subjects."""
+
+    def __init__(
+        self, plan: Plan, looks: Sequence[PlannedLook], subjects: int = 0, events: int = 0
+    ) -> None:
+        self._scale, self._start = plan.scale, 1.0 * (np.arange(subjects + 1) == events)
+        self._bounds = [look.bounds for look in looks]
+        self._z = [every_count(plan, look.information).root_at(0.0) for look in looks]
+
+    def arrivals(self, theta: float) -> list[Counts]:
+        found, going, rate = [], self._start, min(max(self._scale.effect(theta), 0.0), 1.0)
+        for bounds, z in zip(self._bounds, self._z, strict=True):
+            found.append(Counts(z, np.convolve(going, binomial(len(z) - len(going), rate))))
+            going = found[-1].chance * ~stops(bounds.recommend(z, False))
+        return found
+
+    def beyond(self, theta: float, bound: str) -> float:
+        """The chance of stopping at or beyond an "efficacy" bound, or a "harm" bound."""
+        total = sum(
+            chance @ (z >= bounds.efficacy if bound == "efficacy" else z <= bounds.harm)
+            for bounds, (z, chance) in zip(self._bounds, self.arrivals(theta), strict=True)
+        )
+        return min(float(total), 1.0)
 
 
 def performance(plan: Plan, looks: Sequence[PlannedLook], theta: float) -> tuple[float, float]:
     """The chance of efficacy, and the expected size."""
     power, size, before = 0.0, 0.0, 0.0
-    for look, (z, chance) in zip(looks, arrivals(plan, looks, theta), strict=True):
+    for look, (z, chance) in zip(looks, Course(plan, looks).arrivals(theta), strict=True):
         power += chance @ (look.bounds.recommend(z, False) == Recommendation.EFFICACY)
         size, before = size + chance.sum() * (look.information - before), look.information
     return float(power), float(size)
@@ -66,16 +85,13 @@ def performance(plan: Plan, looks: Sequence[PlannedLook], theta: float) -> tuple
 def within_exact_error(
     plan: Plan, earlier: Sequence[PlannedLook], look: PlannedLook, binds: bool
 ) -> PlannedLook:
-    if not is_counted(plan) or look.information > 2 * _MOST_SUBJECTS:
+    if not is_summed(plan, look.information):
         return look
     two_sided = plan.comparison.design.sides == 2
-    if not binds:
-        earlier = [
-            replace(k, bounds=Bounds(k.bounds.efficacy, harm=k.bounds.harm)) for k in earlier
-        ]
+    earlier = obeyed(earlier, binds)
     *before, now = (
         Counts(np.abs(z) if two_sided else z, chance)
-        for z, chance in arrivals(plan, [*earlier, look], 0.0)
+        for z, chance in Course(plan, [*earlier, look]).arrivals(0.0)
     )
     spent = sum(c.chance @ (c.z >= k.bounds.efficacy) for k, c in zip(earlier, before, strict=True))
     allowed, bounds = max(look.alpha_spent - spent, 0) * (1 + TIE), look.bounds

@@ -1,7 +1,7 @@
 """Modified Haybittle-Peto bounds on the normal model, as in part 2 of Lai's 2011 lecture."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from monitor.rules.base.plan import PlannedLook
@@ -84,9 +84,17 @@ class Haybittle:
         return looks[len(used) :]
 
     def repeated_p(
-        self, planned: Sequence[float], taken: Sequence[PlannedLook], ends: bool, z: float
+        self,
+        planned: Sequence[float],
+        taken: Sequence[PlannedLook],
+        ends: bool,
+        z: float,
+        raised: Callable[[Sequence[PlannedLook], PlannedLook], PlannedLook] = lambda _, look: look,
     ) -> float:
-        """The least alpha at which the last look `taken` would reject, with b-tilde as it is."""
+        """The least alpha at which the last look `taken` would reject, with b-tilde as it is.
+
+        Given the looks before it, `raised` makes any change that a live look would to its bounds.
+        """
         design = self.design
         extreme = abs(z) if design.sides == 2 else z
 
@@ -99,10 +107,11 @@ class Haybittle:
             looks: list[PlannedLook] = []
             for look in taken[:-1]:
                 (new,) = other.extend(looks, [look.information], False)
+                new = raised(looks, new)
                 futility = min(look.bounds.futility, new.bounds.efficacy)
                 looks.append(replace(new, bounds=replace(new.bounds, futility=futility)))
             (last,) = other.extend(looks, [taken[-1].information], ends)
-            return min(last.bounds.efficacy, 1e6) - extreme
+            return min(raised(looks, last).bounds.efficacy, 1e6) - extreme
 
         # Starting from the design's threshold keeps the answer on the decision's side of alpha.
         start = float(self.thresholds.z_b)

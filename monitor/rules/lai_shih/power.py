@@ -3,13 +3,10 @@
 import math
 from dataclasses import replace
 
-from monitor.arrays import take
-from monitor.endpoints.statistic import Observation
 from monitor.revision import revised
 from monitor.rules.base.group_sequential import with_performance
 from monitor.rules.base.plan import Plan, PlannedLook, with_characteristics
 from monitor.rules.base.rule import Rule
-from monitor.rules.base.ruling import Ruling
 from monitor.rules.glr.alternative import (
     aimed_at,
     fisher_per_unit,
@@ -19,6 +16,7 @@ from monitor.rules.glr.alternative import (
 )
 from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.lai_shih import counts
+from monitor.rules.lai_shih.exact import looks_at
 from monitor.rules.lai_shih.haybittle import Haybittle
 from monitor.spec.designs.lai_shih import LaiShihDesign
 
@@ -68,12 +66,8 @@ def _size_under_null(plan: Plan) -> float:
 
 
 def _by_counting(rule: Rule, plan: Plan, theta: float) -> Plan:
-    """With the bounds that live looks at the planned sizes will have, whatever their counts."""
-    history: list[Ruling] = []
-    for look in plan.looks:
-        middle = take(counts.every_count(plan, look.information), round(look.information) // 2)
-        history.append(rule.evaluate(plan, history, Observation(statistic=middle)))
-    looks, constants = tuple(map(PlannedLook.as_used, history)), ImpliedConstants.of(plan)
+    looks = tuple(looks_at(rule, plan, [], [look.information for look in plan.looks]))
+    constants = ImpliedConstants.of(plan)
     thresholds = replace(constants.thresholds, c=float(looks[-1].bounds.efficacy) ** 2 / 2)
 
     def performance(drifts: list[float]) -> tuple[list[float], list[float]]:

@@ -8,6 +8,7 @@ from monitor.rules.glr.alternative import planned_theta
 from monitor.rules.glr.recorded import ImpliedConstants
 from monitor.rules.glr.statistic import z_against
 from monitor.rules.lai_shih import design_of
+from monitor.rules.lai_shih.counts import is_counted
 from monitor.wording.methods import common
 from monitor.wording.methods.glr import against_null, describe_z, log_glrs
 
@@ -36,6 +37,11 @@ def explain(situation: Situation) -> list[str]:
     plan, ruling = situation.plan, situation.ruling
     if math.isinf(ruling.bounds.efficacy):
         return []
+    if ruling.final and is_counted(plan):
+        return [
+            f"{against_null(plan, ruling.z)}. The last bound spends as much of the alpha left as "
+            "whole counts allow."
+        ]
     if ruling.final:
         return [
             f"{against_null(plan, ruling.z)}. The last bound spends the alpha that the looks "
