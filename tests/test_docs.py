@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from monitor.trial.record import errata
 from tests.support import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -44,3 +45,9 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         target = page.parent / name if name else page
         assert target.is_file(), link
         assert not anchor or anchor in anchors(target), link
+
+
+def test_the_manual_lists_every_erratum_in_order():
+    rows = re.findall(r"^\| (\d+) \| (.*) \|$", (ROOT / "docs/errata.md").read_text("utf-8"), re.M)
+    assert rows == [(str(number), found.fault) for number, found in errata.since(0).items()]
+    assert len(rows) == errata.latest()
