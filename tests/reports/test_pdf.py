@@ -49,9 +49,9 @@ def test_markup_in_a_title_arm_or_reason_is_printed_as_typed(tmp_path):
     document = meeting.report(monitor.Trial(with_markup(tmp_path)).status())
     text = squeezed("".join(pdf_pages(typeset(document))))
     assert text.count(squeezed(TITLE)) == 2
-    # In tables, and in the legends of the Kaplan-Meier curves and of the dot plot.
     assert squeezed(f"{ARM} (n = 281)") in text
-    assert text.count(squeezed(f"placebo {ARM}")) == 2
+    # The legends of the Kaplan-Meier curves and of the dot plot, and the table of conduct.
+    assert text.count(squeezed(f"placebo {ARM}")) == 3
 
 
 def test_control_characters_are_spelt_out():

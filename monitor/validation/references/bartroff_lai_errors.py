@@ -131,19 +131,23 @@ def interval_coverage() -> Iterator[Check]:
 
 
 def repeated_misses(name: str, plan: Plan, draw: Draw, theta: float, count: int) -> Iterator[Check]:
-    """How often a repeated limit, at any look, lies on the wrong side of the true `theta`."""
-    missed = []
+    """How often a repeated limit, at any look, lies on the wrong side of the true `theta`.
+
+    The limits hold whatever the rule recommends, so each rejection must also agree with its own.
+    """
+    missed, unfounded = [], 0
     for last in trials.last_looks(plan, draw, count, SEED):
         seen = [Observation(statistic=look.statistic) for look in last.looks]
         looks = trials.followed(plan, seen, refusing=False)
         lower, upper = np.transpose([RULE.repeated_interval(look) for look in looks])
         missed.append((lower.max() > theta, upper.min() < theta))
+        unfounded += bool(trials.rejects(last.ruling.recommendation) and lower[-1] < 0)
     alpha = plan.comparison.design.alpha
+    fault = f"{unfounded:,} trials reject a null that their interval holds" if unfounded else None
     for side, found in zip(("lower", "upper"), np.mean(missed, axis=0), strict=True):
         label = f"{name} at {theta:g}: a repeated {side} limit misses"
-        yield replace(
-            trials.share(label, "by definition", alpha, float(found), count), at_most=True
-        )
+        check = trials.share(label, "by definition", alpha, float(found), count)
+        yield replace(check, at_most=True, fault=fault)
 
 
 def repeated_coverage() -> Iterator[Check]:
