@@ -10,7 +10,7 @@ from monitor.reports.safety_tables import conduct_table, coverage, safety_table
 from monitor.reports.sections.safety import safety
 from monitor.revision import as_formerly
 from monitor.trial.record import tiers
-from monitor.trial.record.errata import e63_outcome_codes
+from monitor.trial.record.errata import e41_outcome_codes
 from monitor.wording.table import Table
 from tests.support import write_spec
 
@@ -128,7 +128,7 @@ def test_deaths_that_no_file_tells_are_never_shown_as_none(review, adae):
 
 
 def test_an_outcome_of_1_was_fatal_and_still_is_where_the_spec_says_so(review, tmp_path):
-    with as_formerly(e63_outcome_codes.ERRATUM.former):
+    with as_formerly(e41_outcome_codes.ERRATUM.former):
         assert died(review(adae={"AEOUT": 1})) == [1, 2]
     (tmp_path / "a.trial").unlink()
     assert died(review(adae={"AEOUT": 1}, safety={"fatal": "AEOUT"})) == [1, 2]
