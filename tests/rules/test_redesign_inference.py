@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
+import tomli_w
 from scipy import stats
 
 from monitor import lock
@@ -146,6 +148,54 @@ def test_simon_s_design_can_be_redesigned(responses, rejects):
     found = RULE.adjusted(replace(last, plan_at=lambda _: old))
     assert (found.p_value < 0.05) == (found.lower > 0) == rejects
     assert found.lower < responses / 70 - 0.1 < found.upper
+
+
+ONE_RATE = {"type": "binary", "better": "higher", "null": 0.8, "alternative": 0.95, "arms": 1}
+LAI_SHIH = {"method": "lai-shih", "alpha": 0.025, "power": 0.9, "looks": [0.33, 0.66, 1]}
+LAI_SHIH |= {"information": "subjects", "max_information": 48, "epsilon_futility": 0.3}
+
+
+def test_a_redesign_of_one_rate_takes_the_conditional_error_of_its_counts(tmp_path):
+    def spec(name, design):
+        tables = {"trial": {"id": "T"}, "endpoint": ONE_RATE, "design": design}
+        tables["data"] = {"subject": "id", "outcome": "y"}
+        (tmp_path / name).write_text(tomli_w.dumps(tables))
+        return tmp_path / name
+
+    rows = pd.DataFrame({"id": range(80), "y": [0] * 2 + [1] * 30 + [0] * 7 + [1] * 41})
+    trial = lock(spec("old.toml", LAI_SHIH), tmp_path / "t.trial")
+    for size in (16, 32):
+        trial.look(rows[:size])
+        trial.decide("continue", "No bound is crossed")
+    design = {"method": "mueller-schaefer", "alpha": 0.025, "information": "subjects"}
+    design |= {"max_information": 80, "looks": [1.0], "efficacy": {"spending": "pocock"}}
+    trial.amend(spec("new.toml", design), "A smaller effect matters")
+    look = trial.look(rows)
+    # The first design needed 45 of 48, and so 15 of its last 16.
+    z = stats.norm.isf(stats.binom.sf(14, 16, 0.8))
+    before = trial.status().looks[1].statistic["z"]
+    assert look.efficacy_bound == pytest.approx((before * 32**0.5 + z * 48**0.5) / 80**0.5)
+    assert look.recommendation == "not_significant" and look.adjusted.p_value > 0.025
+    assert trial.verify().ok
+
+
+@pytest.mark.parametrize("keys", [{}, {"sides": 2, "alpha": 0.05}])
+@pytest.mark.parametrize("firsts", [[(16, 14)], [(16, 14), (32, 30)]])
+def test_one_rates_p_value_after_a_redesign_is_on_the_side_of_its_decision(keys, firsts):
+    old = planned(ONE_RATE, LAI_SHIH | keys)
+
+    def counts(size, events):
+        return Observation(statistic=from_groups(old.comparison, (Group.of_events(size, events),)))
+
+    history = [look.ruling for look in followed(old, [counts(*look) for look in firsts])]
+    new, ends = redesigned(old, history, 80, [1]), []
+    for events in range(68, 77):
+        (last,) = followed(new, [counts(80, events)], history)
+        found = RULE.adjusted(replace(last, plan_at=lambda _: old))
+        ends.append(last.ruling.recommendation == Recommendation.EFFICACY)
+        assert (found.p_value < old.comparison.design.alpha) == (found.lower > 0) == ends[-1]
+        assert found.lower < events / 80 - 0.8 < found.upper
+    assert set(ends) == {False, True}
 
 
 def test_a_live_trial_has_the_plan_that_it_began_with(tmp_path):

@@ -89,6 +89,10 @@ class GroupSequential(ByInformation):
         bound = guards.interval_bound(situation, self.binds(situation.plan))
         return self._theta_at(situation, bound), self._theta_at(situation, -bound)
 
+    def summed_harm(self, situation: Situation) -> float | None:
+        """The null chance of a later stop for harm, if the rule sums its chances over counts."""
+        return None
+
     def future(self, situation: Situation) -> Future:
         later = regions_of(self.remaining(situation), self.binds(situation.plan))
         if not later:

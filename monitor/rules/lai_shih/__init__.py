@@ -209,6 +209,12 @@ class LaiShih(GroupSequential):
         guards.require_later_look(situation)
         return exact.future(situation, self.later_looks(situation), self.binds(situation.plan))
 
+    def summed_harm(self, situation: Situation) -> float | None:
+        if not exact.applies(situation):
+            return None
+        course = exact.onward(situation, self.later_looks(situation), self.binds(situation.plan))
+        return course.beyond(0.0, "harm")
+
     def ordering(self, situation: Situation) -> Ordering:
         if exact.applies(situation):
             return exact.ordering(situation, self.binds(situation.plan))

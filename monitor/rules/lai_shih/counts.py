@@ -71,6 +71,18 @@ class Course:
         )
         return min(float(total), 1.0)
 
+    def ranked_tails(self, theta: float, skipped: int = 0) -> Floats:
+        """From 0, the running total of the outcomes' chances, best first in the stagewise order."""
+        better, worse = [np.zeros(1)], []
+        *early, last = list(zip(self._bounds, self.arrivals(theta), strict=True))[skipped:]
+        for bounds, (z, chance) in early:
+            order = np.argsort(-z)
+            ends, wins = stops(bounds.recommend(z[order], False)), z[order] >= bounds.efficacy
+            better.append(chance[order][wins])
+            worse.append(chance[order][ends & ~wins])
+        z, chance = last[1]
+        return np.cumsum(np.concatenate([*better, chance[np.argsort(-z)], *reversed(worse)]))
+
 
 def performance(plan: Plan, looks: Sequence[PlannedLook], theta: float) -> tuple[float, float]:
     """The chance of efficacy, and the expected size."""

@@ -1,13 +1,12 @@
 """What a Lai-Shih look at one arm's rate says, summed over the counts that its test can meet."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from monitor.arrays import Num, take
-from monitor.endpoints.binary.rates import Rates
+from monitor.arrays import Floats, Num, take
 from monitor.endpoints.statistic import Observation
 from monitor.revision import revised
 from monitor.rules.base.growth import used_looks
@@ -30,7 +29,7 @@ def reports_counts(plan: Plan, size: float) -> bool:
 def applies(situation: Situation) -> bool:
     """A Z that came without its count is left to the normal model."""
     statistic = situation.statistic
-    return isinstance(statistic, Rates) and reports_counts(situation.plan, statistic.information)
+    return bool(statistic.groups) and reports_counts(situation.plan, statistic.information)
 
 
 def looks_at(rule: Rule, plan: Plan, history: History, sizes: Sequence[float]) -> list[PlannedLook]:
@@ -48,10 +47,26 @@ def error_spent(plan: Plan, looks: Sequence[PlannedLook], binds: bool) -> float:
     return course.beyond(0.0, "efficacy") + course.beyond(0.0, "harm")
 
 
+def onward(situation: Situation, later: Sequence[PlannedLook], binds: bool) -> Course:
+    (arm,) = situation.statistic.groups
+    return Course(situation.plan, obeyed(later, binds), round(arm.n), round(float(arm.events)))
+
+
+def images(
+    situation: Situation, later: Sequence[PlannedLook], binds: bool
+) -> Callable[[float], tuple[Floats, Floats]]:
+    """At an effect, each later outcome's upper tail: given this count, and from the start."""
+    plan, taken = situation.plan, obeyed(used_looks(situation.looks), binds)
+    rest, whole = onward(situation, later, binds), Course(plan, [*taken, *obeyed(later, binds)])
+    so_far = Course(plan, taken)
+    return lambda theta: (
+        rest.ranked_tails(theta),
+        so_far.beyond(theta, "efficacy") + whole.ranked_tails(theta, len(taken)),
+    )
+
+
 def future(situation: Situation, later: Sequence[PlannedLook], binds: bool) -> Future:
-    plan, statistic = situation.plan, situation.statistic
-    (arm,) = statistic.groups
-    course = Course(plan, obeyed(later, binds), round(arm.n), round(float(arm.events)))
+    plan, statistic, course = situation.plan, situation.statistic, onward(situation, later, binds)
     power = np.vectorize(lambda theta: course.beyond(theta, "efficacy"), otypes=[float])
     width = 0.5 / math.sqrt(situation.fisher_per_unit * plan.max_information)
     return SummedFuture(power, width, limits=statistic.theta_range)

@@ -19,6 +19,7 @@ from monitor.rules.glr import inference
 from monitor.rules.glr.model import OutcomeChances, Start, Transition
 from monitor.rules.glr.recorded import GlrTerms
 from monitor.rules.glr.rule import AdaptiveGlr
+from monitor.rules.lai_shih import LaiShih, exact
 from monitor.sequential.ranked_exits import Exit, tail_at_image, tree_exits
 from monitor.sequential.roots import probit
 from monitor.sequential.two_stage_binomial import more_than
@@ -46,6 +47,8 @@ def carrier(then: Situation, conditional: float) -> Carry | None:
         return _at_level(then, by_tree, conditional, conditional)
     if isinstance(rule, AdaptiveGlr):
         return _glr(then, conditional)
+    if isinstance(rule, LaiShih) and exact.applies(then):
+        return _lai_shih(rule, then, conditional)
     return None
 
 
@@ -56,7 +59,8 @@ def _at_level(then: Situation, carry: Carry, conditional: float, modelled: float
     conditional error at `modelled`. Chances are stretched in straight lines to close either gap.
     """
     # The best outcome that does not reject has every rejection above it.
-    alpha, size = then.plan.comparison.design.alpha, carry(1, 0.0, 0.0, modelled * (1 + 1e-7))
+    size = carry(1, 0.0, 0.0, modelled * (1 + 1e-7))
+    alpha = then.plan.comparison.design.side_alpha
 
     def levelled(side: int, theta: float, mean: float, chance: float) -> float:
         used, model = (x if side > 0 else 1 - x for x in (conditional, modelled))
@@ -83,6 +87,19 @@ def _counts(then: Situation, side: int, theta: float, mean: float, chance: float
     whole = [replace(design, r=first + int(count)).rejects(rate) for count in added]
     above = np.interp(chance if side > 0 else 1 - chance, more_than(added, more, rate), whole)
     return float(above if side > 0 else 1 - above)
+
+
+def _lai_shih(rule: LaiShih, then: Situation, conditional: float) -> Carry:
+    """Of one arm's rate. The image lies between two counts, as for Simon's design."""
+    later, binds = rule.later_looks(then), rule.binds(then.plan)
+    images = exact.images(then, later, binds)
+
+    def by_count(side: int, theta: float, mean: float, chance: float) -> float:
+        above = np.interp(chance if side > 0 else 1 - chance, *images(theta))
+        return float(np.clip(above if side > 0 else 1 - above, 0, 1))
+
+    summed = exact.onward(then, later, binds).beyond(0.0, "efficacy")
+    return _at_level(then, by_count, conditional, summed)
 
 
 def _glr(then: Situation, conditional: float) -> Carry:

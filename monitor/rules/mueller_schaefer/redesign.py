@@ -61,7 +61,10 @@ def redesign_after(plan: Plan, history: History) -> Redesign:
     two_sided = plan.comparison.design.sides == 2
     try:
         efficacy, harm = _null_power(rule, situation), 0.0
-        if isinstance(rule, GroupSequential):
+        summed = rule.summed_harm(situation) if isinstance(rule, GroupSequential) else None
+        if summed is not None:
+            harm = summed
+        elif isinstance(rule, GroupSequential):
             later = regions_of(rule.remaining(situation), rule.binds(plan))
             if two_sided:
                 opposite = increments(-float(last.z), information, [*map(Region.mirrored, later)])
