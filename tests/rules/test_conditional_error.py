@@ -121,3 +121,8 @@ def test_the_planned_power_and_size_are_those_of_the_live_rule():
 def test_a_design_that_cannot_have_alpha_is_refused(design, words):
     with pytest.raises(SpecError, match=words):
         plan_of(EXTERNAL, "L2", **design)
+
+
+def test_a_certain_rejection_names_no_bound_for_the_second_stage():
+    last = two_stages(PLANS["L2"], 4.0, -1.0, 100)[-1]
+    assert "any second stage rejects" in explain(last)[0]

@@ -1,4 +1,6 @@
-"""What `verify` lists for stored trials in which errata meet."""
+"""What `verify` lists for stored trials that errata touch."""
+
+import math
 
 import pytest
 
@@ -6,9 +8,9 @@ from monitor import Trial
 from tests import corpus
 
 
-def listed(name, folder, entry):
+def listed(name, folder, entry, archive="more"):
     """The fault, and the correction, by field."""
-    result = Trial(corpus.unpack(f"format-1-more/{name}", folder)).verify()
+    result = Trial(corpus.unpack(f"format-1-{archive}/{name}", folder)).verify()
     assert result.ok, result.problem
     found = (erratum for erratum in result.errata if erratum.entry == entry)
     return {value.field: (erratum.fault, value) for erratum in found for value in erratum.values}
@@ -41,3 +43,35 @@ def test_an_odd_analysis_grade_beside_a_sound_severity_refuses_nothing(tmp_path)
     events.write_text("id,AEDECOD,AESEV,ATOXGR\nS0,Rash,SEVERE,Ungraded\nS1,Rash,MILD,1\n")
     severe = trial.review_safety(data, events).safety.overview[2]
     assert severe.subjects == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "words"),
+    [
+        ("unit-in-doubt", 2, "suggests months"),
+        ("labelled-as-censoring", 2, "marks censoring"),
+        ("renamed-arm", 5, "too many for corrections"),
+        # Its first look stopped at 16 of 16, whose null chance of 0.028 is already above alpha.
+        ("one-rate-redesigned", 6, "no type I error left"),
+    ],
+)
+def test_a_step_that_is_now_refused_is_listed_with_the_cause(name, entry, words, tmp_path):
+    _, value = listed(name, tmp_path, entry, "errata")["refused"]
+    assert words in value.corrected
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "z", "events"),
+    [("overruled-futility", 5, -3.0, 300), ("late-last-look", 4, 2.2, 270)],
+)
+def test_an_estimate_that_ignored_the_last_data_is_corrected(name, entry, z, events, tmp_path):
+    _, value = listed(name, tmp_path, entry, "errata")["adjusted.estimate"]
+    naive = math.exp(-2 * z / math.sqrt(events))  # Schoenfeld's approximation
+    assert abs(value.recorded - naive) > 0.3
+    assert value.corrected == pytest.approx(naive, abs=0.01)
+
+
+def test_a_size_that_lacked_its_power_is_listed(tmp_path):
+    fault, value = listed("one-rate-derived-size", tmp_path, 1, "errata")["plan.max_information"]
+    assert "short of the power" in fault
+    assert value.corrected > 2 * value.recorded

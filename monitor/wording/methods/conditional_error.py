@@ -45,6 +45,8 @@ def explain(situation: Situation) -> list[str]:
         f"The first stage leaves a conditional error of {first.conditional_error:.4f}, so "
         f"the second stage's own Z must reach {first.stage_bound:.3f}."
     )
+    if round(float(first.conditional_error), 4) == 1:
+        error = "The first stage leaves a conditional error of 1, so any second stage rejects."
     if isinstance(stage_of(plan, situation.history, situation.observation), Untested):
         return ["The second stage is empty, so it has no Z of its own and is not tested."]
     if situation.history:
